@@ -1,0 +1,1 @@
+"""Sources of EEG: LSL streams, BrainFlow boards and recorded files."""

@@ -1,0 +1,3 @@
+"""rtmon: a real-time EEG monitor."""
+
+__version__ = "0.1.0"

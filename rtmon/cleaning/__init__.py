@@ -1,0 +1,1 @@
+"""Stateful, causal cleaning: filters, resampling, signal quality and spatial correction."""

@@ -1,0 +1,43 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from rtmon.errors import RtmonError
+
+if TYPE_CHECKING:
+    from rtmon.source import SourceOptions
+
+File = Annotated[Path, Argument(metavar="FILE", help="A recording in any supported format.")]
+Files = Annotated[list[Path], Argument(metavar="FILE...", help="Recordings in any supported format.")]
+Source = Annotated[
+    str, Argument(metavar="SOURCE", help="lsl, lsl:NAME, brainflow:BOARD, synthetic[:SCENARIO] or a file.")
+]
+Unit = Annotated[
+    str | None,
+    Option("--unit", help="Unit of the source's voltages: V, mV, uV, nV, or microvolts per count."),
+]
+Sfreq = Annotated[float | None, Option("--sfreq", help="Sampling rate in Hz, where the source gives none.")]
+Extra = Annotated[
+    list[str] | None,
+    Option("--option", "-o", metavar="KEY=VALUE", help="An option of the source, such as board=cyton."),
+]
+
+
+def source_options(unit: str | None, sfreq: float | None, extra: list[str] | None) -> "SourceOptions":
+    from rtmon.source import SourceOptions
+    from rtmon.units import parse_unit
+
+    if unit is not None:
+        parse_unit(unit)
+    if sfreq is not None and not 0 < sfreq < float("inf"):
+        raise RtmonError(f"--sfreq must be a positive number of hertz, not {sfreq}.")
+    pairs = {}
+    for option in extra or ():
+        key, equals, value = option.partition("=")
+        if not equals:
+            raise RtmonError(f"--option takes KEY=VALUE, not {option!r}.")
+        pairs[key.strip().replace("-", "_")] = value
+    return SourceOptions(unit, sfreq, pairs)

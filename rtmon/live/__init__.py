@@ -1,0 +1,1 @@
+"""The loop that runs a Monitor against the clock."""

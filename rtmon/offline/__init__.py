@@ -1,0 +1,1 @@
+"""Work on whole recordings: batch analysis, training, evaluation and reports."""
