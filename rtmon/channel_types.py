@@ -3,23 +3,98 @@
 import re
 from collections.abc import Sequence
 
-from rtmon.montage import electrode
+from rtmon.montage import electrodes
 
 CHANNEL_TYPES = ("eeg", "eog", "emg", "stim", "misc")
 
+# Tried in this order on a label's words, so that "EOG impedance" is not EOG and "Marker time" no trigger.
 _BY_NAME = {
-    "misc": r"imp[^a-z]*(dance|edance)?\b|count|time|index|packet|batt|acc|gyro|aux|e[ck]g|ppg|resp|temp\b|cq|interp",
-    "eog": r"eog|^[lr]oc\b",
-    "emg": r"emg|chin",
-    "stim": r"status|trig|marker|^sti\b|stim|event",
+    "misc": r"\b(imp|imp[eé]d\w*|cq|eq|quality|hsi)\b|time|count|packet|package|batt|interpol",
+    "eog": r"eog|^(eeg )?[lr]oc\b|\beye",
+    "emg": r"emg|\bchin\b|submental|\bleg\b|\btibial",
+    "stim": r"status|trig|\btrg\b|marker|\bsti\b|stim|event",
 }
+_OTHER_SENSORS = re.compile(
+    r"e[ck]g|\bacc|gyro|\baux|\b(ppg|gsr|eda|hr|temp|temperature|index|sample|seq|sequence|mag|bio|misc|other)\b"
+    r"|\b(resp|pulse|pleth|heart|snor|thor|abd|chest|airflow|flow|nasal|position|light|analog|digital|valid)"
+    r"|\bs[ap] ?o 2\b|^(pol|dc|erg|mot|pow|pm|unnamed)\b|^[xyz]$|^(delta|theta|alpha|beta|gamma)\b"
+    r"|^(label|class|target|id|subject|trial|epoch|condition)s?$"
+)
+_DECLARED = {
+    "heog": "eog",
+    "veog": "eog",
+    "trigger": "stim",
+    "trg": "stim",
+    "marker": "stim",
+    "markers": "stim",
+}
+_NOT_DECLARED = ("", "exg", "unknown", "none", "n/a", "data", "signal")
+_SAYS_EEG = re.compile(r"eeg\b")
+_NUMBERED = re.compile(r"(ch|chan|channel|electrode|exg channel|[a-h])? ?\d+")
+_OFF_THE_GRID = re.compile(r"([am] [12]|cb [12])( (ref|avg|le))?")
+_EYE_LEAD = re.compile(r"e [12]( [amef].*)?")
 
 
 def guess_types(ch_names: Sequence[str], declared: Sequence[str | None] | None = None) -> tuple[str, ...]:
-    """A type for each channel. The name outranks a `declared` type of EEG, which some devices give to all."""
-    types = []
-    for name, given in zip(ch_names, declared or [None] * len(ch_names), strict=True):
-        by_name = next((kind for kind, words in _BY_NAME.items() if re.search(words, name.lower())), None)
-        given = (given or "eeg").strip().lower()
-        types.append(by_name or (given if given in CHANNEL_TYPES else "eeg" if electrode(name) else "misc"))
-    return tuple(types)
+    """A type for each channel. The name outranks a `declared` type of EEG, which some devices give to all.
+
+    A name that says nothing is judged by its company: EEG if no channel is named as EEG, otherwise not.
+    """
+    given = declared or [None] * len(ch_names)
+    words = [_words(name) for name in ch_names]
+    sites = electrodes(ch_names)
+    known = [_declared(kind) or type_by_name(name) for name, kind in zip(ch_names, given, strict=True)]
+    inputs = _inputs_of_derivations(ch_names, sites)
+    undecided = [index for index, kind in enumerate(known) if kind is None]
+    named = {index for index in undecided if sites[index] or _SAYS_EEG.match(words[index])}
+    numbered = {index for index in undecided if _NUMBERED.fullmatch(words[index])} - named
+
+    def by_company(index: int) -> str:
+        if (given[index] or "").strip().lower() == "eeg":
+            return "eeg"
+        if ch_names[index].strip() in inputs:
+            return "misc"
+        if index in named or _OFF_THE_GRID.fullmatch(words[index]):
+            return "eeg"
+        if len(numbered) > len(named) and (len(numbered) > 4 or not named):
+            return "eeg" if index in numbered else "misc"
+        if named:
+            return "eog" if _EYE_LEAD.fullmatch(words[index]) else "misc"
+        return "eeg"
+
+    return tuple(kind or by_company(index) for index, kind in enumerate(known))
+
+
+def type_by_name(name: str) -> str | None:
+    """The type that a label rules EEG out with, if it does."""
+    words = _words(name)
+    for kind, pattern in _BY_NAME.items():
+        if re.search(pattern, words):
+            return kind
+    return "misc" if _OTHER_SENSORS.search(words) else None
+
+
+def _words(label: str) -> str:
+    """'EEG.RawCq2' as 'eeg raw cq 2'."""
+    split = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])(?=\d)", " ", label)
+    return " ".join(re.findall(r"[^\W_]+", split.lower()))
+
+
+def _declared(kind: str | None) -> str | None:
+    """A declared type other than EEG, in our words."""
+    kind = (kind or "").strip().lower()
+    if kind == "eeg" or kind in _NOT_DECLARED:
+        return None
+    return kind if kind in CHANNEL_TYPES else _DECLARED.get(kind, "misc")
+
+
+def _inputs_of_derivations(ch_names: Sequence[str], sites: Sequence[str | None]) -> set[str]:
+    """Sleep recorders store C3 and M2 against an internal reference beside C3-M2, which is the EEG."""
+    names = {name.strip() for name in ch_names}
+    pairs = (name.strip().split("-") for name, site in zip(ch_names, sites, strict=True) if site)
+    return {
+        end
+        for ends in pairs
+        if len(ends) == 2 and names.issuperset(ends) and _OFF_THE_GRID.fullmatch(_words(ends[1]))
+        for end in ends
+    }

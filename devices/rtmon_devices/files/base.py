@@ -1,0 +1,141 @@
+"""What all file readers share: markers woven into the stream, triggers, and a check of the amplitudes."""
+
+import math
+from abc import abstractmethod
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from rtmon.errors import RtmonError
+from rtmon.source import Recording
+from rtmon.stream import Array, Chunk, Gap, Item, Marker, StreamInfo
+
+CHUNK_SECONDS = 10
+CHUNK_VALUES = 1 << 19
+
+# Bounds on the typical step between samples, in microvolts: wide enough for filtered EEG at a high rate and
+# for bad mains hum, narrow enough to catch a factor of 1000.
+_SMALLEST_SPREAD = 0.15
+_LARGEST_STEP = 2000.0
+_SECONDS_JUDGED = 30
+
+
+class FileRecording(Recording):
+    """A reader sets `info`, and provides `n_samples`, `annotations` and `signal`."""
+
+    format: str
+    own_options: tuple[str, ...] = ()
+    """The keys of `SourceOptions.extra` that this format takes."""
+
+    def __init__(self, path: Path, info: StreamInfo) -> None:
+        self.path = path
+        self.info = info
+
+    @property
+    @abstractmethod
+    def annotations(self) -> Sequence[Marker]:
+        """The markers stored as such, in order of time: all but those made from trigger channels."""
+
+    @abstractmethod
+    def signal(self) -> Iterator[Item]:
+        """The stream without its markers."""
+
+    @cached_property
+    def markers(self) -> Sequence[Marker]:
+        if not self.info.picks("stim"):
+            return self.annotations
+        return [item for item in self if isinstance(item, Marker)]
+
+    @property
+    def chunk_length(self) -> int:
+        return chunk_length(self.info.sfreq, len(self.info.ch_names))
+
+    def __iter__(self) -> Iterator[Item]:
+        waiting = deque(self.annotations)
+        triggers = _Triggers(self.info)
+        position = 0
+        for item in self.signal():
+            due = []
+            if isinstance(item, Chunk):
+                due = triggers.find(item.data, position)
+                position += item.data.shape[1]
+            elif isinstance(item, Gap):
+                position += item.n_samples
+            while waiting and time_of(waiting[0]) < position / self.info.sfreq:
+                due.append(waiting.popleft())
+            yield from sorted(due, key=time_of)
+            yield item
+        yield from waiting
+
+    def note(self, sentence: str) -> None:
+        self.info = replace(self.info, notes=(*self.info.notes, sentence))
+
+    def check_samples(self) -> None:
+        """Refuse a file without samples, and note amplitudes that no scalp gives."""
+        pieces: list[Array] = []
+        wanted = min(_SECONDS_JUDGED * self.info.sfreq, CHUNK_VALUES / len(self.info.ch_names))
+        for item in self.signal():
+            if isinstance(item, Chunk):
+                pieces.append(item.data[list(self.info.picks("eeg"))])
+                wanted -= item.data.shape[1]
+            if wanted <= 0 or isinstance(item, StreamInfo):
+                break
+        if not pieces:
+            raise RtmonError(
+                f"{self.path} holds no samples: the recording stopped before the first was saved."
+            )
+        if doubt := _doubt_about(np.concatenate(pieces, axis=1)):
+            self.note(f"Read in {self.info.unit}, the EEG {doubt}. If the unit is wrong, set it with --unit.")
+
+
+def chunk_length(sfreq: float, n_channels: int) -> int:
+    """Samples to read at once: ten seconds, or less where that would take much memory."""
+    return max(1, math.floor(min(CHUNK_SECONDS * sfreq, CHUNK_VALUES / n_channels)))
+
+
+def time_of(marker: Marker) -> float:
+    return marker.t or 0.0
+
+
+def damaged(path: Path, what: str) -> RtmonError:
+    return RtmonError(f"{path} is damaged: {what}. Copy or export it again.")
+
+
+def _doubt_about(eeg: Array) -> str | None:
+    channels = [values for row in eeg if len(values := row[np.abs(row) < 1e100]) > 1 and np.ptp(values) > 0]
+    if not channels:
+        return None
+    spread = float(np.median([np.std(values, dtype=float) for values in channels]))
+    steps = (np.abs(np.diff(values)) for values in channels)
+    step = min(float(np.median(sizes[sizes > 0])) for sizes in steps)
+    if spread < _SMALLEST_SPREAD:
+        return f"varies by only {spread:.2g} uV, too little for a scalp"
+    if step > _LARGEST_STEP:
+        return f"moves by {step:.2g} uV from sample to sample, too much for a scalp"
+    return None
+
+
+class _Triggers:
+    """Makes a marker of each change of a trigger channel to a value other than zero."""
+
+    def __init__(self, info: StreamInfo) -> None:
+        self._info = info
+        self._last: dict[int, float | None] = dict.fromkeys(info.picks("stim"))
+
+    def find(self, data: Array, position: int) -> list[Marker]:
+        found = []
+        for pick, last in self._last.items():
+            codes = np.nan_to_num(np.round(data[pick]), posinf=0, neginf=0)
+            changed = np.diff(codes, prepend=codes[0] if last is None else last) != 0
+            self._last[pick] = codes[-1]
+            found += [
+                Marker(
+                    f"{codes[at]:.0f}", (position + at) / self._info.sfreq, stream=self._info.ch_names[pick]
+                )
+                for at in np.flatnonzero(changed & (codes != 0)).tolist()
+            ]
+        return found

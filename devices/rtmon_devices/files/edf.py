@@ -1,0 +1,139 @@
+"""EDF, EDF+ and BDF, read a few records at a time.
+
+edfio is not used here: it loads a BDF file whole, and maps an EDF file so that memory grows as it is read.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtmon.errors import RtmonError
+from rtmon.source import SourceOptions
+from rtmon.stream import Array, Chunk, Gap, Item, Marker
+from rtmon_devices.files.base import FileRecording, damaged, time_of
+from rtmon_devices.files.channels import keep_channels, types_with_units
+from rtmon_devices.files.edf_header import Signal, decode, read_header
+
+_BLOCK_BYTES = 1 << 18
+_ANNOTATION_LIST = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\0]*)")
+
+
+class EdfRecording(FileRecording):
+    def __init__(self, path: Path, options: SourceOptions) -> None:
+        self._header = header = read_header(path)
+        self.format = "BDF" if header.sample_bytes == 3 else "EDF"
+        signals = [signal for signal in header.signals if signal.per_record and not signal.holds_annotations]
+        if not signals:
+            raise RtmonError(f"{path} holds no EEG, only annotations. Give the file with the signals.")
+        if header.record_seconds <= 0:
+            raise damaged(path, f"its header gives records of {header.record_seconds:g} s")
+
+        names, units = [signal.label for signal in signals], [signal.unit for signal in signals]
+        rates = [signal.per_record / header.record_seconds for signal in signals]
+        channels = keep_channels(path, options, names, types_with_units(names, units), units, rates)
+        super().__init__(path, channels.info)
+        self._signals = [signals[pick] for pick in channels.picks]
+        self._scales = channels.scales
+        self._per_record = self._signals[0].per_record
+        self._stored_sfreq = rates[channels.picks[0]]
+
+        self._n_records, rest = divmod(path.stat().st_size - header.size, header.record_bytes)
+        if self._n_records < header.n_records or (rest and header.n_records < 0):
+            self.note(
+                f"The file is cut short; the first {self._n_records * header.record_seconds:g} s are read."
+            )
+        elif self._n_records > header.n_records > 0:
+            self.note(
+                f"The header counts {header.n_records} records, but {self._n_records} are there and read."
+            )
+
+    @property
+    def n_samples(self) -> int:
+        return self._n_records * self._per_record
+
+    @property
+    def annotations(self) -> Sequence[Marker]:
+        return self._timeline[0]
+
+    def signal(self) -> Iterator[Item]:
+        gaps = self._timeline[1] if self._header.discontinuous else {}
+        per_chunk = max(1, self.chunk_length // self._per_record)
+        starts = sorted({0, *gaps})
+        for first, end in zip(starts, [*starts[1:], self._n_records], strict=True):
+            if first in gaps:
+                yield Gap(gaps[first], "the recording was paused")
+            for records in self._records(first, end, per_chunk):
+                data = self._microvolts(records)
+                for start in range(0, data.shape[1], self.chunk_length):
+                    yield Chunk(data[:, start : start + self.chunk_length])
+
+    def _records(self, first: int, end: int, at_once: int) -> Iterator[NDArray[np.uint8]]:
+        """Blocks of (records, bytes)."""
+        size = self._header.record_bytes
+        with self.path.open("rb") as file:
+            file.seek(self._header.size + first * size)
+            for start in range(first, end, at_once):
+                wanted = min(at_once, end - start) * size
+                if len(block := file.read(wanted)) < wanted:
+                    raise damaged(self.path, "it became shorter while it was being read")
+                yield np.frombuffer(block, np.uint8).reshape(-1, size)
+
+    def _microvolts(self, records: NDArray[np.uint8]) -> Array:
+        data = np.empty((len(self._signals), len(records) * self._per_record))
+        for row, signal, kind in zip(data, self._signals, self.info.ch_types, strict=True):
+            digital = self._digital(records, signal)
+            if kind == "stim" and self.format == "BDF" and signal.label.lower() == "status":
+                row[:] = digital & 0xFFFF  # BioSemi keeps the amplifier's own state in the top byte.
+            else:
+                row[:] = (digital + signal.offset) * signal.gain
+        data *= self._scales
+        return data
+
+    def _digital(self, records: NDArray[np.uint8], signal: Signal) -> NDArray[np.int32]:
+        stored = records[:, signal.span].reshape(-1, self._header.sample_bytes)
+        if self._header.sample_bytes == 2:
+            return np.ascontiguousarray(stored).view("<i2")[:, 0].astype(np.int32)
+        padded = np.zeros((len(stored), 4), np.uint8)
+        padded[:, 1:] = stored
+        return padded.view("<i4")[:, 0] >> 8
+
+    @cached_property
+    def _timeline(self) -> tuple[list[Marker], dict[int, int]]:
+        """The annotations, and the samples missing before each record that follows a pause."""
+        found: list[tuple[float, float, str]] = []
+        gaps: dict[int, int] = {}
+        origin, missing = None, 0
+        for record, text in enumerate(self._annotation_bytes()):
+            for index, (onset, duration, entries) in enumerate(_ANNOTATION_LIST.findall(text)):
+                if index == 0 and entries[:1] in (b"", b"\x14"):  # An empty first entry dates the record.
+                    origin = float(onset) - record * self._header.record_seconds if origin is None else origin
+                    late = round((float(onset) - origin) * self._stored_sfreq) - record * self._per_record
+                    if self._header.discontinuous and late > missing:
+                        gaps[record], missing = late - missing, late
+                found += [
+                    (float(onset), float(duration or 0), decode(e)) for e in entries.split(b"\x14") if e
+                ]
+
+        end = (self.n_samples + missing) / self._stored_sfreq
+        stretch = self._stored_sfreq / self.info.sfreq
+        markers = []
+        for onset, duration, label in found:
+            t = onset - (origin or 0.0)
+            if t <= end and t + duration >= 0:
+                markers.append(Marker(label, max(t, 0.0) * stretch, (duration + min(t, 0.0)) * stretch))
+        return sorted(markers, key=time_of), gaps
+
+    def _annotation_bytes(self) -> Iterator[bytes]:
+        spans = [signal.span for signal in self._header.signals if signal.holds_annotations]
+        if spans:
+            for records in self._records(
+                0, self._n_records, max(1, _BLOCK_BYTES // self._header.record_bytes)
+            ):
+                yield from map(bytes, np.concatenate([records[:, span] for span in spans], axis=1))
+
+
+read = EdfRecording
