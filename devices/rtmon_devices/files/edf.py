@@ -3,6 +3,7 @@
 edfio is not used here: it loads a BDF file whole, and maps an EDF file so that memory grows as it is read.
 """
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -21,11 +22,17 @@ from rtmon_devices.files.edf_header import Signal, decode, read_header
 _BLOCK_BYTES = 1 << 18
 _ANNOTATION_LIST = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\0]*)")
 
+# How rtmon.offline.edf_export signs its files, and annotates gaps and missing values.
+_EXPORTED = " rtmon_v1"
+_FILLED = "BAD_ACQ_SKIP"
+_MISSING = "BAD_NAN"
+
 
 class EdfRecording(FileRecording):
     def __init__(self, path: Path, options: SourceOptions) -> None:
         self._header = header = read_header(path)
         self.format = "BDF" if header.sample_bytes == 3 else "EDF"
+        self._exported = header.recording_field.endswith(_EXPORTED) and not header.discontinuous
         signals = [signal for signal in header.signals if signal.per_record and not signal.holds_annotations]
         if not signals:
             raise RtmonError(f"{path} holds no EEG, only annotations. Give the file with the signals.")
@@ -53,23 +60,46 @@ class EdfRecording(FileRecording):
 
     @property
     def n_samples(self) -> int:
-        return self._n_records * self._per_record
+        return self._n_records * self._per_record - sum(stop - start for start, stop in self._filled)
 
     @property
     def annotations(self) -> Sequence[Marker]:
-        return self._timeline[0]
+        own = (_FILLED, _MISSING) if self._exported else ()
+        return [marker for marker in self._timeline[0] if marker.text not in own]
 
     def signal(self) -> Iterator[Item]:
-        gaps = self._timeline[1] if self._header.discontinuous else {}
-        per_chunk = max(1, self.chunk_length // self._per_record)
-        starts = sorted({0, *gaps})
-        for first, end in zip(starts, [*starts[1:], self._n_records], strict=True):
-            if first in gaps:
-                yield Gap(gaps[first], "the recording was paused")
-            for records in self._records(first, end, per_chunk):
-                data = self._microvolts(records)
-                for start in range(0, data.shape[1], self.chunk_length):
-                    yield Chunk(data[:, start : start + self.chunk_length])
+        total = self._n_records * self._per_record
+        position = 0
+        for start, stop in self._filled:
+            yield from self._chunks(position, start)
+            if stop < total:
+                yield Gap(stop - start)
+            position = stop
+        for record, n_missing in self._timeline[1].items() if self._header.discontinuous else ():
+            yield from self._chunks(position, record * self._per_record)
+            yield Gap(n_missing, "the recording was paused")
+            position = record * self._per_record
+        yield from self._chunks(position, total)
+
+    @cached_property
+    def _filled(self) -> list[tuple[int, int]]:
+        """The stretches of samples that our export put in for gaps, and to complete the last record."""
+        spans: list[tuple[int, int]] = []
+        for marker in self._timeline[0] if self._exported else ():
+            start = max(round(time_of(marker) * self.info.sfreq), spans[-1][1] if spans else 0)
+            stop = min(start + round(marker.duration * self.info.sfreq), self._n_records * self._per_record)
+            if marker.text == _FILLED and stop > start:
+                spans.append((start, stop))
+        return spans
+
+    def _chunks(self, start: int, stop: int) -> Iterator[Chunk]:
+        first, end = start // self._per_record, math.ceil(stop / self._per_record)
+        position = first * self._per_record
+        for records in self._records(first, end, max(1, self.chunk_length // self._per_record)):
+            data = self._microvolts(records)[:, max(start - position, 0) : stop - position]
+            position += len(records) * self._per_record
+            for at in range(0, data.shape[1], self.chunk_length):
+                yield Chunk(data[:, at : at + self.chunk_length])
 
     def _records(self, first: int, end: int, at_once: int) -> Iterator[NDArray[np.uint8]]:
         """Blocks of (records, bytes)."""
@@ -90,6 +120,8 @@ class EdfRecording(FileRecording):
                 row[:] = digital & 0xFFFF  # BioSemi keeps the amplifier's own state in the top byte.
             else:
                 row[:] = (digital + signal.offset) * signal.gain
+            if self._exported:
+                row[digital == -(1 << 8 * self._header.sample_bytes - 1)] = np.nan
         data *= self._scales
         return data
 
@@ -118,7 +150,7 @@ class EdfRecording(FileRecording):
                     (float(onset), float(duration or 0), decode(e)) for e in entries.split(b"\x14") if e
                 ]
 
-        end = (self.n_samples + missing) / self._stored_sfreq
+        end = (self._n_records * self._per_record + missing) / self._stored_sfreq
         stretch = self._stored_sfreq / self.info.sfreq
         markers = []
         for onset, duration, label in found:
