@@ -1,0 +1,31 @@
+"""Seoni's (2018, equation 35) test for the alpha-dominated state that leads into sleep."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rtmon.measures._series import Array, Values, as_series, each_series, positive
+from rtmon.measures.bands import band_powers
+from rtmon.measures.iterative_filtering import iterative_filtering
+from rtmon.measures.spectra import hann
+
+ALPHA, BETA = (7.0, 14.0), (14.0, 40.0)
+
+
+def hypnagogic_index(x: ArrayLike, sfreq: float, stop: float = 0.01) -> Values:
+    """[beta / alpha of the first mode] / [2 alpha / beta of the signal]: above 1 is H0 (vigilant), else H1.
+
+    The rule was made for 5 or 10 s at 200 Hz, filtered to 0.3-35 Hz. It only divides wakefulness:
+    sleep falls on both sides.
+    """
+    if positive("sfreq", sfreq) <= 2 * BETA[0]:
+        raise ValueError(f"The hypnagogic index needs the beta band, which {sfreq:g} Hz cannot hold.")
+    x = as_series(x, round(sfreq), "The hypnagogic index")
+    freqs, taper = np.fft.rfftfreq(x.shape[-1], 1 / sfreq), hann(x.shape[-1])
+
+    def index(row: Array) -> float:
+        row = row - row.mean()  # An offset would count as energy and end the sifting at once.
+        both = np.concatenate([row[np.newaxis], iterative_filtering(row, 1, stop)])
+        alpha, beta = band_powers(np.abs(np.fft.rfft(both * taper)) ** 2, freqs, (ALPHA, BETA)).T
+        return beta.prod() / (2 * alpha.prod()) if alpha.all() else np.nan
+
+    return each_series(index, x)

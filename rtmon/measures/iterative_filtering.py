@@ -1,0 +1,91 @@
+"""Intrinsic mode functions by iterative filtering with a uniform mask (Seoni 2018, section 6.2.2)."""
+
+import numpy as np
+from numba import njit
+from numpy.typing import ArrayLike
+
+from rtmon.measures._series import Array, as_series, positive, whole
+
+MAX_SIFTS = 200
+
+
+def iterative_filtering(x: ArrayLike, n_imfs: int = 6, stop: float = 0.01) -> Array:
+    """The first `n_imfs` modes, fastest first, as (..., n_imfs, samples).
+
+    A mode is what is left after subtracting a moving average again and again, until one pass removes less
+    than `stop` of the energy. The weights are (l + 1 - |t|) / (l + 1)^2 with l = 2 * samples // extrema,
+    and the ends are mirrored. Modes are zero once only a trend is left, and NaN if a sample is not finite.
+    """
+    n_imfs, stop = whole("n_imfs", n_imfs), positive("stop", stop)
+    x = as_series(x, 4, "Iterative filtering")
+    imfs = np.zeros((*x.shape[:-1], n_imfs, x.shape[-1]))
+    for index in np.ndindex(x.shape[:-1]):
+        if np.isfinite(x[index]).all():
+            _decompose(x[index].copy(), stop, imfs[index])
+        else:
+            imfs[index] = np.nan
+    return imfs
+
+
+@njit(cache=True)
+def _decompose(rest: Array, stop: float, imfs: Array) -> None:
+    n = len(rest)
+    padded = np.empty(3 * n)
+    for number in range(len(imfs)):
+        n_extrema = _count_extrema(rest)
+        if n_extrema < 3:  # With fewer, the mask would be longer than the signal.
+            return
+        imf = imfs[number]
+        for t in range(n):
+            imf[t] = rest[t]
+        for _ in range(MAX_SIFTS):
+            if _sift(imf, 2 * n // n_extrema, padded) < stop:
+                break
+        for t in range(n):
+            rest[t] -= imf[t]
+
+
+@njit
+def _count_extrema(x: Array) -> int:
+    """Turns of direction, so that a plateau counts once."""
+    count = direction = 0
+    for t in range(len(x) - 1):
+        step = int(x[t + 1] > x[t]) - int(x[t + 1] < x[t])
+        count += step * direction < 0
+        direction = step if step else direction
+    return count
+
+
+@njit
+def _sift(x: Array, half: int, padded: Array) -> float:
+    """Subtract the moving average from `x`, and give the share of the energy that it had."""
+    n, width = len(x), half + 1
+    middle = padded[half:]
+    for t in range(n):
+        middle[t] = x[t]
+    for t in range(half):
+        padded[t], middle[n + t] = x[half - t], x[n - 2 - t]
+    # The triangular mask is two boxes in a row, and a running box costs the same at any width.
+    _box_sums(padded, width, n + half)
+    _box_sums(padded, width, n)
+    removed = before = 0.0
+    for t in range(n):
+        average = padded[t] * (1 / width**2)
+        removed += average**2
+        before += x[t] ** 2
+        x[t] -= average
+    return removed / before if before else 0.0
+
+
+@njit
+def _box_sums(x: Array, width: int, count: int) -> None:
+    """Replace each of the first `count` samples by the sum of the `width` that start there."""
+    total = 0.0
+    for t in range(width):
+        total += x[t]
+    ahead = x[width:]
+    for t in range(count - 1):
+        change = ahead[t] - x[t]
+        x[t] = total
+        total += change
+    x[count - 1] = total
