@@ -1,12 +1,13 @@
 """Seoni's (2018, equation 35) test for the alpha-dominated state that leads into sleep."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rtmon.measures._series import Array, Values, as_series, each_series, positive
 from rtmon.measures.bands import band_powers
 from rtmon.measures.iterative_filtering import iterative_filtering
-from rtmon.measures.spectra import hann
 
 ALPHA, BETA = (7.0, 14.0), (14.0, 40.0)
 
@@ -20,7 +21,7 @@ def hypnagogic_index(x: ArrayLike, sfreq: float, stop: float = 0.01) -> Values:
     if positive("sfreq", sfreq) <= 2 * BETA[0]:
         raise ValueError(f"The hypnagogic index needs the beta band, which {sfreq:g} Hz cannot hold.")
     x = as_series(x, round(sfreq), "The hypnagogic index")
-    freqs, taper = np.fft.rfftfreq(x.shape[-1], 1 / sfreq), hann(x.shape[-1])
+    freqs, taper = np.fft.rfftfreq(x.shape[-1], 1 / sfreq), _flat_taper(x.shape[-1])
 
     def index(row: Array) -> float:
         row = row - row.mean()  # An offset would count as energy and end the sifting at once.
@@ -29,3 +30,10 @@ def hypnagogic_index(x: ArrayLike, sfreq: float, stop: float = 0.01) -> Values:
         return beta.prod() / (2 * alpha.prod()) if alpha.all() else np.nan
 
     return each_series(index, x)
+
+
+@lru_cache(maxsize=4)
+def _flat_taper(n: int) -> Array:
+    """Tukey's, fading a tenth at each end. Under Hann's, the middle two seconds would decide alone."""
+    to_edge = np.minimum(np.arange(n), np.arange(n)[::-1]) / (0.1 * (n - 1))
+    return np.sin(np.pi / 2 * to_edge.clip(max=1)) ** 2
