@@ -15,6 +15,7 @@ __all__ = ["open_recording"]
 # How a file begins, and the module whose `read` opens it. Modules load on demand, as mne is slow to import.
 _SIGNATURES = {
     rb"0 {7}.{160}[ -~]{16}[ \d]{8}|\xffBIOSEMI": "edf",
+    rb"XDF:": "xdf",
 }
 
 

@@ -3,9 +3,10 @@
 import math
 from abc import abstractmethod
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -84,17 +85,38 @@ class FileRecording(Recording):
                 wanted -= item.data.shape[1]
             if wanted <= 0 or isinstance(item, StreamInfo):
                 break
-        if not pieces:
+        if not (pieces or self.n_samples):
             raise RtmonError(
                 f"{self.path} holds no samples: the recording stopped before the first was saved."
             )
-        if doubt := _doubt_about(np.concatenate(pieces, axis=1)):
+        if pieces and (doubt := _doubt_about(np.concatenate(pieces, axis=1))):
             self.note(f"Read in {self.info.unit}, the EEG {doubt}. If the unit is wrong, set it with --unit.")
 
 
 def chunk_length(sfreq: float, n_channels: int) -> int:
     """Samples to read at once: ten seconds, or less where that would take much memory."""
     return max(1, math.floor(min(CHUNK_SECONDS * sfreq, CHUNK_VALUES / n_channels)))
+
+
+def joined(items: Iterable[Item], length: int) -> Iterator[Item]:
+    """`items` with neighbouring chunks, which all have stamps, joined or cut to `length` samples."""
+    held: list[Chunk] = []
+    count = 0
+    for item in chain(items, [None]):
+        if isinstance(item, Chunk):
+            held.append(item)
+            count += item.data.shape[1]
+            if count < length:
+                continue
+        if count:
+            data = np.concatenate([chunk.data for chunk in held], axis=1)
+            stamps = np.concatenate([chunk.stamps for chunk in held if chunk.stamps is not None])
+            end = count - count % length if isinstance(item, Chunk) else count
+            for start in range(0, end, length):
+                yield Chunk(data[:, start : start + length], stamps[start : start + length])
+            held, count = [Chunk(data[:, end:], stamps[end:])] if end < count else [], count - end
+        if item is not None and not isinstance(item, Chunk):
+            yield item
 
 
 def time_of(marker: Marker) -> float:

@@ -1,0 +1,154 @@
+"""A recording written by rtmon, given back exactly as the live run met it."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from rtmon.errors import RtmonError, unknown
+from rtmon.source import SourceOptions
+from rtmon.stream import Chunk, Gap, Item, Marker, Notice, Stall, StreamInfo
+from rtmon.units import parse_unit
+from rtmon_devices.files.base import FileRecording, chunk_length, joined, time_of
+from rtmon_devices.files.channels import retyped
+from rtmon_devices.files.xdf_chunks import Damage, Samples, Stream, walk
+
+VERSION = 1
+_ITEMS = {kind.__name__: kind for kind in (Gap, Stall, Marker, Notice, StreamInfo)}
+
+
+class OwnRecording(FileRecording):
+    format = "XDF"
+    own_options = ("part",)
+
+    def __init__(self, path: Path, options: SourceOptions) -> None:
+        self.path, self._options = path, options
+        self._damaged = False
+        self._part: int | None = None
+        if "part" in options.extra:
+            parts = [str(n) for n in range(1, 1 + sum(isinstance(i, StreamInfo) for i in self._stored()))]
+            if options.extra["part"] not in parts:
+                raise unknown("part", options.extra["part"], parts)
+            self._part = int(options.extra["part"])
+
+        first: StreamInfo | None = None
+        self._markers: list[Marker] = []
+        self._n_samples, n_parts, t, sfreq = 0, 0, 0.0, 1.0
+        for item in self._items():
+            if isinstance(item, StreamInfo):
+                first, n_parts, sfreq = first or item, n_parts + 1, item.sfreq
+            elif isinstance(item, Chunk):
+                self._n_samples += item.data.shape[1]
+                t += item.data.shape[1] / sfreq
+            elif isinstance(item, Gap):
+                t += item.n_samples / sfreq
+            elif isinstance(item, Marker):
+                self._markers.append(replace(item, t=t) if item.t is None else item)
+        if first is None:
+            raise RtmonError(f"{path} holds no EEG: the run ended before its source had connected.")
+        super().__init__(path, first)
+        self._markers.sort(key=time_of)
+        if self._damaged:
+            self.note("Part of the file is cut off or damaged; the rest is read.")
+        if n_parts > 1:
+            self.note(f"The stream changed midway, so there are {n_parts} parts; -o part=N reads one alone.")
+
+    @property
+    def n_samples(self) -> int:
+        return self._n_samples
+
+    @property
+    def annotations(self) -> Sequence[Marker]:
+        return self._markers
+
+    @property
+    def markers(self) -> Sequence[Marker]:
+        return self._markers
+
+    def signal(self) -> Iterator[Item]:
+        return (item for item in self if not isinstance(item, Marker))
+
+    def __iter__(self) -> Iterator[Item]:
+        """Markers come where they arrived in the live run, which can be a little after their time."""
+        described = False
+        for item in joined(self._items(), chunk_length(self.info.sfreq, len(self.info.ch_names))):
+            if described or not isinstance(item, StreamInfo):
+                yield item
+            described |= isinstance(item, StreamInfo)
+
+    def _items(self) -> Iterator[Item]:
+        """The stored items with the user's options applied."""
+        options = self._options
+        scales, stretch = np.ones((1, 1)), 1.0
+        for item in self._stored() if self._part is None else _one_part(self._stored(), self._part):
+            if isinstance(item, StreamInfo):
+                types = retyped(item.ch_names, item.ch_types, options)
+                scale = parse_unit(options.unit or "uV")
+                scales = np.array([[1.0 if kind in ("stim", "misc") else scale] for kind in types])
+                stretch = item.sfreq / (options.sfreq or item.sfreq)
+                yield replace(
+                    item, sfreq=options.sfreq or item.sfreq, ch_types=types, unit=options.unit or item.unit
+                )
+            elif isinstance(item, Chunk):
+                yield Chunk(item.data * scales, item.stamps)
+            elif isinstance(item, Marker) and item.t is not None:
+                yield replace(item, t=item.t * stretch)
+            else:
+                yield item
+
+    def _stored(self) -> Iterator[Item]:
+        eeg: Stream | None = None
+        position = 0
+        for entry in walk(self.path):
+            try:
+                if isinstance(entry, Damage):
+                    self._damaged = True
+                elif isinstance(entry, Stream) and (described := entry.header.findtext("desc/rtmon_info")):
+                    info = StreamInfo(**json.loads(described))
+                    if len(info.ch_names) == entry.n_channels:
+                        eeg = entry
+                        yield info
+                elif isinstance(entry, Samples) and entry.stream is eeg:
+                    position += len(entry.stamps)
+                    yield Chunk(entry.values.T, entry.stamps)
+                elif (
+                    isinstance(entry, Samples)
+                    and entry.stream.header.findtext("desc/rtmon_role") == "timeline"
+                ):
+                    for text in entry.values[:, 0]:
+                        sample, item = _timeline_entry(text)
+                        if sample > position:
+                            yield Gap(sample - position, "part of the file is damaged")
+                            position = sample
+                        yield from [item] if item else []
+            except (ValueError, LookupError, TypeError, RtmonError):
+                self._damaged = True
+
+
+def _timeline_entry(text: str) -> tuple[int, Item | None]:
+    """How many samples were recorded before an entry, and its item; a checkpoint has none."""
+    fields = dict(json.loads(text))
+    sample, kind = int(fields.pop("sample")), fields.pop("item")
+    del fields["v"]
+    return sample, None if kind == "Checkpoint" else _ITEMS[kind](**fields)
+
+
+def _one_part(items: Iterator[Item], wanted: int) -> Iterator[Item]:
+    """The items from the `wanted` StreamInfo up to the next, with marker times counted from there."""
+    part, sfreq, start = 0, 1.0, 0.0
+    for item in items:
+        if isinstance(item, StreamInfo):
+            part, sfreq = part + 1, item.sfreq
+        if part == wanted:
+            is_timed = isinstance(item, Marker) and item.t is not None
+            yield (
+                replace(item, t=max(time_of(item) - start, 0.0))
+                if is_timed and isinstance(item, Marker)
+                else item
+            )
+        elif part > wanted:
+            return
+        elif isinstance(item, Chunk | Gap):
+            start += (item.data.shape[1] if isinstance(item, Chunk) else item.n_samples) / sfreq
