@@ -1,3 +1,39 @@
-"""rtmon: a real-time EEG monitor."""
+"""rtmon: a real-time EEG monitor. Start with `Monitor`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from rtmon.errors import RtmonError
+
+if TYPE_CHECKING:
+    from rtmon.events import Event, Row
+    from rtmon.monitor import Monitor
+    from rtmon.settings import load_settings
+    from rtmon.source import LiveSource, Recording, SourceLostError, SourceOptions
+    from rtmon.stream import Chunk, Gap, Marker, StreamInfo
 
 __version__ = "0.1.0"
+__all__ = [
+    "Chunk",
+    "Event",
+    "Gap",
+    "LiveSource",
+    "Marker",
+    "Monitor",
+    "Recording",
+    "Row",
+    "RtmonError",
+    "SourceLostError",
+    "SourceOptions",
+    "StreamInfo",
+    "load_settings",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that the command line starts without numpy.
+    if name in __all__:
+        for module in ("stream", "source", "events", "settings", "monitor"):
+            if hasattr(found := import_module(f"rtmon.{module}"), name):
+                return getattr(found, name)
+    raise AttributeError(f"module 'rtmon' has no attribute {name!r}")

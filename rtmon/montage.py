@@ -73,6 +73,15 @@ def rank_channels(ch_names: Sequence[str], picks: Sequence[int]) -> tuple[int, .
     return tuple(sorted(picks, key=rank))
 
 
+def best_channels(ch_names: Sequence[str], picks: Sequence[int], most: int = 16) -> tuple[int, ...]:
+    """The best `most` of `picks`, best first. Every region keeps two, to fall back on."""
+    ranked = rank_channels(ch_names, picks)
+    regions = [region(site) for site in electrodes(ch_names)]
+    spread = [pick for name in REGIONS for pick in [pick for pick in ranked if regions[pick] == name][:2]]
+    chosen = list(dict.fromkeys([*spread, *ranked]))[:most]
+    return tuple(pick for pick in ranked if pick in chosen)
+
+
 def find_channel(ch_names: Sequence[str], wanted: str) -> int | None:
     """The channel with this exact label, else this electrode or derivation, else this number from 1."""
     if wanted in ch_names:

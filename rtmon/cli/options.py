@@ -25,6 +25,24 @@ Extra = Annotated[
     Option("--option", "-o", metavar="KEY=VALUE", help="An option of the source, such as board=cyton."),
 ]
 
+Profile = Annotated[str | None, Option("--profile", help="vigilance (the default), bci, sleep or research.")]
+Config = Annotated[Path | None, Option("--config", metavar="FILE.toml", help="A settings file.")]
+Channels = Annotated[
+    str | None,
+    Option("--channels", metavar="A,B", help="Channels to use, best first. Default: the best there are."),
+]
+ChNames = Annotated[
+    str | None,
+    Option("--ch-names", metavar="A,B", help="Names for all EEG channels of the source, in order."),
+]
+Sensitivity = Annotated[
+    float | None,
+    Option("--sensitivity", help="0 to 1, default 0.5. Higher misses less and alarms falsely more."),
+]
+Calibration = Annotated[Path | None, Option("--calibration", help="A file from `rtmon calibrate`.")]
+RpModel = Annotated[Path | None, Option("--rp-model", help="A model from `rtmon rp train`.")]
+Correction = Annotated[Path | None, Option("--correction", help="An artifact correction from `rtmon ica`.")]
+
 
 def source_options(unit: str | None, sfreq: float | None, extra: list[str] | None) -> "SourceOptions":
     from rtmon.source import SourceOptions

@@ -1,0 +1,92 @@
+"""A causal band-pass and notch filter that bad samples cannot poison."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+from scipy import signal
+
+from rtmon.stream import Array
+
+_LARGEST_STEP_UV = 2000.0  # No EEG moves this far between two samples; a channel coming off its rail does.
+_NOTCH_Q = 15.0
+
+
+def design(sfreq: float, band: tuple[float, float], notch: Sequence[float] = ()) -> Array:
+    """Second-order sections: Butterworth high-pass (order 2) and low-pass (order 4), and notches.
+
+    A low-pass or notch too near the Nyquist frequency has nothing to remove and is left out.
+    """
+    low, high = band
+    highest = 0.48 * sfreq
+    sections = [signal.butter(2, min(low, highest), "highpass", fs=sfreq, output="sos")]
+    if high < highest:
+        sections.append(signal.butter(4, high, "lowpass", fs=sfreq, output="sos"))
+    sections += [
+        np.concatenate(signal.iirnotch(mains, _NOTCH_Q, sfreq)) for mains in notch if mains < highest
+    ]
+    return np.vstack(sections)
+
+
+class CausalFilter:
+    """Filters some rows of a stream, block by block, exactly as if it came in one piece.
+
+    Each channel starts as if its first sample had always been there, so an offset causes no transient.
+    It starts again in that way after a non-finite sample, which comes out as 0, and at an impossible step.
+    """
+
+    def __init__(self, sos: Array, picks: Sequence[int], largest_step: float = _LARGEST_STEP_UV) -> None:
+        self._sos = np.ascontiguousarray(sos)
+        self._picks = np.array(picks, dtype=np.int64)
+        self._largest_step = largest_step
+        self._delays = np.zeros((len(picks), len(sos), 2))
+        self._offset_and_last = np.full((len(picks), 2), np.nan)
+
+    def apply(self, samples: Array, start: int, n_samples: int) -> Array:
+        """The next `n_samples` of the picked rows, read from column `start` of `samples`."""
+        filtered = np.empty((len(self._picks), n_samples))
+        _filter(
+            samples,
+            self._picks,
+            start,
+            self._sos,
+            self._delays,
+            self._offset_and_last,
+            self._largest_step,
+            filtered,
+        )
+        return filtered
+
+    def reset(self) -> None:
+        self._offset_and_last[:] = np.nan
+
+
+@njit(cache=True, nogil=True)
+def _filter(
+    samples: Array,
+    picks: NDArray[np.int64],
+    start: int,
+    sos: Array,
+    delays: Array,
+    offset_and_last: Array,
+    largest_step: float,
+    filtered: Array,
+) -> None:
+    for row in range(len(picks)):
+        offset, last = offset_and_last[row, 0], offset_and_last[row, 1]
+        for i in range(filtered.shape[1]):
+            sample = np.float64(samples[picks[row], start + i])
+            if not abs(sample - last) < largest_step:  # Also true when either is not finite.
+                offset = sample
+                for k in range(len(sos)):
+                    delays[row, k, 0] = delays[row, k, 1] = 0.0
+            last = sample
+            x = sample - offset if np.isfinite(sample) else 0.0
+            for k in range(len(sos)):
+                y = sos[k, 0] * x + delays[row, k, 0]
+                delays[row, k, 0] = sos[k, 1] * x - sos[k, 4] * y + delays[row, k, 1]
+                delays[row, k, 1] = sos[k, 2] * x - sos[k, 5] * y
+                x = y
+            filtered[row, i] = x
+        offset_and_last[row, 0], offset_and_last[row, 1] = offset, last

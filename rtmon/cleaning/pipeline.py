@@ -1,0 +1,53 @@
+"""From raw samples to clean ones: filter, resample, keep."""
+
+import math
+from collections.abc import Sequence
+
+from rtmon.cleaning.filters import CausalFilter
+from rtmon.cleaning.resample import Resampler
+from rtmon.ring import RingBuffer
+from rtmon.stream import Array
+
+
+class Pipeline:
+    """Some channels of the raw buffer in one band at one rate. It works only when asked for samples."""
+
+    def __init__(
+        self,
+        raw: RingBuffer,
+        picks: Sequence[int],
+        causal_filter: CausalFilter,
+        resampler: Resampler,
+        sfreq: float,
+    ) -> None:
+        self.picks = tuple(picks)
+        self.sfreq = sfreq
+        self.delay = resampler.delay
+        self.clean = RingBuffer(len(picks), 1)
+        self._raw = raw
+        self._filter = causal_filter
+        self._resampler = resampler
+        self._raw_origin = self._raw_end = 0
+
+    def keep(self, seconds: float) -> None:
+        """Make room for this much history. Only before the first sample."""
+        capacity = math.ceil(seconds * self.sfreq) + 1
+        if capacity > self.clean.capacity:
+            self.clean = RingBuffer(len(self.picks), capacity)
+
+    def advance(self, raw_end: int) -> int:
+        """Clean everything up to the raw position `raw_end`, and return the matching clean position."""
+        if raw_end > self._raw_end:
+            if self._raw_end < self._raw.start:  # There was a gap, or nobody has asked for a long time.
+                self._restart(self._raw.start)
+            column = self._raw.column(self._raw_end, raw_end)
+            filtered: Array = self._filter.apply(self._raw.storage, column, raw_end - self._raw_end)
+            self.clean.write(self._resampler.apply(filtered))
+            self._raw_end = raw_end
+        return self.clean.origin + self._resampler.n_out(raw_end - self._raw_origin)
+
+    def _restart(self, raw_position: int) -> None:
+        self._raw_origin = self._raw_end = raw_position
+        self._filter.reset()
+        self._resampler.reset()
+        self.clean.restart(self.clean.end)

@@ -1,0 +1,72 @@
+"""Causal resampling, so that an estimator sees the same rate from every device."""
+
+from fractions import Fraction
+
+import numpy as np
+from numba import njit
+from scipy import signal
+
+from rtmon.stream import Array
+
+_DELAY_SAMPLES = 6  # At the lower of the two rates: 60 ms at 100 Hz.
+
+
+class Resampler:
+    """A polyphase resampler whose output is that of `scipy.signal.upfirdn(taps, x, up, down)`."""
+
+    def __init__(self, n_channels: int, sfreq_in: float, sfreq_out: float) -> None:
+        ratio = Fraction(sfreq_out / sfreq_in).limit_denominator(1000)
+        self.up, self.down = ratio.numerator, ratio.denominator
+        slower = max(self.up, self.down)
+        self.taps = np.ones(1)
+        if slower > 1:
+            self.taps = self.up * signal.firwin(
+                2 * _DELAY_SAMPLES * slower + 1, 1 / slower, window=("kaiser", 6)
+            )
+        self.delay = (len(self.taps) - 1) / 2 / (self.up * sfreq_in)
+        """Seconds by which the output lags the input."""
+        # One row per phase, oldest sample first, so that the kernel's inner loop is a plain dot product.
+        padded = np.pad(self.taps, (0, -len(self.taps) % self.up))
+        self._phases = np.ascontiguousarray(padded.reshape(-1, self.up).T[:, ::-1])
+        self._history = np.zeros((n_channels, self._phases.shape[1] - 1))
+        self._n_in = 0
+
+    def n_out(self, n_in: int) -> int:
+        """How many samples have come out once `n_in` have gone in."""
+        return -(-n_in * self.up // self.down)
+
+    def apply(self, block: Array) -> Array:
+        """The output samples that (channels, samples) `block` completes."""
+        if self.up == self.down:
+            return block
+        done = self.n_out(self._n_in)
+        first = done * self.down - self._n_in * self.up
+        self._n_in += block.shape[1]
+        resampled = np.empty((len(block), self.n_out(self._n_in) - done))
+        _resample(block, self._history, self._phases, first, self.down, resampled)
+        return resampled
+
+    def reset(self) -> None:
+        self._history[:] = 0
+        self._n_in = 0
+
+
+@njit(cache=True, nogil=True)
+def _resample(block: Array, history: Array, phases: Array, first: int, down: int, resampled: Array) -> None:
+    up, n_taps = phases.shape
+    n_kept, n_new = history.shape[1], block.shape[1]
+    line = np.empty(n_kept + n_new)
+    for row in range(len(block)):
+        for i in range(n_kept):
+            line[i] = history[row, i]
+        for i in range(n_new):
+            line[n_kept + i] = block[row, i]
+        for k in range(resampled.shape[1]):
+            oldest, phase = divmod(first + k * down, up)
+            recent, weights = line[oldest:], phases[phase]
+            total = 0.0
+            for tap in range(n_taps):
+                total += weights[tap] * recent[tap]
+            resampled[row, k] = total
+        for i in range(n_kept):
+            history[row, i] = line[n_new + i]

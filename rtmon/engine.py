@@ -1,0 +1,198 @@
+"""The machinery for one stream of fixed rate and channels. A Monitor builds it anew when those change."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from rtmon.cleaning.quality import ADVICE, QUALITY_HOP, USABLE, QualityCheck
+from rtmon.estimators.context import Context
+from rtmon.estimators.registry import Plan
+from rtmon.estimators.tick import Tick
+from rtmon.events import Column, Row, Value
+from rtmon.journal import Journal
+from rtmon.ring import RingBuffer
+from rtmon.schedule import Beat, Slot, arrange
+from rtmon.settings import Settings
+from rtmon.stream import Chunk, StreamInfo
+
+_LONGEST_POSTPONEMENT_S = 2.0
+_GRACE_S = 4.0  # The vigilance state outlasts a lost packet or an electrode pop by at most this long.
+_BLINDING_GAP_S = 0.5
+_LONGEST_RUN_OF_EMPTY_ROWS_S = 3600.0
+_FAILURES_BEFORE_GIVING_UP = 20
+
+
+class Engine:
+    def __init__(
+        self,
+        info: StreamInfo,
+        settings: Settings,
+        plans: list[Plan],
+        journal: Journal,
+        on_row: Callable[[Row], None] | None,
+        t_start: float = 0.0,
+    ) -> None:
+        self.info = info
+        self.shedding = False
+        self._journal = journal
+        self._on_row = on_row
+        self._t_start = self._last_sight = t_start
+        longest_hop = max(1.0, settings.hop, *(plan.settings.hop for plan in plans))
+        # Single precision is what LSL and our recordings carry, so every route gives the same result.
+        capacity = math.ceil((longest_hop + _LONGEST_POSTPONEMENT_S + 1) * info.sfreq)
+        self._raw = RingBuffer(len(info.ch_names), capacity, np.float32)
+        context = Context(info, settings, self._raw)
+        self.picks = context.picks
+        self.quality_check = QualityCheck(info, settings.quality)
+        self.columns: list[Column] = []
+        self.slots = arrange([self._slot(plan, context) for plan in plans])
+        self._column_names = [column.name for column in self.columns]
+        self._quality_beat, self._row_beat = Beat(QUALITY_HOP, info.sfreq), Beat(settings.hop, info.sfreq)
+        self._beats = [self._quality_beat, self._row_beat, *(slot.beat for slot in self.slots)]
+        self._due = min(beat.due for beat in self._beats)
+        self._values: dict[str, Any] = {}
+        self._optional_values: dict[str, Any] = {}
+        self._postponed: deque[tuple[int, Callable[[], None]]] = deque()
+
+    def _slot(self, plan: Plan, context: Context) -> Slot:
+        estimator = plan.estimator_type(plan.name, plan.settings, context)
+        columns = [*estimator.columns(plan.name, plan.settings), *estimator.channel_columns]
+        self.columns += columns
+        return Slot(estimator, [column.name for column in columns], Beat(plan.settings.hop, self.info.sfreq))
+
+    @property
+    def t(self) -> float:
+        return self._t_start + self._raw.end / self.info.sfreq
+
+    def take(self, chunk: Chunk) -> None:
+        """Store a chunk, stopping wherever something is due. That is why chunking cannot matter."""
+        raw, data = self._raw, chunk.data
+        done, n_samples = 0, data.shape[1]
+        while (stop := done + self._due - raw.end) <= n_samples:
+            raw.write(data[:, done:stop])
+            self._tick(None if chunk.stamps is None else float(chunk.stamps[stop - 1]) + chunk.clock_offset)
+            done = stop
+        if done < n_samples:
+            raw.write(data[:, done:] if done else data)
+
+    def skip(self, n_samples: int, reason: str) -> None:
+        """Pass over a gap, with a row of unknowns for each hop in it."""
+        self.catch_up()
+        sfreq, end = self.info.sfreq, self._raw.end + n_samples
+        if n_samples >= _BLINDING_GAP_S * sfreq:
+            self.go_blind(reason)
+        for slot in self.slots:
+            self._forget(slot)
+        while self._row_beat.due <= min(end, self._raw.end + _LONGEST_RUN_OF_EMPTY_ROWS_S * sfreq):
+            self._send_row(self._t_start + self._row_beat.due / sfreq, None, self._snapshot())
+            self._row_beat.pass_over(self._row_beat.due)
+        for beat in self._beats:
+            beat.pass_over(end)
+        self._due = min(beat.due for beat in self._beats)
+        self._raw.restart(end)
+
+    def go_blind(self, reason: str, stamp: float | None = None) -> None:
+        if self._journal.states.get("vigilance") != "no_signal":
+            self._journal.emit(self.t, "vigilance", "no_signal", reason, stamp=stamp)
+
+    def work(self) -> bool:
+        """Do one piece of postponed work, and say whether there was any."""
+        if not self._postponed:
+            return False
+        self._postponed.popleft()[1]()
+        return True
+
+    def catch_up(self) -> None:
+        while self.work():
+            pass
+
+    def _tick(self, stamp: float | None) -> None:
+        end = self._raw.end
+        changed = self.quality_check.update(self._raw) if self._quality_beat.due == end else {}
+        tick = Tick(self.t, end, stamp, self.quality_check.quality, self._values, self._journal)
+        for state, channels in changed.items():
+            names = [self.info.ch_names[channel] for channel in channels]
+            tick.emit("signal", state, f"{_listed(names)}: {ADVICE[state]}", channels=names)
+        for slot in self.slots:
+            if slot.beat.due == end:
+                if slot.optional:
+                    self._postponed.append((end, partial(self._run, slot, tick)))
+                else:
+                    self._run(slot, tick)
+        self._check_sight(tick)
+        if self._row_beat.due == end:
+            self._postponed.append((end, partial(self._send_row, tick.t, stamp, self._snapshot())))
+        for beat in self._beats:
+            if beat.due == end:
+                beat.pass_over(end)
+        self._due = min(beat.due for beat in self._beats)
+        while self._postponed and end - self._postponed[0][0] > _LONGEST_POSTPONEMENT_S * self.info.sfreq:
+            self.work()
+
+    def _run(self, slot: Slot, tick: Tick) -> None:
+        if slot.optional and (self.shedding or slot.failures >= _FAILURES_BEFORE_GIVING_UP):
+            self._forget(slot)
+            return
+        try:
+            self._store(slot, slot.estimator.update(tick))
+        except Exception as error:  # One broken estimator must not silence the others.
+            self._forget(slot)
+            self._report_failure(slot, error)
+
+    def _store(self, slot: Slot, values: Any) -> None:
+        store = self._optional_values if slot.optional else self._values
+        for key in slot.values:
+            store.pop(key, None)
+        store.update(values)
+        slot.values = dict(values)
+
+    def _forget(self, slot: Slot) -> None:
+        self._store(slot, {})
+        try:
+            slot.estimator.reset()
+        except Exception as error:
+            self._report_failure(slot, error)
+
+    def _report_failure(self, slot: Slot, error: Exception) -> None:
+        slot.failures += 1
+        if slot.failures == 1:
+            reason = (
+                f"the estimator {slot.estimator.name} failed ({error!r}); its values stay empty while it does"
+            )
+            self._journal.emit(self.t, "system", "estimator_failed", reason)
+
+    def _check_sight(self, tick: Tick) -> None:
+        """Say `no_signal` when the vigilance estimator has no verdict, so that silence never looks awake."""
+        if self._values.get("vigilance") is not None:
+            self._last_sight = tick.t
+            return
+        states = {tick.quality.states[pick] for pick in self.picks}
+        overdue = tick.t - self._last_sight > _GRACE_S
+        if states.isdisjoint(USABLE) and (overdue or "out_of_range" not in states):
+            self.go_blind(f"no usable channel: {ADVICE[tick.quality.states[self.picks[0]]]}", tick.stamp)
+        elif overdue:
+            self.go_blind(f"too little clean, unbroken signal in the last {_GRACE_S:g} s", tick.stamp)
+
+    def _snapshot(self) -> dict[str, Any]:
+        return {**self._values, "vigilance": self._journal.states.get("vigilance", "no_signal")}
+
+    def _send_row(self, t: float, stamp: float | None, values: dict[str, Any]) -> None:
+        if self._on_row is not None:
+            values.update(self._optional_values)
+            self._on_row(
+                Row(round(t, 6), {name: _known(values.get(name)) for name in self._column_names}, stamp)
+            )
+
+
+def _known(value: Any) -> Value:
+    if value is None or isinstance(value, str):
+        return value
+    return float(value) if math.isfinite(value) else None
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names) if len(names) <= 6 else f"{', '.join(names[:5])} and {len(names) - 5} more"

@@ -1,0 +1,50 @@
+"""An estimator's view of clean samples."""
+
+from collections.abc import Iterable
+
+from rtmon.cleaning.pipeline import Pipeline
+from rtmon.estimators.tick import Tick
+from rtmon.stream import Array, StreamInfo
+
+
+class Feed:
+    """Rows are channels in the order of `picks`. Arrays are read-only views: copy what you keep."""
+
+    def __init__(self, pipeline: Pipeline, info: StreamInfo) -> None:
+        self.picks = pipeline.picks
+        self.ch_names = tuple(info.ch_names[pick] for pick in pipeline.picks)
+        self.sfreq = pipeline.sfreq
+        self.delay = pipeline.delay
+        """Seconds by which resampling makes the samples late."""
+        self._pipeline = pipeline
+        self._raw_sfreq = info.sfreq
+        self._taken = 0
+
+    def window(self, tick: Tick, seconds: float) -> Array | None:
+        """The last `seconds` up to the tick, or None if there has been a gap within them."""
+        stop = self._pipeline.advance(tick.end)
+        start = stop - round(seconds * self.sfreq)
+        clean = self._pipeline.clean
+        return clean.window(start, stop) if start >= clean.origin else None
+
+    def new(self, tick: Tick) -> Array:
+        """The samples since the last call, or since the last gap if that is later."""
+        stop = self._pipeline.advance(tick.end)
+        clean = self._pipeline.clean
+        start, self._taken = max(self._taken, clean.start), stop
+        return clean.window(start, stop)
+
+    def usable(self, tick: Tick, row: int, seconds: float) -> bool:
+        """Whether the channel in this row has passed the quality check throughout the last `seconds`."""
+        usable_from = tick.quality.usable_from[self.picks[row]]
+        return usable_from <= max(0, tick.end - seconds * self._raw_sfreq)
+
+    def best(self, tick: Tick, seconds: float, rows: Iterable[int] | None = None) -> int | None:
+        """The first of `rows` that is usable, one without mains hum if there is any; None if none is."""
+        humming = None
+        for row in range(len(self.picks)) if rows is None else rows:
+            if self.usable(tick, row, seconds):
+                if tick.quality.states[self.picks[row]] == "ok":
+                    return row
+                humming = row if humming is None else humming
+        return humming

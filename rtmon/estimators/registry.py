@@ -1,0 +1,66 @@
+"""From the settings' table of estimators to their classes, found through entry points."""
+
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+from rtmon.errors import RtmonError, unknown
+from rtmon.estimators.base import Estimator, EstimatorSettings
+from rtmon.events import Column
+from rtmon.settings import Settings, validate
+
+
+@dataclass(frozen=True)
+class Plan:
+    """An estimator that is to run, before there is a stream to build it for."""
+
+    name: str
+    kind: str
+    estimator_type: type[Estimator[Any]]
+    settings: EstimatorSettings
+
+
+@cache
+def installed() -> dict[str, EntryPoint]:
+    return {entry.name: entry for entry in entry_points(group="rtmon.estimators")}
+
+
+def plan_estimators(settings: Settings) -> list[Plan]:
+    """Every enabled estimator with its validated settings. `kind = "apen"` runs one under another name."""
+    if settings.estimators.get("vigilance", False) is False:
+        raise RtmonError(
+            "The vigilance estimator cannot be turned off: it also says when the monitor is blind."
+        )
+    plans = []
+    for name, chosen in settings.estimators.items():
+        values = dict(chosen) if isinstance(chosen, dict) else {}
+        kind = str(values.pop("kind", name))
+        if kind not in installed():
+            raise unknown("estimator", kind, sorted(installed()))
+        if chosen is not False:
+            estimator_type = _load(kind)
+            own = validate(estimator_type.settings_type, values, prefix=f"estimators.{name}.")
+            plans.append(Plan(name, kind, estimator_type, own))
+    names = [column.name for column in fixed_columns(plans)]
+    for name in {name for name in names if names.count(name) > 1}:
+        raise RtmonError(f"Two estimators fill the column {name!r}. Rename or turn off one of them.")
+    return plans
+
+
+def fixed_columns(plans: list[Plan]) -> list[Column]:
+    """The columns that are there whatever the stream."""
+    return [column for plan in plans for column in plan.estimator_type.columns(plan.name, plan.settings)]
+
+
+def doubts(plans: list[Plan]) -> list[str]:
+    return [doubt for plan in plans for doubt in plan.estimator_type.doubts(plan.name, plan.settings)]
+
+
+def _load(kind: str) -> type[Estimator[Any]]:
+    try:
+        return installed()[kind].load()
+    except Exception as error:
+        raise RtmonError(
+            f"The estimator {kind!r} does not load ({error!r}). Reinstall it or turn it off."
+        ) from error

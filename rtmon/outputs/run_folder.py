@@ -1,0 +1,123 @@
+"""The run folder: events.jsonl, metrics.csv and run.json."""
+
+import csv
+import json
+import platform
+from collections.abc import Iterable
+from contextlib import ExitStack
+from datetime import datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from rtmon import __version__
+from rtmon.errors import RtmonError
+from rtmon.estimators.registry import fixed_columns, plan_estimators
+from rtmon.events import Column, Event, Row, Value
+from rtmon.outputs.base import Output, Setup
+from rtmon.settings import Settings
+from rtmon.text import csv_cell
+
+RUN_VERSION = 1
+EVENTS, METRICS, DESCRIPTION, RECORDING = "events.jsonl", "metrics.csv", "run.json", "recording.xdf"
+
+
+def check_unused(folder: Path) -> None:
+    """Refuse a folder that holds anything of an earlier run."""
+    if folder.exists() and not folder.is_dir():
+        raise RtmonError(f"{folder} is a file, not a folder. Choose another --out.")
+    if any((folder / name).exists() for name in (EVENTS, METRICS, DESCRIPTION, RECORDING)):
+        raise RtmonError(f"{folder} already holds a run, which is never overwritten. Choose another --out.")
+
+
+def describe_settings(settings: Settings) -> dict[str, Any]:
+    """The settings as JSON, with every default of every estimator filled in."""
+    estimators: dict[str, Any] = dict(settings.estimators)
+    for plan in plan_estimators(settings):
+        estimators[plan.name] = {"kind": plan.kind, **plan.settings.model_dump(mode="json")}
+    return {**settings.model_dump(mode="json"), "estimators": estimators}
+
+
+class RunFolder(Output):
+    """`source` goes into run.json as it is. Only a live run notes the time, so analyses repeat exactly."""
+
+    name = "run folder"
+
+    def __init__(self, folder: Path, settings: Settings, source: dict[str, Any], live: bool) -> None:
+        check_unused(folder)
+        self.folder = folder
+        self._default_columns = fixed_columns(plan_estimators(settings))
+        self._column_names: list[str] | None = None
+        self._description: dict[str, Any] = {
+            "v": RUN_VERSION,
+            "live": live,
+            "started": datetime.now().astimezone().isoformat(timespec="seconds") if live else None,
+            "complete": False,
+            "source": source,
+            "stream": None,
+            "channels": [],
+            "settings": describe_settings(settings),
+            "versions": {
+                "rtmon": __version__,
+                "python": platform.python_version(),
+                **{
+                    package: version(package) for package in ("numpy", "scipy", "numba", "pylsl", "brainflow")
+                },
+            },
+        }
+        with ExitStack() as files:
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                self._events = files.enter_context((folder / EVENTS).open("x", encoding="utf-8", newline=""))
+                self._metrics = files.enter_context(
+                    (folder / METRICS).open("x", encoding="utf-8", newline="")
+                )
+                self._save_description()
+            except OSError as error:
+                raise RtmonError(
+                    f"Cannot write to {folder}: {error.strerror}. Choose another --out."
+                ) from None
+            self._files = files.pop_all()
+        self._csv = csv.writer(self._metrics, lineterminator="\n")
+
+    def setup(self, setup: Setup) -> None:
+        if self._column_names is None:  # Later changes are among the events.
+            self._write_header(setup.columns)
+            info = setup.info
+            self._description["channels"] = list(setup.channels)
+            self._description["stream"] = {
+                key: getattr(info, key) for key in ("name", "sfreq", "ch_names", "ch_types", "unit", "notes")
+            }
+            self._save_description()
+
+    def event(self, event: Event) -> None:
+        self._events.write(event.to_json() + "\n")
+
+    def row(self, row: Row) -> None:
+        self._csv.writerow([row.t, *(_cell(row.values.get(name)) for name in self._column_names or ())])
+
+    def flush(self) -> None:
+        self._events.flush()
+        self._metrics.flush()
+
+    def close(self, complete: bool = True) -> None:
+        with self._files:
+            if self._column_names is None:
+                self._write_header(self._default_columns)
+        self._description["complete"] = complete
+        self._save_description()
+
+    def _write_header(self, columns: Iterable[Column]) -> None:
+        self._column_names = [column.name for column in columns]
+        self._csv.writerow(["t", *map(csv_cell, self._column_names)])
+
+    def _save_description(self) -> None:
+        draft = self.folder / f"{DESCRIPTION}.part"  # A crash must not leave half a file.
+        draft.write_text(json.dumps(self._description, indent=2) + "\n", encoding="utf-8")
+        draft.replace(self.folder / DESCRIPTION)
+
+
+def _cell(value: Value) -> str:
+    if value is None:
+        return ""
+    return csv_cell(value) if isinstance(value, str) else f"{value:.6g}"
