@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
-from rtmon.stream import Marker
+from rtmon.stream import Array, Marker
 from rtmon_simulators.synthetic.waves import Event, Part, Shape, bell, plateau
 
 _OPPOSITE = {"left": "motor right", "right": "motor left"}
@@ -22,10 +22,10 @@ def _desynchronisation(hand: str, start: float) -> list[Part]:
     for field in _OPPOSITE.values():
         depth = 0.65 if field == _OPPOSITE[hand] else 0.3
 
-        def dip(t: np.ndarray, depth: float = depth) -> np.ndarray:
+        def dip(t: Array, depth: float = depth) -> Array:
             return -depth * plateau(t - start, 1.2 - start, 0.6)
 
-        def rebound(t: np.ndarray, depth: float = depth) -> np.ndarray:
+        def rebound(t: Array, depth: float = depth) -> Array:
             return depth * plateau(t - 0.9, 1.4, 0.5)
 
         parts += [Part(field, start, 1.2, dip, rhythm) for rhythm in ("mu", "beta")]
@@ -45,7 +45,7 @@ def _emg(rng: Generator, duration: float) -> Part:
 
 
 def _willed(rng: Generator, hand: str, lead: float, size: float) -> list[Part]:
-    """The early potential starts `lead` seconds ahead on the midline, the late one 0.5 s ahead on one side."""
+    """The early potential starts `lead` seconds ahead on the midline, the late one 0.5 s on one side."""
     size *= rng.uniform(0.8, 1.2)
     late = -min(0.5, lead)
     return [

@@ -12,7 +12,8 @@ from rtmon.stream import Array, StreamInfo
 MAX_CHANNELS = 256
 
 # Seen from above: Cz is at the origin, the nose towards +y, and Fpz, T8, Oz and T7 on the unit circle.
-_ROWS = ("Fp", "AFp", "AF", "AFF", "F", "FFC", "FC", "FCC", "C", "CCP", "CP", "CPP", "P", "PPO", "PO", "POO", "O")  # fmt: skip
+_FRONT_TO_BACK = "Fp AFp AF AFF F FFC FC FCC C CCP CP CPP P PPO PO POO O"
+_ROWS = _FRONT_TO_BACK.split()
 _ROW_Y = {row: 1 - index / 8 for index, row in enumerate(_ROWS)} | {"N": 1.25, "OI": -1.125, "I": -1.25}
 _TEMPORAL = {"FFC": "FFT", "FC": "FT", "FCC": "FTT", "C": "T", "CCP": "TTP", "CP": "TP", "CPP": "TPP"}
 _ROW_Y |= {temporal: _ROW_Y[row] for row, temporal in _TEMPORAL.items()}

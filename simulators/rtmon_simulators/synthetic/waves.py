@@ -22,7 +22,7 @@ class Part:
     stop: float
     shape: Shape
     role: str = "add"
-    """`add` it; let it be the RMS of `muscle` noise; or let it scale the `mu` or `beta` rhythm by 1 + shape."""
+    """`add` it, make it the RMS of `muscle` noise, or scale the `mu` or `beta` rhythm by 1 + shape."""
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ def jaw_clench(rng: Generator) -> Event:
 
 
 def motion_artifact(rng: Generator) -> Event:
-    duration, size = rng.uniform(1.5, 2.6), rng.uniform(120, 220)
+    duration, size = rng.uniform(1.5, 2.6), rng.uniform(70, 130)
     hertz, phases = rng.uniform(0.5, 3, (4, 1)), rng.uniform(0, 2 * np.pi, (4, 1))
 
     def swing(t: Array) -> Array:

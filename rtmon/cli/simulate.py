@@ -1,0 +1,51 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from rtmon.cli.console import note, progress, say, table
+from rtmon.cli.options import source_options
+
+
+def simulate(
+    out: Annotated[
+        Path | None, Argument(metavar="FILE.edf", help="The EDF+ (or .bdf) file to write.")
+    ] = None,
+    scenario: Annotated[
+        str, Option(help="A scenario from --list, or a script of states such as alpha=20,theta=10.")
+    ] = "drive",
+    duration: Annotated[float | None, Option(help="Seconds; the scenario is repeated or cut to fit.")] = None,
+    channels: Annotated[str | None, Option(help="Names separated by commas, or a count up to 256.")] = None,
+    sfreq: Annotated[float, Option(help="Sampling rate in Hz.")] = 250,
+    seed: Annotated[int, Option(help="The same seed gives the same recording.")] = 0,
+    mains: Annotated[int, Option(help="The frequency of mains hum: 50 or 60 Hz.")] = 50,
+    list_scenarios: Annotated[bool, Option("--list", help="Show the scenarios and states.")] = False,
+) -> None:
+    """Write synthetic EEG as EDF+, with its truth as annotations."""
+    from rtmon.errors import RtmonError
+    from rtmon.offline.edf_export import write_edf
+    from rtmon.text import clock
+    from rtmon_simulators.synthetic import SCENARIOS, STATES, open_synthetic
+
+    if list_scenarios:
+        rows = [(name, clock(sum(s for _, s in one.steps)), one.summary) for name, one in SCENARIOS.items()]
+        table(("scenario", "length", "what happens"), rows)
+        say(f"States for a script: {', '.join(STATES)}.")
+        return
+    if out is None or out.suffix.lower() not in (".edf", ".bdf"):
+        raise RtmonError(
+            "Name an .edf or .bdf file to write, as in: rtmon simulate drive.edf --scenario drive"
+        )
+
+    given = {"duration": duration, "channels": channels, "seed": seed, "mains": mains}
+    extra = [f"{key}={value}" for key, value in given.items() if value is not None]
+    eeg = open_synthetic(scenario, source_options(None, sfreq, extra))
+    out.parent.mkdir(parents=True, exist_ok=True)
+    with progress(out.name, eeg.n_samples) as advance:
+        warnings = write_edf(eeg, out, advance)
+    for warning in warnings:
+        note(warning)
+    say(
+        f"Wrote {out}: {clock(eeg.script.duration)} of {len(eeg.info.ch_names)} channels at {sfreq:g} Hz, "
+        f"with {len(eeg.markers)} annotations."
+    )
