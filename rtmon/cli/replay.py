@@ -1,0 +1,67 @@
+import signal
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from rtmon.cli.console import note, progress, say
+from rtmon.cli.options import Extra, Sfreq, Unit, source_options
+
+
+def replay(
+    file: Annotated[str, Argument(metavar="FILE", help="A recording, or synthetic[:SCENARIO].")],
+    name: Annotated[
+        str | None, Option(help="The stream's name; markers go to NAME-markers. [default: the file's name]")
+    ] = None,
+    speed: Annotated[float, Option(help="Times real time.")] = 1.0,
+    start: Annotated[float, Option(help="Seconds into the recording to start from.")] = 0.0,
+    loop: Annotated[bool, Option("--loop", help="Start over at the end, until Ctrl-C.")] = False,
+    chunk: Annotated[int | None, Option(help="Samples sent at a time. [default: 20 ms' worth]")] = None,
+    wait: Annotated[
+        float, Option(help="Seconds to wait for a consumer before playing anyway; inf waits for good.")
+    ] = 30.0,
+    fault: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KIND=VALUE",
+            help="Inject jitter=0.005, bursts=0.5, loss=0.02, outage=30+5, freeze=30+5 or rail=O1@30+5.",
+        ),
+    ] = None,
+    unit: Unit = None,
+    sfreq: Sfreq = None,
+    extra: Extra = None,
+) -> None:
+    """Publish a recording and its markers as LSL streams."""
+    from rtmon.errors import RtmonError
+    from rtmon.source import Recording
+    from rtmon_devices.files import open_recording
+    from rtmon_simulators.replay import Player, parse_faults
+    from rtmon_simulators.synthetic import open_synthetic
+
+    if not wait >= 0:
+        raise RtmonError(f"--wait must be 0 or more seconds, not {wait:g}.")
+    options = source_options(unit, sfreq, extra)
+    kind, _, scenario = file.partition(":")
+    recording: Recording
+    recording = open_synthetic(scenario, options) if kind == "synthetic" else open_recording(file, options)
+    info = recording.info
+    if name is None:
+        name = kind if kind == "synthetic" else Path(file).stem
+    faults = parse_faults(fault or (), info.ch_names)
+    player = Player(recording, name, speed=speed, start=start, loop=loop, chunk=chunk, faults=faults)
+    for remark in info.notes:
+        note(remark)
+
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), player:
+        say(f"Streams: {name} ({len(info.ch_names)} channels at {info.sfreq:g} Hz) and {name}-markers.")
+        if wait:
+            note(f"Waiting up to {wait:g} s for a consumer; --wait 0 plays at once.")
+            if not player.wait_for_consumer(wait):
+                note("No consumer yet; playing anyway.")
+        with progress(name, None if loop else recording.n_samples / info.sfreq - start) as advance:
+            player.play(advance)
+    withheld = f"; faults withheld {player.n_withheld} samples" if player.n_withheld else ""
+    say(f"Sent {player.n_samples} samples and {player.n_markers} markers{withheld}.")
