@@ -1,12 +1,13 @@
 """Which of a file's signals a recording keeps, and how they become microvolts."""
 
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from rtmon.channel_types import CHANNEL_TYPES, guess_types
+from rtmon.channel_types import CHANNEL_TYPES, guess_types, type_by_name
 from rtmon.errors import RtmonError
 from rtmon.montage import pick_channels
 from rtmon.source import SourceOptions
@@ -42,6 +43,17 @@ def retyped(names: Sequence[str], types: Sequence[str], options: SourceOptions) 
             for index in pick_channels(names, [name.strip() for name in options.extra[kind].split(",")]):
                 types[index] = kind
     return types
+
+
+def doubts_about_types(names: Sequence[str], types: Sequence[str], options: SourceOptions) -> list[str]:
+    """For formats whose types are taken as given: a sentence for each kind of name that speaks against EEG."""
+    eeg = [name for name, kind in zip(names, retyped(names, types, options), strict=True) if kind == "eeg"]
+    suspects = {kind: [name for name in eeg if type_by_name(name) == kind] for kind in CHANNEL_TYPES}
+    return [
+        f"Read as EEG despite the name: {listed(found)}. To change that, add -o {shlex.quote(f'{kind}=' + ','.join(found))}."
+        for kind, found in suspects.items()
+        if found and "eeg" not in options.extra
+    ]
 
 
 def keep_channels(

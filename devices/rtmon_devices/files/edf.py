@@ -166,6 +166,3 @@ class EdfRecording(FileRecording):
                 0, self._n_records, max(1, _BLOCK_BYTES // self._header.record_bytes)
             ):
                 yield from map(bytes, np.concatenate([records[:, span] for span in spans], axis=1))
-
-
-read = EdfRecording

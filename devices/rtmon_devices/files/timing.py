@@ -7,32 +7,28 @@ import numpy as np
 from rtmon.stream import Array, Item
 from rtmon_devices.gaps import Counter, GapFinder
 
-_PAUSE_S = 1.0
-_RATE_TOLERANCE = 0.05
+_PAUSE_S = 1.2
+_RATE_TOLERANCE = 0.03
 
 
-class RateMeter:
-    """The mean rate over everything but pauses. Single steps tell nothing, as samples arrive in bursts."""
-
-    def __init__(self) -> None:
-        self.n_steps = 0
-        self._seconds = 0.0
-        self._last = np.nan
-
-    def add(self, stamps: Array) -> None:
-        steps = np.diff(stamps, prepend=self._last)
-        steps = steps[np.abs(steps) < _PAUSE_S]
-        self.n_steps += len(steps)
-        self._seconds += float(steps.sum())
-        self._last = stamps[-1]
-
-    @property
-    def rate(self) -> float | None:
-        return self.n_steps / self._seconds if self._seconds > 1e-6 else None
+def measure_rate(stamps: Array) -> float | None:
+    """The mean rate over everything but gaps. Single steps tell nothing, as samples can arrive in bursts."""
+    steps = np.diff(stamps)
+    steps = steps[np.abs(steps) < _PAUSE_S]
+    if not len(steps):
+        return None
+    usual = np.abs(steps - np.median(steps)) < 0.6 * np.median(steps)
+    if np.mean(usual) > 0.95 and steps.min() > 0.4 * np.median(
+        steps
+    ):  # No bursts, so each long step is a gap.
+        steps = steps[usual]
+    return float(1 / steps.mean()) if steps.mean() > 1e-7 else None
 
 
-def rate_doubt(sfreq: float, measured: float | None) -> list[str]:
-    if measured is None or abs(measured / sfreq - 1) < _RATE_TOLERANCE:
+def rate_doubt(sfreq: float, stamps: Array) -> list[str]:
+    measured = measure_rate(stamps)
+    # A burst at either end can put a second into the span of the stamps.
+    if measured is None or abs(measured / sfreq - 1) < _RATE_TOLERANCE + min(measured / len(stamps), 0.4):
         return []
     return [f"Read at {sfreq:g} Hz, though the stamps suggest {measured:.4g} Hz; --sfreq sets the rate."]
 

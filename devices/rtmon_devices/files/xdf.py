@@ -16,10 +16,11 @@ from rtmon.stream import Array, Chunk, Gap, Item, Marker
 from rtmon_devices.files import xdf_own
 from rtmon_devices.files.base import FileRecording, joined, time_of
 from rtmon_devices.files.channels import keep_channels, listed
-from rtmon_devices.files.timing import RateMeter, rate_doubt, with_gaps
+from rtmon_devices.files.timing import measure_rate, rate_doubt, with_gaps
 from rtmon_devices.files.xdf_chunks import ClockOffset, Damage, Samples, Stream, file_header, walk
 
 _CLOCK_RESET_S = 1.0
+_STAMPS_MEASURED = 30_000
 
 
 def read(path: Path, options: SourceOptions) -> FileRecording:
@@ -84,17 +85,18 @@ class XdfRecording(FileRecording):
                 f"Reading the stream {_named(self._stream)}; -o stream=NUMBER picks {_all_named(others)}."
             )
         sfreq = options.sfreq or self._stream.sfreq
-        measured = self._measure_rate(at_most=60 * sfreq if sfreq else np.inf)
+        stamps = self._first_stamps()
+        measured = measure_rate(stamps)
         if not sfreq and measured is None:
             raise RtmonError(f"{path} gives no sampling rate, and its stamps show none. Set it with --sfreq.")
         if not sfreq:
             notes.add(
                 f"The stream declares no rate; its stamps give {measured:.2f} Hz. --sfreq sets another."
             )
-        sfreq = sfreq or round(measured or 0, 2) or 0.01
+        sfreq = sfreq or round(measured or 0, 2)
         names, types, units = _channels(self._stream)
         self._channels = keep_channels(
-            path, options, names, types, units, sfreq, [*sorted(notes), *rate_doubt(sfreq, measured)]
+            path, options, names, types, units, sfreq, [*sorted(notes), *rate_doubt(sfreq, stamps)]
         )
         super().__init__(path, self._channels.info)
 
@@ -130,13 +132,13 @@ class XdfRecording(FileRecording):
                         applied = offset
                     yield entry.values[start:stop], stamps[start:stop] + applied, offset - applied
 
-    def _measure_rate(self, at_most: float) -> float | None:
-        meter = RateMeter()
+    def _first_stamps(self) -> Array:
+        found = array("d")
         for _, stamps, _ in self._samples():
-            meter.add(stamps)
-            if meter.n_steps > at_most:
+            found.extend(stamps.tolist())
+            if len(found) > _STAMPS_MEASURED:
                 break
-        return meter.rate
+        return np.array(found)
 
     @cached_property
     def annotations(self) -> Sequence[Marker]:

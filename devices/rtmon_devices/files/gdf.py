@@ -1,0 +1,140 @@
+"""GDF 1 and 2 (Schlögl 2006, arXiv cs/0608052). mne is not used: it misses the units of GDF 1, or fails on it."""
+
+import struct
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from rtmon.channel_types import type_by_name
+from rtmon.source import SourceOptions
+from rtmon.stream import Chunk, Item, Marker
+from rtmon.units import microvolts_per
+from rtmon_devices.files.base import FileRecording, damaged, time_of
+from rtmon_devices.files.channels import doubts_about_types, keep_channels
+from rtmon_devices.files.edf_header import decode
+
+_DTYPES = {1: "i1", 2: "u1", 3: "<i2", 4: "<u2", 5: "<i4", 6: "<u4", 7: "<i8", 8: "<u8", 16: "<f4", 17: "<f8"}
+_UNIT_CODES = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
+
+
+class GdfRecording(FileRecording):
+    format = "GDF"
+
+    def __init__(self, path: Path, options: SourceOptions) -> None:
+        with path.open("rb") as file:
+            try:
+                self._read_header(file, path, options)
+            except (ValueError, LookupError, struct.error, ZeroDivisionError, OverflowError) as error:
+                raise damaged(path, "its header is cut short or makes no sense") from error
+            self._events = self._read_events(file) if self._is_whole else []
+
+    def _read_header(self, file: BinaryIO, path: Path, options: SourceOptions) -> None:
+        fixed = file.read(256)
+        self._version = float(fixed[4:8])
+        old = self._version < 1.9
+        self._start = (
+            struct.unpack_from("<q", fixed, 184)[0] if old else 256 * struct.unpack_from("<H", fixed, 184)[0]
+        )
+        declared, numerator, denominator, count = struct.unpack_from("<qIIH", fixed, 236)
+        seconds = (
+            struct.unpack_from("<d", fixed, 244)[0]
+            if self._version >= 2.21
+            else (numerator or 1) / denominator
+        )
+        table = file.read(256 * count)
+
+        def field(offset: int, dtype: str) -> np.ndarray:
+            return np.frombuffer(table, dtype, count, offset * count)
+
+        names = [decode(label) for label in field(0, "S16")]
+        units = [decode(unit) for unit in field(96, "S8" if old else "S6")]
+        if not old:
+            units = [
+                _UNIT_CODES.get(code, unit)
+                for code, unit in zip(field(102, "<u2").tolist(), units, strict=True)
+            ]
+        low, high = field(104, "<f8"), field(112, "<f8")
+        digital_low, digital_high = (field(at, "<i8" if old else "<f8").astype(float) for at in (120, 128))
+        per_record = field(216, "<u4").tolist()
+        formats = [_DTYPES[code] for code in field(220, "<u4").tolist()]
+        self._record = np.dtype([(str(n), formats[n], (per_record[n],)) for n in range(count)])
+        if self._start < 256 * (count + 1) or not 1e-9 < seconds < 1e9:
+            raise ValueError("no room for the header, or no duration")
+
+        types = [_type(*signal) for signal in zip(names, units, per_record, strict=True)]
+        rates = [samples / seconds for samples in per_record]
+        self._channels = channels = keep_channels(
+            path, options, names, types, units, rates, doubts_about_types(names, types, options)
+        )
+        super().__init__(path, channels.info)
+        self._per_record, self._stored_sfreq = per_record[channels.picks[0]], rates[channels.picks[0]]
+        self._highest_rate = max(rates)
+        with np.errstate(all="ignore"):
+            gain = (high - low) / (digital_high - digital_low)
+            self._gain, self._offset = (
+                gain[channels.picks, None],
+                (low - digital_low * gain)[channels.picks, None],
+            )
+
+        present = max(path.stat().st_size - self._start, 0) // self._record.itemsize
+        self._is_whole = 0 <= declared <= present
+        self._n_records = declared if self._is_whole else present
+        if declared > present:
+            self.note(
+                f"The file is cut short; the first {present * seconds:g} s are read, without the events."
+            )
+
+    def _read_events(self, file: BinaryIO) -> list[Marker]:
+        file.seek(self._start + self._n_records * self._record.itemsize)
+        table = file.read()
+        if len(table) < 8 or table[0] not in (1, 3, 5, 7):
+            return []
+        three_bytes = int.from_bytes(table[1:4], "little")
+        if self._version < 1.94:
+            rate, count = three_bytes, struct.unpack_from("<I", table, 4)[0]
+        else:
+            rate, count = struct.unpack_from("<f", table, 4)[0], three_bytes
+        has_durations = bool(table[0] & 2)
+        if len(table) < 8 + count * (12 if has_durations else 6):
+            self.note("The table of events is cut short and left out.")
+            return []
+        rate = (rate if 0 < rate < 1e9 else self._highest_rate) * self.info.sfreq / self._stored_sfreq
+        positions = np.frombuffer(table, "<u4", count, 8).tolist()
+        codes = np.frombuffer(table, "<u2", count, 8 + 4 * count).tolist()
+        lengths = np.frombuffer(table, "<u4", count, 8 + 8 * count).tolist() if has_durations else [0] * count
+        events = (
+            Marker(str(code), max(position - 1, 0) / rate, length / rate)
+            for position, code, length in zip(positions, codes, lengths, strict=True)
+        )
+        return sorted(
+            (event for event in events if time_of(event) <= self.n_samples / self.info.sfreq), key=time_of
+        )
+
+    @property
+    def n_samples(self) -> int:
+        return self._n_records * self._per_record
+
+    @property
+    def annotations(self) -> Sequence[Marker]:
+        return self._events
+
+    def signal(self) -> Iterator[Item]:
+        at_once = max(1, self.chunk_length // self._per_record)
+        with self.path.open("rb") as file:
+            file.seek(self._start)
+            for first in range(0, self._n_records, at_once):
+                records = np.fromfile(file, self._record, min(at_once, self._n_records - first))
+                with np.errstate(all="ignore"):
+                    digital = np.array([records[str(pick)].ravel() for pick in self._channels.picks], float)
+                    data = (digital * self._gain + self._offset) * self._channels.scales
+                for start in range(0, data.shape[1], self.chunk_length):
+                    yield Chunk(data[:, start : start + self.chunk_length])
+
+
+def _type(name: str, unit: str, per_record: int) -> str:
+    """As MNE has it, every signal but the trigger is EEG; here it must at least be a voltage."""
+    if per_record and type_by_name(name) == "stim":
+        return "stim"
+    return "eeg" if per_record and (unit in ("", "?", "-") or microvolts_per(unit)) else "misc"

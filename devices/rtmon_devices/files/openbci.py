@@ -1,0 +1,62 @@
+"""Text files of the OpenBCI GUI, from the SD-card converter of 2014 to version 6."""
+
+import re
+
+import numpy as np
+
+from rtmon.errors import RtmonError
+from rtmon.montage import numbered
+from rtmon.source import SourceOptions
+from rtmon_devices.files.cells import time_of_day
+from rtmon_devices.files.layout import Layout, byte_counter
+from rtmon_devices.files.table import Table
+
+_USUAL_SFREQ = {4: 200.0, 8: 250.0, 16: 125.0}
+
+
+def layout(table: Table, options: SourceOptions) -> Layout | None:
+    titles = "\n".join(table.titles).lower()
+    named = table.find(r"exgchannel\d+")
+    if not named and not re.search(r"%\s*(openbci|obci)", titles):
+        return None
+
+    time = _time_column(table)
+    if named:
+        eeg = {index: "EXG Channel " + re.sub(r"\D", "", table.names[index]) for index in named}
+    else:
+        eeg = dict(enumerate(numbered(_n_channels(table)), start=1))
+    found = Layout.in_microvolts("OpenBCI GUI", table, eeg)
+    found.stated_sfreq = table.stated("sample rate")
+    found.usual_sfreq = 250.0 if "obci data log" in titles else _USUAL_SFREQ.get(len(eeg))
+    found.time = time
+    found.markers = [(index, index) for index in table.find("marker(channel)?")]
+    # The Ganglion's counter restarts at odd places, and would show losses that are none.
+    found.counter = byte_counter(table) if len(eeg) > 4 and not table.find("exgchannel0") == [0] else None
+    # OpenBCI's converter to version 5 put a row of zeros where the column names belong.
+    if not named and "%board" in titles and not any(table.column(index)[0] for index in range(table.width)):
+        found.skipped_rows = 1
+    return found
+
+
+def _n_channels(table: Table) -> int:
+    """Old files do not say. At most three sensor values and two times follow the EEG."""
+    n_values = table.width - 1 - len(_time_columns(table))
+    n_channels = int(
+        table.stated("number of channels") or max((n for n in _USUAL_SFREQ if n <= n_values), default=4)
+    )
+    if not 1 <= n_channels <= n_values:
+        raise RtmonError(
+            f"{table.path} should have {n_channels} channels, but its rows hold {n_values} values."
+        )
+    return n_channels
+
+
+def _time_columns(table: Table) -> list[int]:
+    """Unix times first, then times of day."""
+    last_few = range(max(table.width - 4, 1), table.width)
+    unix = [index for index in last_few if np.mean(table.column(index) > 1e9) > 0.5]
+    return unix + [i for i in last_few if np.mean([time_of_day(cell) >= 0 for cell in table.cells(i)]) > 0.5]
+
+
+def _time_column(table: Table) -> int | None:
+    return next(iter(table.find("timestamp") + _time_columns(table)), None)

@@ -1,0 +1,113 @@
+"""BrainVision, EEGLAB and FIF, which mne reads for us piece by piece."""
+
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from rtmon.errors import RtmonError
+from rtmon.source import SourceOptions
+from rtmon.stream import Chunk, Item, Marker
+from rtmon.units import microvolts_per
+from rtmon_devices.files.base import FileRecording, time_of
+from rtmon_devices.files.channels import doubts_about_types, keep_channels
+
+_READERS = {
+    "BrainVision": (".vhdr", mne.io.read_raw_brainvision),
+    "EEGLAB": (".set", mne.io.read_raw_eeglab),
+    "FIF": (".fif", mne.io.read_raw_fif),
+}
+
+
+class MneRecording(FileRecording):
+    def __init__(self, path: Path, options: SourceOptions, format: str) -> None:
+        self.path, self.format = path, format
+        with self._errors_explained() as remarks:
+            self._raw = raw = _READERS[format][1](path, verbose="warning")
+        names = raw.ch_names
+        types = [
+            kind if kind in ("eeg", "eog", "emg", "stim") else "misc" for kind in raw.get_channel_types()
+        ]
+        # mne gives volts. Going back to the unit in the file lets --unit take its place.
+        stored = getattr(raw, "_orig_units", None) or {}
+        usual = "V" if format == "FIF" else "uV"
+        units = [stored[name] if microvolts_per(stored.get(name, "")) else usual for name in names]
+        notes = [*doubts_about_types(names, types, options), *remarks]
+        channels = keep_channels(path, options, names, types, units, float(raw.info["sfreq"]), notes)
+        super().__init__(path, channels.info)
+        self._picks = channels.picks
+        in_volts = [
+            raw.info["chs"][pick]["unit"] == mne.io.constants.FIFF.FIFF_UNIT_V for pick in self._picks
+        ]
+        to_stored = [
+            1e6 / (microvolts_per(units[pick]) or 1) if volts and kind != "stim" else 1.0
+            for pick, kind, volts in zip(self._picks, self.info.ch_types, in_volts, strict=True)
+        ]
+        self._scales = channels.scales * np.array(to_stored)[:, None]
+        self._n_samples = self._count_readable()
+
+    @property
+    def n_samples(self) -> int:
+        return self._n_samples
+
+    @property
+    def annotations(self) -> Sequence[Marker]:
+        stretch, start = self._raw.info["sfreq"] / self.info.sfreq, self._raw.first_time
+        markers = (
+            Marker(
+                str(note["description"]),
+                max(float(note["onset"] - start), 0.0) * stretch,
+                float(note["duration"]) * stretch,
+            )
+            for note in self._raw.annotations
+        )
+        return sorted(markers, key=time_of)
+
+    def signal(self) -> Iterator[Item]:
+        for start in range(0, self.n_samples, self.chunk_length):
+            yield self._read(start, min(start + self.chunk_length, self.n_samples))
+
+    def _read(self, start: int, stop: int) -> Chunk:
+        with self._errors_explained():
+            return Chunk(self._raw.get_data(self._picks, start, stop, verbose="error") * self._scales)
+
+    def _count_readable(self) -> int:
+        """A cut file promises more samples than it has, and mne notices only on reaching the cut."""
+        readable, unreadable = 0, int(self._raw.n_times) + 1
+        count = unreadable - 1
+        while count > readable:
+            try:
+                self._read(count - 1, count)
+                readable = count
+            except RtmonError:
+                unreadable = count
+            count = (readable + unreadable) // 2
+        if readable < self._raw.n_times:
+            self.note(f"The file is cut short; the first {readable / self.info.sfreq:g} s are read.")
+        return readable
+
+    @contextmanager
+    def _errors_explained(self) -> Iterator[list[str]]:
+        """Yields a list that is then filled with what the user should know of mne's warnings."""
+        remarks: list[str] = []
+        try:
+            with warnings.catch_warnings(record=True) as caught, mne.utils.catch_logging():
+                warnings.simplefilter("always")
+                yield remarks
+        except Exception as error:  # mne lets through whatever its parsers raise.
+            raise RtmonError(f"{self.path} {_explained(error, self.format)}") from error
+        if any(re.search("Invalid tag|outside data range", str(warning.message)) for warning in caught):
+            remarks.append("The file seems to be cut short; what is there is read.")
+
+
+def _explained(error: Exception, format: str) -> str:
+    cause = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
+    if isinstance(error, FileNotFoundError):
+        return f"needs a file that is not beside it: {Path(error.filename).name if error.filename else cause}. Copy it there."
+    if "number of trials" in cause or "No raw data" in cause:
+        return "holds epochs or averages, not continuous EEG. Give the recording they were cut from."
+    return f"cannot be read as {format}: {cause}. Copy or export it again."

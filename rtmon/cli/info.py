@@ -1,0 +1,63 @@
+import json
+from typing import Annotated
+
+from typer import Option
+
+from rtmon.cli.console import note, progress, say, table
+from rtmon.cli.options import Extra, File, Sfreq, Unit, source_options
+from rtmon.text import clock
+
+
+def info(
+    file: File,
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object, for programs.")] = False,
+    unit: Unit = None,
+    sfreq: Sfreq = None,
+    extra: Extra = None,
+) -> None:
+    """Show what a recording holds: rate, channels, length, gaps and markers."""
+    from rtmon_devices.files import open_recording
+    from rtmon_devices.files.summary import summarise
+
+    recording = open_recording(file, source_options(unit, sfreq, extra))
+    with progress(file.name, recording.n_samples) as advance:
+        summary = summarise(recording, advance)
+    stream = recording.info
+    for sentence in stream.notes:
+        note(sentence)
+
+    eeg = stream.picks("eeg")
+    if as_json:
+        facts = {
+            "sfreq": stream.sfreq,
+            "ch_names": [stream.ch_names[pick] for pick in eeg],
+            "n_samples": recording.n_samples,
+            "n_markers": len(recording.annotations),
+            "std_uv": [summary.std[pick] for pick in eeg],
+        }
+        say(json.dumps(facts))
+        return
+
+    say(
+        f"{file.name}: {recording.format}, {len(eeg)} EEG channels at {stream.sfreq:g} Hz, read in {stream.unit}"
+    )
+    say(f"Length:  {clock(summary.seconds)}, {recording.n_samples} samples")
+    say(f"Gaps:    {summary.n_gaps}" + (f", {summary.gap_seconds:.3f} s in all" if summary.n_gaps else ""))
+    say(f"Markers: {len(recording.annotations)}, and {summary.n_triggers} from trigger channels")
+    for text, count in summary.markers.most_common(8):
+        say(f"  {count:6} × {text[:70]}")
+    if len(summary.markers) > 8:
+        say(f"         and {len(summary.markers) - 8} other texts")
+    say("")
+    rows = zip(stream.ch_names, stream.ch_types, summary.mean, summary.std, strict=True)
+    table(
+        ("channel", "type", "mean (uV)", "SD (uV)"),
+        [
+            (
+                name,
+                kind,
+                *("" if value is None or kind in ("stim", "misc") else f"{value:.6g}" for value in values),
+            )
+            for name, kind, *values in rows
+        ],
+    )
