@@ -47,6 +47,7 @@ class Engine:
         self._raw = RingBuffer(len(info.ch_names), capacity, np.float32)
         context = Context(info, settings, self._raw)
         self.picks = context.picks
+        self.channels = tuple(info.ch_names[pick] for pick in context.picks)
         self.quality_check = QualityCheck(info, settings.quality)
         self.columns: list[Column] = []
         self.slots = arrange([self._slot(plan, context) for plan in plans])
@@ -74,7 +75,7 @@ class Engine:
         done, n_samples = 0, data.shape[1]
         while (stop := done + self._due - raw.end) <= n_samples:
             raw.write(data[:, done:stop])
-            self._tick(None if chunk.stamps is None else float(chunk.stamps[stop - 1]) + chunk.clock_offset)
+            self._tick(None if chunk.stamps is None else chunk.lsl_time(stop - 1))
             done = stop
         if done < n_samples:
             raw.write(data[:, done:] if done else data)
@@ -84,7 +85,7 @@ class Engine:
         self.catch_up()
         sfreq, end = self.info.sfreq, self._raw.end + n_samples
         if n_samples >= _BLINDING_GAP_S * sfreq:
-            self.go_blind(reason)
+            self._go_blind(reason)
         for slot in self.slots:
             self._forget(slot)
         while self._row_beat.due <= min(end, self._raw.end + _LONGEST_RUN_OF_EMPTY_ROWS_S * sfreq):
@@ -94,10 +95,6 @@ class Engine:
             beat.pass_over(end)
         self._due = min(beat.due for beat in self._beats)
         self._raw.restart(end)
-
-    def go_blind(self, reason: str, stamp: float | None = None) -> None:
-        if self._journal.states.get("vigilance") != "no_signal":
-            self._journal.emit(self.t, "vigilance", "no_signal", reason, stamp=stamp)
 
     def work(self) -> bool:
         """Do one piece of postponed work, and say whether there was any."""
@@ -173,12 +170,15 @@ class Engine:
         states = {tick.quality.states[pick] for pick in self.picks}
         overdue = tick.t - self._last_sight > _GRACE_S
         if states.isdisjoint(USABLE) and (overdue or "out_of_range" not in states):
-            self.go_blind(f"no usable channel: {ADVICE[tick.quality.states[self.picks[0]]]}", tick.stamp)
+            self._go_blind(f"no usable channel: {ADVICE[tick.quality.states[self.picks[0]]]}", tick.stamp)
         elif overdue:
-            self.go_blind(f"too little clean, unbroken signal in the last {_GRACE_S:g} s", tick.stamp)
+            self._go_blind(f"too little clean, unbroken signal in the last {_GRACE_S:g} s", tick.stamp)
+
+    def _go_blind(self, reason: str, stamp: float | None = None) -> None:
+        self._journal.announce(self.t, "vigilance", "no_signal", reason, stamp)
 
     def _snapshot(self) -> dict[str, Any]:
-        return {**self._values, "vigilance": self._journal.states.get("vigilance", "no_signal")}
+        return {**self._values, "vigilance": self._journal.vigilance}
 
     def _send_row(self, t: float, stamp: float | None, values: dict[str, Any]) -> None:
         if self._on_row is not None:

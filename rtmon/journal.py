@@ -29,6 +29,16 @@ class Journal:
         self.states[type] = state
         self._fresh.append(event)
 
+    def announce(self, t: float, type: str, state: str, reason: str, stamp: float | None = None) -> None:
+        """Emit only if `state` differs from the last one of this type."""
+        if self.states.get(type) != state:
+            self.emit(t, type, state, reason, stamp=stamp)
+
+    @property
+    def vigilance(self) -> str:
+        """The last state announced. Before any, the monitor knows nothing and must not look awake."""
+        return self.states.get("vigilance", "no_signal")
+
     def take(self) -> list[Event]:
         """The events since the last call."""
         fresh, self._fresh = self._fresh, []

@@ -4,6 +4,9 @@ import atexit
 import os
 import re
 import tempfile
+import time
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 
@@ -47,6 +50,15 @@ def load_pylsl() -> ModuleType:
             "The LSL library (liblsl) could not be loaded. Install it and set PYLSL_LIB to the library file."
         ) from error
     return pylsl
+
+
+@cache
+def lsl_clock() -> Callable[[], float]:
+    """This computer's LSL clock, or a steady stand-in where liblsl is missing."""
+    try:
+        return load_pylsl().local_clock
+    except RtmonError:
+        return time.monotonic
 
 
 def keep_on_loopback(session: str | None = None) -> None:

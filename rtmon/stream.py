@@ -58,6 +58,14 @@ class Chunk:
     clock_offset: float = 0.0
     """Added to `stamps`, gives this computer's LSL time. Live sources only."""
 
+    def lsl_time(self, index: int) -> float:
+        """A sample's time on this computer's LSL clock; NaN without stamps."""
+        return math.nan if self.stamps is None else float(self.stamps[index]) + self.clock_offset
+
+    def part(self, start: int, stop: int | None = None) -> "Chunk":
+        stamps = None if self.stamps is None else self.stamps[start:stop]
+        return Chunk(self.data[:, start:stop], stamps, self.clock_offset)
+
 
 @dataclass(frozen=True)
 class Gap:

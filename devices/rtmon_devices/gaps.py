@@ -13,10 +13,11 @@ from rtmon.stream import Array, Chunk, Gap, Notice
 
 _TOLERANCE_S = 0.2  # Stamps taken on arrival wobble by this much on a busy computer.
 _SETTLE_S = 0.15  # A backlog that has not begun to shrink after this long never will.
-_EXACT_S = 1e-5  # Steps that agree this well were computed, so a single missing sample shows.
-_EXACT_STEPS = 64
-_BACKWARD_JUMP_S = 2.0
+_SAME_STEP_S = 1e-6
+_LONGEST_CHUNK_S = 3.0  # LSL computes the stamps within a chunk, so even steps prove nothing until then.
+_BACKWARD_JUMP_S = 10.0  # Smaller steps back come from senders that run faster than real time.
 _LONGEST_GAP_S = 86_400.0
+_RATE_SPAN_S = 20.0
 
 Found = list[Chunk | Gap | Notice]
 
@@ -33,13 +34,14 @@ class GapFinder:
     """Turns stamped samples into chunks with explicit gaps. Every sample comes out, in order."""
 
     def __init__(self, sfreq: float, counter: Counter | None = None) -> None:
-        self._sfreq = sfreq
+        self._period = 1 / sfreq
         self._counter = counter
-        self._held: tuple[Array, Array, Array] | None = None
+        self._held: tuple[Array, Array, list[int]] | None = None
+        self._last_count: float | None = None
         self._last_stamp: float | None = None
-        self._last_count = 0.0
-        self._last_step = 0.0
-        self._steady_steps = 0
+        self._last_step = self._period
+        self._even_steps = 0
+        self._rate = _RateCheck(sfreq)
 
     def push(
         self, data: Array, stamps: Array, counts: Array | None = None, longest_gap: float = _LONGEST_GAP_S
@@ -47,85 +49,124 @@ class GapFinder:
         """Take (channels, samples). A step forward of over `longest_gap` seconds is a jump of the clock."""
         if not len(stamps):
             return []
-        skipped = self._skipped(stamps, counts)
+        skipped = [0] * len(stamps) if counts is None else self._skipped(counts)
         if self._held is not None:
-            parts = zip(self._held, (data, stamps, skipped), strict=True)
-            data, stamps, skipped = (np.concatenate(pair, axis=-1) for pair in parts)
+            data = np.concatenate((self._held[0], data), axis=1)
+            stamps, skipped = np.concatenate((self._held[1], stamps)), self._held[2] + skipped
         return self._split(data, stamps, skipped, longest_gap, final=False)
 
     def flush(self) -> Found:
         """Decide about the held samples now, because no more are coming."""
         return [] if self._held is None else self._split(*self._held, _LONGEST_GAP_S, final=True)
 
-    def _skipped(self, stamps: Array, counts: Array | None) -> Array:
+    def _skipped(self, counts: Array) -> list[int]:
         """How many samples the counter says are missing before each one, up to whole turns of it."""
-        if self._counter is None or counts is None:
-            return np.zeros(len(stamps))
-        modulus, step = self._counter.modulus, self._counter.step
-        fresh = self._last_stamp is None and self._held is None
-        advance = np.diff(counts, prepend=counts[0] - step if fresh else self._last_count) % modulus
+        if self._counter is None:
+            return [0] * len(counts)
+        before = counts[0] if self._last_count is None else self._last_count
         self._last_count = float(counts[-1])
+        advance = np.nan_to_num(np.diff(counts, prepend=before) % self._counter.modulus)
         # A repeated number is a duplicate or a dead counter, not a whole turn of loss.
-        return np.maximum(np.nan_to_num(advance) // step - 1, 0)
+        return np.maximum(advance // self._counter.step - 1, 0).astype(int).tolist()
 
-    def _split(self, data: Array, stamps: Array, skipped: Array, longest_gap: float, final: bool) -> Found:
-        period = 1 / self._sfreq
-        previous = stamps[0] - period if self._last_stamp is None else self._last_stamp
-        steps = np.diff(stamps, prepend=previous)
-        steady = self._steady_before(steps)
-        exact = steady >= _EXACT_STEPS
-        rises = steps - period * (1 + skipped)
-        late = rises > np.where(exact, 0.5 * period, _TOLERANCE_S)
+    def _split(
+        self, data: Array, stamps: Array, skipped: list[int], longest_gap: float, final: bool
+    ) -> Found:
+        times: list[float] = stamps.tolist()
         found: Found = []
-        start, stop = 0, len(stamps)
-        for index in np.flatnonzero(late | (skipped > 0) | (steps < -_BACKWARD_JUMP_S)).tolist():
-            item: Gap | Notice | None
-            if not -_BACKWARD_JUMP_S <= steps[index] <= longest_gap:
-                item = Notice("clock_jump", f"the sender's clock jumped by {steps[index]:+.1f} s")
+        start, self._held = 0, None
+        for index, stamp in enumerate(times):
+            step = self._last_step if self._last_stamp is None else stamp - self._last_stamp
+            if abs(step - self._last_step) < _SAME_STEP_S and not skipped[index]:
+                self._last_stamp = stamp
+                self._even_steps += 1
+                continue
+            if step > longest_gap or (step < -_BACKWARD_JUMP_S and times[-1] < stamp - step):
+                item: Gap | Notice | None = Notice(
+                    "clock_jump", f"the sender's clock jumped by {step:+.1f} s"
+                )
+            elif (lost := self._lost(times, skipped, index, step, final)) is not None:
+                item = Gap(lost) if lost else None
             else:
-                lasting = _lasting_rise(stamps[index:], rises[index:], final) if late[index] else 0.0
-                if lasting is None:
-                    stop = index
-                    break
-                item = self._gap(int(skipped[index]), lasting, bool(exact[index]))
-            if item is not None:
-                found += [Chunk(data[:, start:index], stamps[start:index])] if index > start else []
-                found.append(item)
+                self._held = data[:, index:], stamps[index:], skipped[index:]
+                data, stamps = data[:, :index], stamps[:index]
+                break
+            self._last_stamp = stamp
+            if item is None:
+                self._last_step, self._even_steps = step, 0
+            else:
+                found += [Chunk(data[:, start:index], stamps[start:index]), item] if index > start else [item]
                 start = index
-        if stop > start:
-            found.append(Chunk(data[:, start:stop], stamps[start:stop]))
-        if stop:
-            self._last_stamp, self._last_step = float(stamps[stop - 1]), float(steps[stop - 1])
-            self._steady_steps = int(steady[stop - 1]) + 1
-        self._held = (data[:, stop:], stamps[stop:], skipped[stop:]) if stop < len(stamps) else None
+        if start < len(stamps):
+            found.append(Chunk(data[:, start:], stamps[start:]) if start else Chunk(data, stamps))
+        return self._rate.check(found)
+
+    def _lost(
+        self, times: list[float], skipped: list[int], index: int, step: float, final: bool
+    ) -> int | None:
+        """How many samples are missing before this one; None if it is too soon to say."""
+        period = self._period
+        missing = round(step / period) - 1
+        # Computed stamps show a single missing sample; stamps of arrival show only long losses.
+        computed = self._even_steps * period > _LONGEST_CHUNK_S or (
+            self._even_steps >= 16 and abs(step - (missing + 1) * period) < _SAME_STEP_S
+        )
+        tolerance = 0.5 * max(period, self._last_step) if computed else _TOLERANCE_S
+        jump = step - period * (1 + skipped[index])
+        rise = self._lasting_rise(times, skipped, index, jump, tolerance, final) if jump > tolerance else 0.0
+        if rise is None:
+            return None
+        if self._counter is None:
+            return round(rise / period)
+        turn = (
+            self._counter.modulus // self._counter.step
+        )  # The counter is exact but wraps; time tells how often.
+        return skipped[index] + turn * int(rise / period / turn + 0.4)
+
+    def _lasting_rise(
+        self, times: list[float], skipped: list[int], index: int, rise: float, tolerance: float, final: bool
+    ) -> float | None:
+        """How much of the lag's `rise` at `index` stays; None if it is too soon to say."""
+        lag = lowest = level = rise
+        previous = level_since = times[index]
+        for later in range(index + 1, len(times)):
+            stamp = times[later]
+            lag += stamp - previous - self._period * (1 + skipped[later])
+            lowest, previous = min(lowest, lag), stamp
+            if lowest <= tolerance:
+                return 0.0
+            if lowest < level - 0.2 * _SETTLE_S:
+                level, level_since = lowest, stamp
+            elif stamp - level_since >= _SETTLE_S:
+                return lowest
+        return lowest if final else None
+
+
+class _RateCheck:
+    """Says once if the stamps of an unbroken stretch show another rate than the declared one."""
+
+    def __init__(self, sfreq: float) -> None:
+        self._sfreq = sfreq
+        self._first_stamp: float | None = None
+        self._n_samples = 0
+        self._done = False
+
+    def check(self, found: Found) -> Found:
+        for item in () if self._done else found:
+            if not isinstance(item, Chunk) or item.stamps is None:
+                self._first_stamp = None
+            elif self._first_stamp is None:
+                self._first_stamp, self._n_samples = float(item.stamps[-1]), 0
+            else:
+                self._n_samples += len(item.stamps)
+                if (span := item.stamps[-1] - self._first_stamp) > _RATE_SPAN_S:
+                    self._done = True
+                    return found + self._notices(self._n_samples / span)
         return found
 
-    def _steady_before(self, steps: Array) -> Array:
-        """For each step, how many equal steps led up to it."""
-        positions = np.arange(len(steps))
-        changed = np.abs(np.diff(steps, prepend=self._last_step)) > _EXACT_S
-        last_change = np.maximum.accumulate(np.where(changed, positions, -1 - self._steady_steps))
-        return np.concatenate(([self._steady_steps], (positions - last_change)[:-1]))
-
-    def _gap(self, skipped: int, rise: float, exact: bool) -> Gap | None:
-        by_stamps = rise * self._sfreq if rise > (0 if exact else _TOLERANCE_S) else 0
-        if self._counter is None:
-            lost = round(by_stamps)
-        else:  # The counter is exact but wraps; the stamps tell how often it did.
-            turn = self._counter.modulus // self._counter.step
-            lost = skipped + turn * int(by_stamps / turn + 0.4)
-        return Gap(lost) if lost > 0 else None
-
-
-def _lasting_rise(stamps: Array, rises: Array, final: bool) -> float | None:
-    """By how much the lag stays raised after its step at the first sample; None if it is too soon to say."""
-    lag = np.cumsum(rises)
-    lowest = np.minimum.accumulate(lag)
-    elapsed = np.maximum.accumulate(stamps) - stamps[0]
-    earlier = np.searchsorted(elapsed, elapsed - _SETTLE_S, side="right") - 1
-    settled = (earlier >= 0) & (lowest[earlier] - lowest < 0.2 * _SETTLE_S)
-    returned = lowest < min(_TOLERANCE_S, lag[0] / 2)
-    decided = np.flatnonzero(settled | returned)
-    if len(decided):
-        return 0.0 if returned[decided[0]] else float(lowest[decided[0]])
-    return float(lowest[-1]) if final else None
+    def _notices(self, rate: float) -> Found:
+        # Far above the declared rate is a recording being sent faster than real time.
+        if abs(rate / self._sfreq - 1) < 0.035 or rate > 1.4 * self._sfreq:
+            return []
+        reason = f"samples come at {rate:.1f} Hz, not the declared {self._sfreq:g} Hz; --sfreq corrects that"
+        return [Notice("rate", reason)]

@@ -42,9 +42,27 @@ Sensitivity = Annotated[
 Calibration = Annotated[Path | None, Option("--calibration", help="A file from `rtmon calibrate`.")]
 RpModel = Annotated[Path | None, Option("--rp-model", help="A model from `rtmon rp train`.")]
 Correction = Annotated[Path | None, Option("--correction", help="An artifact correction from `rtmon ica`.")]
+SerialPort = Annotated[
+    str | None, Option("--serial-port", help="A board's port, such as /dev/ttyUSB0 or COM3.")
+]
+
+RunOut = Annotated[
+    Path | None, Option("--out", metavar="DIR", help="The run folder. Default: a new one in ./runs.")
+]
+Gui = Annotated[bool, Option("--gui/--no-gui", help="Show the dashboard if there is a display.")]
+Sound = Annotated[bool, Option("--sound/--no-sound", help="Sound the alarm.")]
+Name = Annotated[
+    str, Option("--name", help="Prefix of the LSL outlets, for several monitors on one network.")
+]
+UdpAddress = Annotated[
+    str | None, Option("--udp", metavar="HOST:PORT", help="Also send events there as JSON.")
+]
+Speed = Annotated[float, Option("--speed", metavar="X", help="Play this many times faster than real time.")]
 
 
-def source_options(unit: str | None, sfreq: float | None, extra: list[str] | None) -> "SourceOptions":
+def source_options(
+    unit: str | None, sfreq: float | None, extra: list[str] | None, serial_port: str | None = None
+) -> "SourceOptions":
     from rtmon.source import SourceOptions
     from rtmon.units import parse_unit
 
@@ -52,7 +70,7 @@ def source_options(unit: str | None, sfreq: float | None, extra: list[str] | Non
         parse_unit(unit)
     if sfreq is not None and not 0 < sfreq < float("inf"):
         raise RtmonError(f"--sfreq must be a positive number of hertz, not {sfreq}.")
-    pairs = {}
+    pairs = {"serial_port": serial_port} if serial_port else {}
     for option in extra or ():
         key, equals, value = option.partition("=")
         if not equals:

@@ -4,7 +4,7 @@ import csv
 import json
 import platform
 from collections.abc import Iterable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -20,13 +20,14 @@ from rtmon.text import csv_cell
 
 RUN_VERSION = 1
 EVENTS, METRICS, DESCRIPTION, RECORDING = "events.jsonl", "metrics.csv", "run.json", "recording.xdf"
+_FILES = (EVENTS, METRICS, DESCRIPTION, RECORDING)
 
 
 def check_unused(folder: Path) -> None:
     """Refuse a folder that holds anything of an earlier run."""
     if folder.exists() and not folder.is_dir():
         raise RtmonError(f"{folder} is a file, not a folder. Choose another --out.")
-    if any((folder / name).exists() for name in (EVENTS, METRICS, DESCRIPTION, RECORDING)):
+    if any((folder / name).exists() for name in _FILES):
         raise RtmonError(f"{folder} already holds a run, which is never overwritten. Choose another --out.")
 
 
@@ -106,6 +107,13 @@ class RunFolder(Output):
                 self._write_header(self._default_columns)
         self._description["complete"] = complete
         self._save_description()
+
+    def discard(self) -> None:
+        """Take back what we made, after `close`, when a run has failed before its first sample."""
+        for name in _FILES:
+            (self.folder / name).unlink(missing_ok=True)
+        with suppress(OSError):
+            self.folder.rmdir()
 
     def _write_header(self, columns: Iterable[Column]) -> None:
         self._column_names = [column.name for column in columns]

@@ -1,0 +1,52 @@
+"""From an LSL stream's description to ours. Senders leave out any part of it."""
+
+from typing import Any
+
+import numpy as np
+
+from rtmon.channel_types import guess_types
+from rtmon.errors import RtmonError
+from rtmon.montage import numbered
+from rtmon.source import SourceOptions
+from rtmon.stream import Array, StreamInfo
+from rtmon.units import microvolts_per, parse_unit
+
+
+def read_description(description: Any, options: SourceOptions) -> tuple[StreamInfo, Array]:
+    """The stream, and for each channel the factor that turns its values into microvolts."""
+    name, n_channels = description.name(), description.channel_count()
+    sfreq = options.sfreq or description.nominal_srate()
+    if not sfreq:
+        raise RtmonError(f"The LSL stream {name!r} declares no sampling rate. Give it with --sfreq.")
+    labels, declared, units = (_field(description, key) for key in ("label", "type", "unit"))
+    names = [label or number for label, number in zip(labels, numbered(n_channels), strict=True)]
+    types = guess_types(names, [ch_type or None for ch_type in declared])
+    scales = np.ones(n_channels)
+    read_as, notes = [], []
+    for channel in (channel for channel, ch_type in enumerate(types) if ch_type in ("eeg", "eog", "emg")):
+        scale = parse_unit(options.unit) if options.unit else _scale(units[channel])
+        scales[channel] = scale or 1.0
+        read_as.append((options.unit or units[channel]) if scale else "")
+    if "" in read_as:
+        notes.append(f"{name} declares no voltage unit, so microvolts are assumed; --unit changes that.")
+    if not any(labels):
+        notes.append(f"{name} has no channel names; --ch-names lets rtmon pick the best channels.")
+    unit = next(filter(None, read_as), "uV")
+    return StreamInfo(sfreq, names, types, name, "V" if unit == "0" else unit, notes), scales
+
+
+def _scale(unit: str) -> float | None:
+    # mne-lsl writes the power of ten of a volt.
+    return 10.0 ** (int(unit) + 6) if unit in ("0", "-3", "-6", "-9") else microvolts_per(unit)
+
+
+def _field(description: Any, key: str) -> list[str]:
+    values = []
+    channel = description.desc().child("channels").child("channel")
+    for _ in range(description.channel_count()):
+        try:
+            values.append(channel.child_value(key).strip())
+        except UnicodeDecodeError as error:  # A Windows sender's micro sign, for one.
+            values.append(error.object.decode("latin-1").strip())
+        channel = channel.next_sibling("channel")
+    return values

@@ -1,0 +1,139 @@
+"""The way into the engine: puts markers in their place, and follows changes of stream and settings."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from rtmon.channel_types import guess_types
+from rtmon.engine import Engine
+from rtmon.errors import RtmonError
+from rtmon.estimators.registry import plan_estimators
+from rtmon.events import Row
+from rtmon.journal import Journal
+from rtmon.montage import pick_channels
+from rtmon.settings import Settings
+from rtmon.stream import Chunk, Gap, Item, Marker, Notice, Stall, StreamInfo
+
+_LOWEST_SFREQ = 40.0
+
+
+class Intake:
+    """Takes the items of a stream. There is no engine until the first StreamInfo among them."""
+
+    def __init__(self, settings: Settings, journal: Journal, on_row: Callable[[Row], None] | None) -> None:
+        self.settings = settings
+        self.engine: Engine | None = None
+        self._journal = journal
+        self._on_row = on_row
+        self._source_info: StreamInfo | None = None
+        self._stalled = False
+        self._markers_ahead: list[tuple[float, int, Marker]] = []
+        self._marker_order = itertools.count()
+
+    @property
+    def t(self) -> float:
+        return self.engine.t if self.engine else 0.0
+
+    def take(self, item: Item) -> None:
+        """Do the urgent work for `item`; what is optional waits in the engine."""
+        if isinstance(item, Chunk):
+            self._take_chunk(self.running_engine(), item)
+        elif isinstance(item, Gap):
+            self._take_gap(self.running_engine(), item)
+        elif isinstance(item, Marker):
+            t = self.t if item.t is None else item.t
+            heapq.heappush(self._markers_ahead, (t, next(self._marker_order), item))
+            self.release_markers(math.inf if self._stalled else self.t)
+        elif isinstance(item, Stall):
+            self._stalled = True
+            self._journal.announce(self.t, "vigilance", "no_signal", item.reason)
+            self.release_markers()
+        elif isinstance(item, Notice):
+            self._journal.emit(self.t, "system", item.state, item.reason)
+        else:
+            self._take_info(item)
+
+    def change(self, settings: Settings) -> None:
+        """Go on with other settings. Only a change of sensitivity keeps what the estimators have gathered."""
+        if self.engine and settings == self.settings.model_copy(update={"sensitivity": settings.sensitivity}):
+            for slot in self.engine.slots:
+                slot.estimator.retune(settings)
+        elif self._source_info:
+            self._build(self._source_info, settings)
+        self.settings = settings
+
+    def release_markers(self, until: float = math.inf, stamp: float | None = None) -> None:
+        """Turn the markers up to this time into events."""
+        while self._markers_ahead and self._markers_ahead[0][0] <= until:
+            t, _, marker = heapq.heappop(self._markers_ahead)
+            details = {"text": marker.text, "duration": marker.duration, "stream": marker.stream}
+            self._journal.emit(t, "marker", marker.text, "", details, stamp)
+
+    def running_engine(self) -> Engine:
+        if self.engine is None:
+            raise RtmonError("Samples came before the description of their stream.")
+        return self.engine
+
+    def _take_chunk(self, engine: Engine, chunk: Chunk) -> None:
+        shape, n_channels = chunk.data.shape, len(engine.info.ch_names)
+        if len(shape) != 2 or shape[0] != n_channels:
+            raise RtmonError(f"A chunk must have the shape ({n_channels}, samples), not {shape}.")
+        self._stalled = False
+        # Stop at each marker, so that its place among the events does not depend on the chunking.
+        while self._markers_ahead:
+            t = self._markers_ahead[0][0]
+            before = max(0, math.floor((t - engine.t) * engine.info.sfreq + 1e-6))
+            if before >= chunk.data.shape[1]:
+                break
+            engine.take(chunk.part(0, before))
+            chunk = chunk.part(before)
+            self.release_markers(t, None if chunk.stamps is None else chunk.lsl_time(0))
+        engine.take(chunk)
+
+    def _take_gap(self, engine: Engine, gap: Gap) -> None:
+        if gap.n_samples < 0:
+            raise RtmonError(f"A gap cannot have {gap.n_samples} samples.")
+        if gap.n_samples:
+            onset, duration = round(engine.t, 6), round(gap.n_samples / engine.info.sfreq, 6)
+            engine.skip(gap.n_samples, gap.reason)
+            self.release_markers(engine.t)
+            details = {"onset": onset, "duration": duration, "n_samples": gap.n_samples}
+            self._journal.emit(engine.t, "signal", "gap", f"{gap.reason}: {duration:g} s missing", details)
+
+    def _take_info(self, info: StreamInfo) -> None:
+        before = self._source_info
+        if before is None:
+            self._build(info, self.settings)
+        elif (info.sfreq, info.ch_names, info.ch_types) != (before.sfreq, before.ch_names, before.ch_types):
+            self._build(info, self.settings)
+            reason = f"the stream now has {len(info.ch_names)} channels at {info.sfreq:g} Hz"
+            self._journal.emit(self.t, "system", "stream_changed", reason)
+
+    def _build(self, info: StreamInfo, settings: Settings) -> None:
+        if info.sfreq < _LOWEST_SFREQ:
+            raise RtmonError(
+                f"{info.sfreq:g} Hz is too slow for EEG, which needs {_LOWEST_SFREQ:g} Hz or more. "
+                "If that rate is wrong, set --sfreq."
+            )
+        plans = plan_estimators(settings)
+        engine = Engine(describe(info, settings), settings, plans, self._journal, self._on_row, self.t)
+        if self.engine:
+            self.engine.catch_up()
+        self.engine, self._source_info = engine, info
+
+
+def describe(info: StreamInfo, settings: Settings) -> StreamInfo:
+    """`info` as the user sees it: with their channel names, and the channels they chose typed as EEG."""
+    names, types = list(info.ch_names), list(info.ch_types)
+    if (given := settings.ch_names) is not None:
+        renamed = range(len(names)) if len(given) == len(names) else info.picks("eeg")
+        if len(given) != len(renamed):
+            raise RtmonError(f"--ch-names gives {len(given)} names for {len(renamed)} EEG channels.")
+        for index, name, ch_type in zip(renamed, given, guess_types(given), strict=True):
+            names[index], types[index] = name, ch_type
+    if settings.channels is not None:
+        for pick in pick_channels(names, settings.channels):
+            types[pick] = "eeg"
+    return replace(info, ch_names=names, ch_types=types)

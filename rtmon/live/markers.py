@@ -1,0 +1,70 @@
+"""Other programs' LSL marker streams, also those that appear during a run."""
+
+import threading
+from collections import deque
+from typing import Any
+
+from rtmon.lsl import MONITOR_ID_PREFIX, load_pylsl
+from rtmon.lsl_inlet import Inlet, lsl_errors
+
+_LOOK_EVERY_S = 0.1
+_PULL_TIMEOUT_S = 0.2
+
+
+class MarkerListener:
+    """Fills `heard` with (stream name, text, stamp on this computer's LSL clock)."""
+
+    def __init__(self) -> None:
+        self.heard: deque[tuple[str, str, float]] = deque()
+        self._pylsl = load_pylsl()
+        self._closing = threading.Event()
+        # A thread each, blocked in its pull: markers left in an inlet are lost when the outlet closes.
+        self._listeners: dict[str, threading.Thread] = {}
+        self._finder = threading.Thread(target=self._find, name="rtmon find markers", daemon=True)
+        self._finder.start()
+
+    def close(self) -> None:
+        self._closing.set()
+        self._finder.join()
+        for listener in self._listeners.values():
+            listener.join()
+
+    def _find(self) -> None:
+        resolver = self._pylsl.ContinuousResolver(forget_after=2.0)
+        while not self._closing.wait(_LOOK_EVERY_S):
+            self._listeners = {uid: thread for uid, thread in self._listeners.items() if thread.is_alive()}
+            for found in resolver.results():
+                if found.uid() not in self._listeners and self._is_marker_stream(found):
+                    listener = threading.Thread(
+                        target=self._listen, args=[found], name="rtmon markers", daemon=True
+                    )
+                    self._listeners[found.uid()] = listener
+                    listener.start()
+
+    def _is_marker_stream(self, found: Any) -> bool:
+        try:
+            if found.source_id().startswith(MONITOR_ID_PREFIX):
+                return False
+            irregular_markers = found.type().lower().startswith("marker") and not found.nominal_srate()
+        except UnicodeDecodeError:
+            irregular_markers = False
+        return irregular_markers or found.channel_format() == self._pylsl.cf_string
+
+    def _listen(self, found: Any) -> None:
+        try:
+            name = found.name()
+        except UnicodeDecodeError as error:
+            name = _text(error.object)
+        try:
+            inlet = Inlet(found)
+            while not self._closing.is_set():
+                values, stamp = inlet.lsl.pull_sample(_PULL_TIMEOUT_S)
+                if values is not None:
+                    offset = inlet.offset(stamp, self._pylsl.local_clock())
+                    self.heard.append((name, " ".join(map(_text, values.tolist())), stamp + offset))
+        except lsl_errors():
+            self._closing.wait(1.0)  # A closed outlet stays listed for a while.
+
+
+def _text(value: bytes | float) -> str:
+    return value.decode(errors="backslashreplace") if isinstance(value, bytes) else f"{value:.15g}"
