@@ -92,6 +92,9 @@ def load_settings(config: Path | str | None = None, **overrides: Any) -> Setting
     defaults = _overlay(_profile("vigilance"), _profile(profile))
     if chosen.get("rp_model"):
         defaults = _overlay(defaults, {"estimators": {"intent": True}})
+    for key in _PATH_SETTINGS:  # So that they hold in run.json, and on a cluster's workers.
+        if isinstance(chosen.get(key), str | Path):
+            chosen[key] = Path(chosen[key]).expanduser().resolve()
     return validate(Settings, _overlay(defaults, chosen))
 
 
@@ -138,7 +141,7 @@ def _read(path: Path) -> dict[str, Any]:
         raise RtmonError(f"The settings file {path} is not valid TOML: {error}.") from None
     for key in _PATH_SETTINGS:
         if isinstance(values.get(key), str):
-            values[key] = path.parent / values[key]
+            values[key] = path.parent / Path(values[key]).expanduser()
     return values
 
 

@@ -37,6 +37,12 @@ def boards() -> dict[str, int]:
     return {board.name.lower().replace("_board", ""): board.value for board in ids if board != ids.NO_BOARD}
 
 
+def eeg_boards() -> list[str]:
+    """The names of the boards that have EEG channels."""
+    describe = load_brainflow().BoardShim.get_board_descr
+    return sorted(name for name, board_id in boards().items() if "eeg_channels" in describe(board_id))
+
+
 def open_board(name: str, options: SourceOptions) -> "BrainFlowSource":
     """`options.extra` holds fields of BrainFlowInputParams, and `config`, a command to send to the board."""
     return BrainFlowSource(_board_name(name), options)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from rtmon.cli.console import note
-from rtmon.cli.opening import describe_source, open_source
+from rtmon.cli.opening import open_source
 from rtmon.errors import RtmonError
 from rtmon.estimators.registry import fixed_columns, plan_estimators
 from rtmon.live.markers import MarkerListener
@@ -21,7 +21,7 @@ from rtmon.outputs.background import Background
 from rtmon.outputs.base import Output
 from rtmon.outputs.lsl_outlets import LslOutlets
 from rtmon.outputs.recorder import Recorder
-from rtmon.outputs.run_folder import RECORDING, RunFolder, check_unused
+from rtmon.outputs.run_folder import RECORDING, RunFolder, check_unused, describe_source
 from rtmon.outputs.udp import Udp
 from rtmon.settings import Settings
 from rtmon.source import LiveSource, Recording, SourceOptions

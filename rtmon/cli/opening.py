@@ -23,12 +23,6 @@ def open_source(text: str, options: SourceOptions) -> Recording | LiveSource:
     return open_recording(Path(text), options)
 
 
-def describe_source(text: str, options: SourceOptions) -> dict[str, Any]:
-    """What run.json keeps in order to open the source again."""
-    name = str(Path(text).resolve()) if Path(text).is_file() else text
-    return {"name": name, "unit": options.unit, "sfreq": options.sfreq, "extra": dict(options.extra)}
-
-
 def read_settings(config: Path | None, channels: str | None, ch_names: str | None, **flags: Any) -> Settings:
     """Settings from the shared flags, checked in full, with any doubts said aloud."""
     settings = load_settings(config, channels=_names(channels), ch_names=_names(ch_names), **flags)

@@ -16,6 +16,7 @@ from rtmon.estimators.registry import fixed_columns, plan_estimators
 from rtmon.events import Column, Event, Row, Value
 from rtmon.outputs.base import Output, Setup
 from rtmon.settings import Settings
+from rtmon.source import SourceOptions
 from rtmon.text import csv_cell
 
 RUN_VERSION = 1
@@ -37,6 +38,12 @@ def describe_settings(settings: Settings) -> dict[str, Any]:
     for plan in plan_estimators(settings):
         estimators[plan.name] = {"kind": plan.kind, **plan.settings.model_dump(mode="json")}
     return {**settings.model_dump(mode="json"), "estimators": estimators}
+
+
+def describe_source(text: str, options: SourceOptions) -> dict[str, Any]:
+    """What run.json keeps in order to open the source again."""
+    name = str(Path(text).resolve()) if Path(text).is_file() else text
+    return {"name": name, "unit": options.unit, "sfreq": options.sfreq, "extra": dict(options.extra)}
 
 
 class RunFolder(Output):
@@ -101,11 +108,11 @@ class RunFolder(Output):
         self._events.flush()
         self._metrics.flush()
 
-    def close(self, complete: bool = True) -> None:
+    def close(self) -> None:
         with self._files:
             if self._column_names is None:
                 self._write_header(self._default_columns)
-        self._description["complete"] = complete
+        self._description["complete"] = True
         self._save_description()
 
     def discard(self) -> None:
