@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtmon.errors import RtmonError
+from rtmon.errors import RtmonError, unknown
 from rtmon.montage import numbered
 from rtmon.source import SourceOptions
+from rtmon_devices.brainflow_library import load_brainflow
 from rtmon_devices.files.layout import Layout, byte_counter
 from rtmon_devices.files.table import Table
 
@@ -76,4 +77,23 @@ def _named_board(name: str) -> _Board:
     key = name.strip().lower().replace("-", "_").removesuffix("_board")
     if board := next((board for board in _BOARDS if board.name == key), None):
         return board
-    raise NotImplementedError
+    shim = load_brainflow()
+    ids = {board.name.lower().removesuffix("_board"): board.value for board in shim.BoardIds}
+    ids |= {str(board_id): board_id for board_id in ids.values()}
+    if key not in ids:
+        raise unknown("board", name, [known for known in ids if known[0].isalpha()])
+    try:
+        described = shim.BoardShim.get_board_descr(ids[key])
+        rows = described["eeg_channels"]
+        is_openbci = described["name"].startswith(("Cyton", "Ganglion"))
+        names = described.get("eeg_names", "").split(",")
+        eeg = dict(
+            zip(rows, numbered(len(rows)) if is_openbci or len(names) != len(rows) else names, strict=True)
+        )
+        return _Board(
+            key, described["sampling_rate"], eeg, described["timestamp_channel"], "Cyton" in described["name"]
+        )
+    except (KeyError, shim.BrainFlowError):
+        raise RtmonError(
+            f"A {key} board has no EEG of its own. Name the board that made the recording."
+        ) from None

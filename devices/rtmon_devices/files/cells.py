@@ -2,44 +2,41 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
 
 from rtmon.stream import Array
 
-NOT_A_NUMBER = frozenset({"nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "inf", "-inf", "infinity"})
+MISSING = frozenset({"nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "infinity"})
+"""How programs write a value that they do not have, in lower case."""
 
-_GROUPING = "'’ \u00a0\u202f"  # noqa: RUF001
-_NUMBER = {
-    mark: re.compile(
-        rf"[+-]?(\d{{1,3}}([{other}{_GROUPING}]\d{{3}})+|\d*)([{mark}]\d*)?(e[+-]?\d+)?", re.IGNORECASE
-    )
-    for mark, other in (".,", ",.")
-}
+_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
+_NEGATIVE = re.compile(r"\((.*)\)|(.*)-")
 _CLOCK = re.compile(r"(?<![\d:+])(\d{1,2}):(\d\d):(\d\d)(?:[.,:](\d+))?\s*(?:([ap])\.?m)?", re.IGNORECASE)
 
 
-def number(cell: str, decimal: str) -> float:
-    """NaN for anything but a number with this decimal mark, with or without its thousands set apart."""
-    text = cell.strip().lstrip("'").replace("−", "-")
-    if not _NUMBER[decimal].fullmatch(text):
-        return math.nan
-    try:
-        return float(re.sub(rf"[^\d{decimal}eE+-]", "", text).replace(decimal, "."))
-    except ValueError:
-        return math.nan
+def number(cell: str) -> float:
+    """NaN for anything else. A lone comma or point is the decimal mark; 1,234.5 and 1 234,5 are read too."""
+    text = unicodedata.normalize("NFKC", cell[:400]).strip().lstrip("'").replace("−", "-")
+    if negative := _NEGATIVE.fullmatch(text):
+        text = f"-{negative[1] or negative[2]}"
+    if grouped := not _PLAIN.fullmatch(text) and _GROUPED.fullmatch(text):
+        text = text.replace(grouped[1], "")
+    return float(text.replace(",", ".")) if _PLAIN.fullmatch(text) else math.nan
 
 
-def numbers(cells: Sequence[str], decimal: str) -> Array:
+def numbers(cells: Sequence[str]) -> Array:
     try:
-        if decimal == ".":
-            return np.array(cells, float)
-        if "." not in (text := "\n".join(cells)):
-            return np.array(text.replace(",", ".").split("\n"), float)
+        return np.array(cells, float)
     except ValueError:
         pass
-    return np.array([number(cell, decimal) if cell else math.nan for cell in cells])
+    try:
+        return np.array([cell.replace(",", ".") or "nan" for cell in cells], float)
+    except ValueError:
+        return np.array([number(cell) for cell in cells])
 
 
 def time_of_day(cell: str) -> float:
@@ -52,14 +49,6 @@ def time_of_day(cell: str) -> float:
 
 def is_value(cell: str) -> bool:
     """Whether a cell belongs in a row of samples rather than in a title or among the column names."""
-    if cell.lower() in NOT_A_NUMBER or not (math.isnan(number(cell, ".")) and math.isnan(number(cell, ","))):
+    if cell.lower() in MISSING or not math.isnan(number(cell)):
         return True
     return len(cell) < 36 and cell[:1].isdigit() and bool(_CLOCK.search(cell))
-
-
-def decimal_mark(cells: Sequence[str]) -> str:
-    """The mark that makes numbers of more cells. 1,234 fits both, and alone counts as a decimal comma."""
-    as_point, as_comma = (sum(not math.isnan(number(cell, mark)) for cell in cells) for mark in ".,")
-    if as_point != as_comma:
-        return "." if as_point > as_comma else ","
-    return "," if sum("," in cell for cell in cells) > sum("." in cell for cell in cells) else "."

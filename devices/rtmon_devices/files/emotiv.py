@@ -10,10 +10,11 @@ from rtmon_devices.files.table import Table
 
 
 def layout(table: Table, options: SourceOptions) -> Layout | None:
-    titles = "\n".join(table.titles)
-    if not table.names and (listed := re.search(r"labels:([^,;\t\"]+)", titles, re.IGNORECASE)):
+    if not table.names and (listed := re.search(r"labels:([^,;\t\"]+)", table.titles, re.IGNORECASE)):
         table.names = listed[1].split()
-    elif not (table.find("eeg(counter|interpolated)") or re.search("headset type:", titles, re.IGNORECASE)):
+    elif not (
+        table.find("eeg(counter|interpolated)") or re.search("headset type:", table.titles, re.IGNORECASE)
+    ):
         return None
 
     sites = {index: electrode(name) for index, name in enumerate(table.names)}

@@ -1,6 +1,7 @@
 """Muse headbands, as muse-lsl and the Mind Monitor app save them."""
 
 from rtmon.errors import RtmonError
+from rtmon.montage import electrode
 from rtmon.source import SourceOptions
 from rtmon_devices.files.layout import Layout
 from rtmon_devices.files.table import Table
@@ -12,8 +13,8 @@ _RECORD_RAW = "In Mind Monitor's settings, set the recording interval to Constan
 
 def muse_lsl_layout(table: Table, options: SourceOptions) -> Layout | None:
     eeg = _columns(table, "")
-    others = table.find(r"timestamps|(right|left)aux|markers?\d*|")
-    if len(eeg) != len(_SITES) or not table.find("timestamps") or len(eeg) + len(others) < len(table.names):
+    n_sites = sum(electrode(name) is not None for name in table.names)
+    if not (len(eeg) == n_sites == len(_SITES) and table.find("timestamps")):
         return None
     found = Layout.in_microvolts("muse-lsl", table, eeg)
     found.usual_sfreq = _SFREQ

@@ -7,7 +7,7 @@ import numpy as np
 from rtmon.errors import RtmonError
 from rtmon.montage import numbered
 from rtmon.source import SourceOptions
-from rtmon_devices.files.cells import time_of_day
+from rtmon_devices.files.cells import numbers, time_of_day
 from rtmon_devices.files.layout import Layout, byte_counter
 from rtmon_devices.files.table import Table
 
@@ -15,7 +15,7 @@ _USUAL_SFREQ = {4: 200.0, 8: 250.0, 16: 125.0}
 
 
 def layout(table: Table, options: SourceOptions) -> Layout | None:
-    titles = "\n".join(table.titles).lower()
+    titles = table.titles.lower()
     named = table.find(r"exgchannel\d+")
     if not named and not re.search(r"%\s*(openbci|obci)", titles):
         return None
@@ -31,9 +31,9 @@ def layout(table: Table, options: SourceOptions) -> Layout | None:
     found.time = time
     found.markers = [(index, index) for index in table.find("marker(channel)?")]
     # The Ganglion's counter restarts at odd places, and would show losses that are none.
-    found.counter = byte_counter(table) if len(eeg) > 4 and not table.find("exgchannel0") == [0] else None
+    found.counter = byte_counter(table) if len(eeg) > 4 and 0 not in eeg else None
     # OpenBCI's converter to version 5 put a row of zeros where the column names belong.
-    if not named and "%board" in titles and not any(table.column(index)[0] for index in range(table.width)):
+    if not named and "%board" in titles and not np.any(np.abs(numbers(table.head[0])) > 0):
         found.skipped_rows = 1
     return found
 

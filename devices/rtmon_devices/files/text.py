@@ -1,7 +1,8 @@
 """Text tables of samples. Each device has a module that says what its columns mean; this one reads them."""
 
 import math
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -13,26 +14,24 @@ from rtmon.source import SourceOptions
 from rtmon.stream import Array, Chunk, Gap, Item, Marker
 from rtmon_devices.files import brainflow_csv, emotiv, muse, openbci, plain_csv
 from rtmon_devices.files.base import FileRecording
-from rtmon_devices.files.cells import NOT_A_NUMBER, number, numbers
+from rtmon_devices.files.cells import MISSING, is_value, number, numbers
 from rtmon_devices.files.channels import keep_channels
 from rtmon_devices.files.layout import Layout
 from rtmon_devices.files.table import Table
 from rtmon_devices.files.text_time import TimeColumn, choose_rate
 from rtmon_devices.files.timing import with_gaps
 
+_DEVICES = (
+    openbci.layout, emotiv.layout, muse.mind_monitor_layout, muse.muse_lsl_layout, brainflow_csv.layout,
+)  # fmt: skip
 _CELLS_AT_ONCE = 20_000
+
+_Columns = list[tuple[str, ...]]
 
 
 def read(path: Path, options: SourceOptions) -> FileRecording:
     table = Table(path)
-    devices = (
-        openbci.layout,
-        emotiv.layout,
-        muse.mind_monitor_layout,
-        muse.muse_lsl_layout,
-        brainflow_csv.layout,
-    )
-    layouts = (layout(table, options) for layout in devices)
+    layouts = (layout(table, options) for layout in _DEVICES)
     return TextRecording(table, next(filter(None, layouts), None) or plain_csv.layout(table), options)
 
 
@@ -43,9 +42,12 @@ class _Block:
     counts: Array | None
     markers: list[tuple[int, str]]
     """Each with the number of the block's sample that it belongs to."""
+    unreadable: list[str]
 
 
 class TextRecording(FileRecording):
+    """Opening reads the file once, as nothing else tells its length, its markers or its flaws."""
+
     def __init__(self, table: Table, layout: Layout, options: SourceOptions) -> None:
         self._table, self._layout = table, layout
         self.format, self.own_options = layout.format, layout.own_options
@@ -56,18 +58,22 @@ class TextRecording(FileRecording):
         )
         super().__init__(table.path, self._channels.info)
 
+        self._last_row_flaw: str | None = None
         self._n_unreadable, self._unreadable = 0, ""
-        self._cut = False
         self._n_samples, self._annotations = self._survey()
-        if self._cut:
-            self.note("The last row is cut short and left out.")
-        if self._n_unreadable:
-            if self._n_unreadable > self._n_samples * len(self.info.ch_names) / 2:
-                raise RtmonError(
-                    f"{self.path} has {self._unreadable!r} where a sample should be. Export plain numbers."
-                )
+        if self._last_row_flaw:
+            self.note(f"The last row is {self._last_row_flaw} and is left out.")
+        if table.has_code_page:
             self.note(
-                f"{self._n_unreadable} cells such as {self._unreadable!r} are no numbers; they count as missing."
+                "The text is not UTF-8 and is read as Windows-1252. If it is garbled, save it as UTF-8."
+            )
+        if self._n_unreadable > self._n_samples * len(self.info.ch_names) / 2:
+            raise RtmonError(
+                f"{self.path} has {self._unreadable!r} where a sample should be. Save plain numbers."
+            )
+        if self._n_unreadable:
+            self.note(
+                f"Cells that are not numbers count as missing: {self._n_unreadable}, such as {self._unreadable!r}."
             )
 
     @property
@@ -81,11 +87,11 @@ class TextRecording(FileRecording):
     def signal(self) -> Iterator[Item]:
         return self._with_gaps(self._blocks())
 
-    def _with_gaps(self, blocks: Iterator[_Block]) -> Iterator[Item]:
-        blocks = (block for block in blocks if block.data.size)
+    def _with_gaps(self, blocks: Iterable[_Block]) -> Iterator[Item]:
+        filled = (block for block in blocks if block.data.size)
         if self._time is None and self._layout.counter is None:
-            return (Chunk(block.data) for block in blocks)
-        pieces = ((block.data, block.stamps, block.counts) for block in blocks)
+            return (Chunk(block.data) for block in filled)
+        pieces = ((block.data, block.stamps, block.counts) for block in filled)
         return with_gaps(pieces, self.info.sfreq, self._layout.counter)
 
     def _survey(self) -> tuple[int, list[Marker]]:
@@ -97,6 +103,8 @@ class TextRecording(FileRecording):
             for block in self._blocks():
                 marked.extend((position + row, text) for row, text in block.markers)
                 position += block.data.shape[1]
+                self._n_unreadable += len(block.unreadable)
+                self._unreadable = self._unreadable or "".join(block.unreadable[:1])[:30]
                 yield block
 
         n_samples, gap_starts, missing = 0, [], [0]
@@ -106,103 +114,100 @@ class TextRecording(FileRecording):
             elif isinstance(item, Gap):
                 gap_starts.append(n_samples)
                 missing.append(missing[-1] + item.n_samples)
-        n_gaps = np.searchsorted(gap_starts, [row for row, _ in marked], side="right")
+        gaps_before = np.searchsorted(gap_starts, [row for row, _ in marked], side="right")
         return n_samples, [
-            Marker(text, (row + missing[before]) / self.info.sfreq)
-            for (row, text), before in zip(marked, n_gaps, strict=True)
+            Marker(text, (row + missing[n_gaps]) / self.info.sfreq)
+            for (row, text), n_gaps in zip(marked, gaps_before, strict=True)
         ]
 
     def _blocks(self) -> Iterator[_Block]:
-        layout, picks = self._layout, self._channels.picks
-        width = len(layout.names)
+        layout, picks, width = self._layout, self._channels.picks, len(self._layout.names)
         rows = islice(self._whole_rows(), layout.skipped_rows, None)
         previous_marks = [""] * len(layout.markers)
         last_stamp = math.nan
         while block := list(islice(rows, max(1, min(self.chunk_length, _CELLS_AT_ONCE // width)))):
             columns = list(zip(*(row + [""] * (width - len(row)) for row in block), strict=False))
-            data = np.array([numbers(columns[pick], self._table.decimal) for pick in picks])
+            data = np.array([numbers(columns[pick]) for pick in picks])
             stamps = self._time.seconds(columns[self._time.index], last_stamp) if self._time else None
-            kept = self._sample_rows(data, stamps, columns)
-            marks = self._marks(columns, previous_marks)
-            sample_of_row = np.cumsum(kept) - kept
             if stamps is not None and np.isfinite(stamps).any():
                 last_stamp = stamps[np.isfinite(stamps)][-1]
+            kept = self._are_samples(data, stamps, columns[picks[0]])
+            sample_of_row = np.cumsum(kept) - kept
+            not_numbers = (
+                columns[picks[channel]][row].strip() for channel, row in np.argwhere(np.isnan(data) & kept)
+            )
             with np.errstate(over="ignore"):
-                yield _Block(
-                    data[:, kept] * self._channels.scales,
-                    None if stamps is None else stamps[kept],
-                    numbers(columns[0], self._table.decimal)[kept] if layout.counter else None,
-                    [(int(sample_of_row[row]), text) for row, text in marks],
-                )
+                microvolts = data[:, kept] * self._channels.scales
+            yield _Block(
+                microvolts,
+                None if stamps is None else stamps[kept],
+                _counts(columns[0])[kept] if layout.counter else None,
+                [(int(sample_of_row[row]), text) for row, text in self._marks(columns, previous_marks)],
+                [cell for cell in not_numbers if cell and cell.lower() not in MISSING],
+            )
 
-    def _sample_rows(self, data: Array, stamps: Array | None, columns: list[tuple[str, ...]]) -> np.ndarray:
-        """Which rows are samples, rather than events, repeated column names or a closing remark."""
-        cells = [columns[pick] for pick in self._channels.picks]
-        missing = np.isnan(data)
-        kept = ~missing.all(axis=0)
+    def _are_samples(self, data: Array, stamps: Array | None, first_channel: Sequence[str]) -> np.ndarray:
+        """Which rows are samples, if only missing ones, rather than events or repeated column names."""
+        kept = ~np.isnan(data).all(axis=0)
         for row in np.flatnonzero(~kept):
             is_dated = stamps is not None and np.isfinite(stamps[row]) and not self._layout.has_event_rows
-            kept[row] = is_dated or cells[0][row].strip().lower() in NOT_A_NUMBER
-        for channel, row in np.argwhere(missing & kept):
-            if (cell := cells[channel][row].strip()) and cell.lower() not in NOT_A_NUMBER:
-                self._n_unreadable, self._unreadable = self._n_unreadable + 1, self._unreadable or cell[:30]
+            kept[row] = is_dated or first_channel[row].strip().lower() in MISSING
         return kept
 
-    def _marks(self, columns: list[tuple[str, ...]], previous: list[str]) -> list[tuple[int, str]]:
+    def _marks(self, columns: _Columns, previous: list[str]) -> list[tuple[int, str]]:
         """The rows and texts of the marker cells that are neither empty nor zero."""
         found = []
         for place, (index, text_index) in enumerate(self._layout.markers):
-            texts = {cell: _marker_text(cell, self._table.decimal) for cell in set(columns[index])}
+            texts = {cell: _marker_text(cell) for cell in set(columns[index])}
             for row, cell in enumerate(columns[index]):
                 if texts[cell] and not (self._layout.holds_markers and cell == previous[place]):
-                    found.append(
-                        (row, _marker_text(columns[text_index][row], self._table.decimal) or texts[cell])
-                    )
+                    found.append((row, _marker_text(columns[text_index][row]) or texts[cell]))
                 previous[place] = cell
         return sorted(found)
 
     def _whole_rows(self) -> Iterator[list[str]]:
-        """All rows, but the last only if the writer finished it."""
+        """All rows, but the last only if it is like the others."""
         last = None
         for row in self._table.rows():
             if last is not None:
                 yield last
             last = row
         if last is not None:
-            self._cut = self._is_cut([cell.strip() for cell in last])
-            if not self._cut:
+            self._last_row_flaw = self._flaw_of_last([cell.strip() for cell in last])
+            if self._last_row_flaw is None:
                 yield last
 
-    def _is_cut(self, last: list[str]) -> bool:
+    def _flaw_of_last(self, last: list[str]) -> str | None:
         table, final_pick = self._table, self._channels.picks[-1]
         earlier = [row for row in table.head[:-1] if len(row) > final_pick and row[final_pick]]
-        if not earlier or (self._layout.has_event_rows and table.ends_with_newline):
-            return False
-        if (
-            sum(map(bool, last)) < 2
-            and np.isnan(numbers(last, table.decimal)).all()
-            and table.ends_with_newline
+        if not (earlier and last) or (
+            self._layout.has_event_rows and table.ends_with_newline and is_value(last[0])
         ):
-            return False  # A closing remark.
+            return None
+        if is_value(earlier[0][0]) and re.match(r"[^\W\d]|`", last[0]) and not is_value(last[0]):
+            return "a total or a remark"
         filled = min(max(index for index, cell in enumerate(row) if cell) + 1 for row in earlier)
         if len(last) < filled:
-            return True
+            return "cut short"
         # Cut inside its last number, a row shows only by having fewer decimals than any other.
-        final = len(last) - 1 if last[-1] or len(last) == filled else None
-        if table.ends_with_newline or final not in (final_pick, self._time and self._time.index):
-            return False
-        decimals = [
-            len(row[final].partition(table.decimal)[2]) for row in [last, *earlier] if final < len(row)
-        ]
-        return (
-            math.isnan(number(last[-1], table.decimal))
-            and final == final_pick
-            or decimals[0] < min(decimals[1:], default=0)
-        )
+        final = len(last) - 1
+        if table.ends_with_newline or not (final == final_pick or (self._time and final == self._time.index)):
+            return None
+        fewest = min((_decimals(row[final]) for row in earlier if final < len(row)), default=0)
+        return "cut short" if _decimals(last[final]) < fewest or not is_value(last[final]) else None
 
 
-def _marker_text(cell: str, decimal: str) -> str:
-    value = number(cell, decimal)
-    if math.isnan(value):
-        return "" if cell.strip().lower() in NOT_A_NUMBER else cell.strip()
+def _decimals(cell: str) -> int:
+    found = re.search(r"[.,](\d*)[^.,]*$", cell)
+    return len(found[1]) if found else 0
+
+
+def _counts(cells: Sequence[str]) -> Array:
+    counts = numbers(cells)
+    return np.where(np.abs(counts) < 1e9, counts, np.nan)
+
+
+def _marker_text(cell: str) -> str:
+    if math.isnan(value := number(cell)):
+        return "" if cell.strip().lower() in MISSING else cell.strip()
     return f"{value:.15g}" if value else ""

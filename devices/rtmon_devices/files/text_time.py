@@ -29,7 +29,6 @@ _SECONDS_PER = {
 @dataclass(frozen=True)
 class TimeColumn:
     index: int
-    decimal: str
     unit: float | None
     """Seconds per unit; None for a time of day."""
 
@@ -39,18 +38,18 @@ class TimeColumn:
         if (index := layout.time) is None:
             return None
         if np.mean([np.isfinite(time_of_day(cell)) for cell in table.cells(index)]) > 0.5:
-            return cls(index, table.decimal, None)
+            return cls(index, None)
         values = table.column(index)[layout.skipped_rows :]
         values = values[np.isfinite(values)]
         if len(values) < 2 or not np.ptp(values):
             return None
         unit = _named_unit(f"{layout.names[index]} {layout.units[index]}") or _evident_unit(values)
-        return cls(index, table.decimal, unit) if unit else None
+        return cls(index, unit) if unit else None
 
     def seconds(self, cells: Sequence[str], previous: float = np.nan) -> Array:
         """`previous` is the last time before these, which tells the day."""
         if self.unit:
-            stamps = numbers(cells, self.decimal) * self.unit
+            stamps = numbers(cells) * self.unit
             return np.where(np.abs(stamps) < 1e12, stamps, np.nan)
         stamps = np.array([previous, *map(time_of_day, cells)])
         known = np.isfinite(stamps)

@@ -1,7 +1,10 @@
 """BrainVision, EEGLAB and FIF, which mne reads for us piece by piece."""
 
 import re
+import shutil
+import tempfile
 import warnings
+import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -27,7 +30,7 @@ class MneRecording(FileRecording):
     def __init__(self, path: Path, options: SourceOptions, format: str) -> None:
         self.path, self.format = path, format
         with self._errors_explained() as remarks:
-            self._raw = raw = _READERS[format][1](path, verbose="warning")
+            self._raw = raw = _READERS[format][1](self._as_mne_wants_it(), verbose="warning")
         names = raw.ch_names
         types = [
             kind if kind in ("eeg", "eog", "emg", "stim") else "misc" for kind in raw.get_channel_types()
@@ -70,6 +73,20 @@ class MneRecording(FileRecording):
     def signal(self) -> Iterator[Item]:
         for start in range(0, self.n_samples, self.chunk_length):
             yield self._read(start, min(start + self.chunk_length, self.n_samples))
+
+    def _as_mne_wants_it(self) -> Path:
+        """mne goes by the extension, so a file with another one is shown to it as a link, beside its companions."""
+        suffix = _READERS[self.format][0]
+        if self.format == "FIF" or self.path.suffix in (suffix, ".ahdr"):
+            return self.path
+        folder = Path(tempfile.mkdtemp(prefix="rtmon-"))
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        for companion in self.path.absolute().parent.iterdir():
+            if companion.suffix.lower() in (".eeg", ".dat", ".vmrk", ".fdt"):
+                (folder / companion.name).symlink_to(companion)
+        link = folder / (self.path.stem + suffix)
+        link.symlink_to(self.path.absolute())
+        return link
 
     def _read(self, start: int, stop: int) -> Chunk:
         with self._errors_explained():
