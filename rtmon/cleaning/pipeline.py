@@ -1,9 +1,10 @@
-"""From raw samples to clean ones: filter, resample, keep."""
+"""From raw samples to clean ones: filter, mix, resample, keep."""
 
 import math
 from collections.abc import Sequence
 
 from rtmon.cleaning.filters import CausalFilter
+from rtmon.cleaning.mixing import MixingFilter
 from rtmon.cleaning.resample import Resampler
 from rtmon.ring import RingBuffer
 from rtmon.stream import Array
@@ -16,7 +17,7 @@ class Pipeline:
         self,
         raw: RingBuffer,
         picks: Sequence[int],
-        causal_filter: CausalFilter,
+        causal_filter: CausalFilter | MixingFilter,
         resampler: Resampler,
         sfreq: float,
     ) -> None:

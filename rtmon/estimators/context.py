@@ -1,13 +1,13 @@
 """What an estimator may ask for when it is built: channels, and feeds of clean samples."""
 
-import math
 from collections.abc import Sequence
 
-from rtmon.cleaning.filters import CausalFilter, design
+from rtmon.cleaning.filters import design
 from rtmon.cleaning.pipeline import Pipeline
 from rtmon.cleaning.resample import Resampler
+from rtmon.cleaning.spatial import Spatial
 from rtmon.errors import RtmonError
-from rtmon.estimators.feed import Feed
+from rtmon.estimators.feed import Feed, Tap
 from rtmon.montage import best_channels, electrodes, pick_channels, region
 from rtmon.ring import RingBuffer
 from rtmon.settings import Settings
@@ -22,6 +22,8 @@ class Context:
         """For each channel of the stream its 10-20 site, or None."""
         self.picks = _choose_channels(info, settings)
         """The channels to monitor, best first: the user's, or up to 16 of the best there are."""
+        self.spatial = Spatial(info, settings)
+        """The interpolation, correction and reference that every feed has been through."""
         self._raw = raw
         self._pipelines: dict[object, Pipeline] = {}
 
@@ -48,12 +50,16 @@ class Context:
             self._pipelines[key] = self._pipeline(picks, band, sfreq)
         # Postponed work may lag behind by as much as the raw buffer holds.
         self._pipelines[key].keep(history + self._raw.capacity / self.info.sfreq)
-        return Feed(self._pipelines[key], self.info)
+        return Feed(self._pipelines[key], self.info, self.spatial.donors)
+
+    def tap(self, picks: Sequence[int], band: tuple[float, float]) -> Tap:
+        """The same clean samples as a feed's, for an alert path that keeps its own history."""
+        sos = design(self.info.sfreq, band, self.settings.filter.notch)
+        return Tap(self._raw, self.spatial.filter(sos, picks))
 
     def _pipeline(self, picks: tuple[int, ...], band: tuple[float, float], sfreq: float) -> Pipeline:
         sos = design(self.info.sfreq, band, self.settings.filter.notch)
-        has_emg = any(self.info.ch_types[pick] == "emg" for pick in picks)  # EMG does make huge steps.
-        causal_filter = CausalFilter(sos, picks, math.inf) if has_emg else CausalFilter(sos, picks)
+        causal_filter = self.spatial.filter(sos, picks)
         return Pipeline(self._raw, picks, causal_filter, Resampler(len(picks), self.info.sfreq, sfreq), sfreq)
 
 

@@ -1,16 +1,19 @@
 """An estimator's view of clean samples."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
+from rtmon.cleaning.filters import CausalFilter
+from rtmon.cleaning.mixing import MixingFilter
 from rtmon.cleaning.pipeline import Pipeline
 from rtmon.estimators.tick import Tick
+from rtmon.ring import RingBuffer
 from rtmon.stream import Array, StreamInfo
 
 
 class Feed:
     """Rows are channels in the order of `picks`. Arrays are read-only views: copy what you keep."""
 
-    def __init__(self, pipeline: Pipeline, info: StreamInfo) -> None:
+    def __init__(self, pipeline: Pipeline, info: StreamInfo, donors: Mapping[int, Sequence[int]]) -> None:
         self.picks = pipeline.picks
         self.ch_names = tuple(info.ch_names[pick] for pick in pipeline.picks)
         self.sfreq = pipeline.sfreq
@@ -18,6 +21,7 @@ class Feed:
         """Seconds by which resampling makes the samples late."""
         self._pipeline = pipeline
         self._raw_sfreq = info.sfreq
+        self._donors = donors
         self._taken = 0
 
     def window(self, tick: Tick, seconds: float) -> Array | None:
@@ -35,8 +39,15 @@ class Feed:
         return clean.window(start, stop)
 
     def usable(self, tick: Tick, row: int, seconds: float) -> bool:
-        """Whether the channel in this row has passed the quality check throughout the last `seconds`."""
-        usable_from = tick.quality.usable_from[self.picks[row]]
+        """Whether the channel in this row has passed the quality check throughout the last `seconds`.
+
+        An interpolated channel is usable while any of those it is made of is.
+        """
+        pick = self.picks[row]
+        if pick in self._donors:
+            usable_from = min(tick.quality.usable_from[donor] for donor in self._donors[pick])
+        else:
+            usable_from = tick.quality.usable_from[pick]
         return usable_from <= max(0, tick.end - seconds * self._raw_sfreq)
 
     def best(self, tick: Tick, seconds: float, rows: Iterable[int] | None = None) -> int | None:
@@ -48,3 +59,24 @@ class Feed:
                     return row
                 humming = row if humming is None else humming
         return humming
+
+
+class Tap:
+    """Clean samples by the shortest way: at the stream's rate, unshared, and with no history.
+
+    For an estimator that is never postponed and reads it at every update.
+    """
+
+    def __init__(self, raw: RingBuffer, causal_filter: CausalFilter | MixingFilter) -> None:
+        self._raw = raw
+        self._filter = causal_filter
+        self._taken = 0
+
+    def new(self, tick: Tick) -> Array:
+        """The samples since the last call, or since the last gap if that is later."""
+        raw, start = self._raw, self._taken
+        if start < raw.origin or start < raw.end - raw.capacity:
+            start = raw.start
+            self._filter.reset()
+        self._taken = tick.end
+        return self._filter.apply(raw.storage, start % raw.capacity, tick.end - start)

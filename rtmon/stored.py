@@ -1,0 +1,57 @@
+"""Fitted things on disk: versioned JSON that is checked when read and never overwritten."""
+
+import json
+from pathlib import Path
+from typing import ClassVar, Literal, Self
+
+from pydantic import ValidationError
+
+from rtmon.errors import RtmonError
+from rtmon.settings import Section
+
+
+class Stored(Section):
+    what: ClassVar[str]
+    """Its name in messages."""
+    made_by: ClassVar[str]
+    """The command that writes one."""
+
+    version: Literal[1] = 1
+    format: str
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        remedy = f"`{cls.made_by}` makes one."
+        try:
+            fields = json.loads(path.read_bytes())
+        except OSError as error:
+            raise RtmonError(f"Cannot read the {cls.what} {path}: {error.strerror}. {remedy}") from None
+        except (ValueError, RecursionError):
+            raise RtmonError(f"The {cls.what} {path} is damaged: it is not valid JSON. {remedy}") from None
+        if not isinstance(fields, dict) or fields.get("format") != cls.model_fields["format"].default:
+            raise RtmonError(f"{path} is not an rtmon {cls.what}, or is damaged. {remedy}")
+        if isinstance(fields.get("version"), int) and fields["version"] > 1:
+            raise RtmonError(f"The {cls.what} {path} was written by a newer rtmon. Upgrade to read it.")
+        try:
+            return cls.model_validate(fields)
+        except ValidationError as error:
+            problem = error.errors()[0]
+            place = ".".join(map(str, problem["loc"]))
+            cause = f"{place}: " * bool(place) + problem["msg"].removeprefix("Value error, ")
+            raise RtmonError(f"The {cls.what} {path} is damaged ({cause}). {remedy}") from None
+
+    def write(self, path: Path) -> None:
+        check_new(path)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("x", encoding="utf-8") as file:
+            file.write(self.model_dump_json(indent=1) + "\n")
+
+
+def check_new(*paths: Path | None) -> None:
+    """Refuse to replace a file. Commands call this before their work, so that none of it is wasted."""
+    given = [path for path in paths if path is not None]
+    for path in given:
+        if path.exists():
+            raise RtmonError(f"{path} exists and is left as it is. Choose another name.")
+        if given.count(path) > 1:
+            raise RtmonError(f"Two results would be written to {path}. Give each its own name.")
