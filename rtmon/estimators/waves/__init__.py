@@ -1,0 +1,6 @@
+"""The waves of drowsiness and sleep, each as an event with its onset and duration."""
+
+from rtmon.estimators.waves.estimator import Waves
+from rtmon.estimators.waves.wave import SPINDLE_FRAGMENT, Wave
+
+__all__ = ["SPINDLE_FRAGMENT", "Wave", "Waves"]

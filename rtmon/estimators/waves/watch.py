@@ -1,0 +1,48 @@
+"""Following the best usable channel for one purpose with a trace and its detectors."""
+
+from collections.abc import Sequence
+
+from rtmon.estimators.feed import Feed
+from rtmon.estimators.tick import Tick
+from rtmon.estimators.waves.alpha import AlphaTrains
+from rtmon.estimators.waves.slow import Swings
+from rtmon.estimators.waves.spindles import SigmaBursts
+from rtmon.estimators.waves.trace import Trace
+from rtmon.stream import Array
+
+_PROVEN_S = 10.0  # A change of channel costs the background, so a better one must first last this long.
+
+
+class Watch:
+    def __init__(self, feed: Feed, rows: Sequence[int]) -> None:
+        self._feed = feed
+        self._rows = rows
+        self._last_row: int | None = None
+        self.row: int | None = None
+        self.trace = Trace()
+        self._start_detectors()
+
+    @property
+    def channel(self) -> str:
+        return "" if self.row is None else self._feed.ch_names[self.row]
+
+    def advance(self, tick: Tick, new: Array) -> list[list[float]]:
+        """The frames that the feed's new samples complete; none while no channel is usable."""
+        row = self._choose(tick)
+        if row is not None and row != self.row:
+            self.trace.restart(same_channel=row == self._last_row)
+            self._start_detectors()
+            self._last_row = row
+        self.row = row
+        return [] if row is None else self.trace.extend(new[row], tick.t - self._feed.delay)
+
+    def _choose(self, tick: Tick) -> int | None:
+        row = self._feed.best(tick, _PROVEN_S, self._rows)
+        if row is None and self.row is not None and self._feed.usable(tick, self.row, 0):
+            return self.row
+        return self._feed.best(tick, 0.5, self._rows) if row is None else row
+
+    def _start_detectors(self) -> None:
+        self.bursts = SigmaBursts(self.trace)
+        self.swings = Swings(self.trace)
+        self.alpha = AlphaTrains(self.trace)

@@ -1,0 +1,172 @@
+"""Refit rtmon/estimators/waves/model.json: python -m training.waves.fit"""
+
+import json
+from collections.abc import Sequence
+from functools import cache
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sklearn.linear_model import LogisticRegression
+
+from rtmon.estimators import waves
+from rtmon.estimators.waves import imf
+from rtmon.estimators.waves.model import Features
+from rtmon.estimators.waves.slow import Swing, Swings, shape_of
+from rtmon.estimators.waves.spindles import Burst, SigmaBursts, judge_burst
+from rtmon.estimators.waves.trace import FEED_BAND, FEED_SFREQ, USUAL, Band, Trace
+from rtmon.measures import iterative_filtering
+from rtmon.stream import Array
+from training.waves.corpus import WAKE_FOLDERS, Labelled, as_fed, labelled
+from training.waves.scoring import EXPERT_1_STOPS_S, SCORINGS, count, f1, spindle_counts
+
+CREDIT = (
+    "Fitted on DREAMS (Devuyst et al. 2011), PhysioNet's ucddb, Sleep-EDF (Kemp et al. 2000), "
+    "eegmat (Zyma et al. 2019) and a night from Brown University's course Exploring Neural Data, "
+    "with the labels of those who scored them."
+)
+_WAKE_HOURS = 1.0  # What all the wake sets together weigh in the spindle model, beside 2.3 h of DREAMS.
+_WAKE_SWINGS = 0.4  # Beside 1 for sleep: large swings are that much rarer in wake.
+
+
+def fed(file: Labelled) -> tuple[Array, float]:
+    return as_fed(file.central(), file.recording.info.sfreq, FEED_BAND, FEED_SFREQ)
+
+
+@cache
+def candidates(file: Labelled) -> tuple[list[Burst], list[Swing], float]:
+    """What the live detectors find before any judgement, and the median RMS background in microvolts."""
+    samples, delay = fed(file)
+    trace = Trace()
+    burst_finder, swing_finder = SigmaBursts(trace), Swings(trace)
+    bursts, swings, levels = [], [], []
+    step = round(2 * FEED_SFREQ)
+    for stop in range(step, len(samples) + 1, step):
+        frames = trace.extend(samples[stop - step : stop], stop / FEED_SFREQ - delay)
+        bursts += burst_finder.update(frames)
+        swings += swing_finder.update(frames)
+        levels.append(frames[-1][USUAL + Band.FAST])
+    return bursts, swings, float(np.exp(np.median(levels) / 2))
+
+
+def logistic(examples: Sequence[tuple[Features, bool, float]]) -> Features:
+    """Weights by name, from (features, answer, weight)."""
+    features, answers, weights = zip(*examples, strict=True)
+    x = np.array([list(row.values()) for row in features])
+    fitted = LogisticRegression(C=0.5, max_iter=1000).fit(x, answers, sample_weight=weights)
+    numbers = np.round([*fitted.intercept_, *fitted.coef_[0]], 3).tolist()
+    return dict(zip(["bias", *features[0]], numbers, strict=True))
+
+
+def fit_spindles(scored: Sequence[Labelled], awake: Sequence[Labelled]) -> Features:
+    examples = []
+    for file in scored:
+        for expert, until in (("expert1", EXPERT_1_STOPS_S), ("expert2", file.duration)):
+            marked = file.spans(f"spindle {expert}")
+            for burst in candidates(file)[0]:
+                if marked and burst.onset < until:
+                    hit = count([(burst.onset, burst.onset + burst.duration)], marked)[0] > 0
+                    examples.append((burst.features, hit, 1.0))
+    for file in awake:
+        weight = _WAKE_HOURS * 3600 / len(awake) / file.duration
+        examples += [(burst.features, False, weight) for burst in candidates(file)[0]]
+    weights = logistic(examples)
+
+    def mean_f1(weights: Features) -> float:
+        judged = {
+            file: (judge_burst(burst, {"spindle": weights}) for burst in candidates(file)[0])
+            for file in scored
+        }
+        found = {
+            file: [(w.onset, w.end) for w in judged[file] if w and w.kind == "spindle"] for file in scored
+        }
+        return float(
+            np.mean(
+                [f1(sum(spindle_counts(found[file], file, way) for file in scored)) for way in SCORINGS[::4]]
+            )
+        )
+
+    # F1 is best at odds below even. The curve is flat and rough there, so its top is taken from a parabola.
+    shifts = np.linspace(0, 1.5, 7)
+    curve = np.polynomial.Polynomial.fit(
+        shifts, [mean_f1(weights | {"bias": weights["bias"] + s}) for s in shifts], 2
+    )
+    return weights | {"bias": round(weights["bias"] + float(max(shifts, key=curve)), 3)}
+
+
+def fit_least(marked: Sequence[Labelled], calibrated: Sequence[Labelled]) -> Features:
+    """The textbook's microvolts in units of the background, and the limits that best find K-complexes."""
+    background = float(np.median([candidates(file)[2] for file in calibrated]))
+    textbook = {"delta_size": round(75 / background, 1), "vertex_size": round(50 / background, 1)}
+
+    def k_complex_f1(least: Features) -> float:
+        found = {
+            file: [s for s in candidates(file)[1] if shape_of(s, least) == "k_complex"] for file in marked
+        }
+        return f1(
+            sum(
+                count([(s.onset, s.onset + s.duration) for s in found[file]], file.spans("K-complex"))
+                for file in marked
+            )
+        )
+
+    grid = product(np.arange(16.0, 7, -1), np.arange(14.0, 5, -1))
+    return max(
+        (textbook | {"k_complex_size": size, "prominence": prominence} for size, prominence in grid),
+        key=k_complex_f1,
+    )
+
+
+def fit_of_sleep(files: Sequence[Labelled]) -> Features:
+    """Tells the large swings of non-REM sleep from those of wake, which are artifacts."""
+    examples = []
+    for stages, asleep, total in ((("N1", "N2", "N3"), True, 1000.0), (("W",), False, 1000 * _WAKE_SWINGS)):
+        by_file = [
+            [s for s in candidates(file)[1] if file.stages[int(s.onset)] in stages and s.size > 8]
+            for file in files
+        ]
+        # A file weighs by the root of its count, so that two whole nights do not drown the others.
+        unit = total / sum(len(swings) ** 0.5 for swings in by_file)
+        examples += [(s.features, asleep, unit / len(swings) ** 0.5) for swings in by_file for s in swings]
+    return logistic(examples)
+
+
+def fit_imf(marked: Sequence[Labelled]) -> Features:
+    """The two SD factors that the paper leaves open."""
+    signals = {file: fed(file)[0] for file in marked}
+    slow = {file: iterative_filtering(x, 6)[3:].sum(axis=0) for file, x in signals.items()}
+
+    def k_complex_f1(factors: Features) -> float:
+        found = {file: imf.slow_waves(signals[file], slow[file], factors) for file in marked}
+        spans = {file: [(w.onset, w.end) for w in found[file] if w.kind == "k_complex"] for file in marked}
+        return f1(sum(count(spans[file], file.spans("K-complex")) for file in marked))
+
+    grid = product((0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1), np.arange(4.5, 1.4, -0.25))
+    return max(({"baseline": baseline, "peak": peak} for baseline, peak in grid), key=k_complex_f1)
+
+
+def fit(without: Sequence[str] = ()) -> dict[str, Any]:
+    """The whole model, from everyone but these people."""
+
+    def files(*patterns: str) -> list[Labelled]:
+        return [file for file in labelled(*patterns) if file.person not in without]
+
+    awake, dreams, marked = (
+        files(*(f"{name}/" for name in WAKE_FOLDERS)),
+        files("sleep/dreams"),
+        files("waves/kcomplex"),
+    )
+    return {
+        "v": 1,
+        "credit": CREDIT,
+        "spindle": fit_spindles(dreams, awake),
+        "least": fit_least(marked, dreams),
+        "of_sleep": fit_of_sleep(files("sleep/") + awake),
+        "imf": fit_imf(marked),
+    }
+
+
+if __name__ == "__main__":
+    path = Path(waves.__file__).with_name("model.json")
+    path.write_text(json.dumps(fit(), indent=2) + "\n", encoding="utf-8")
