@@ -17,18 +17,10 @@ _BY_NAME = {
 _OTHER_SENSORS = re.compile(
     r"e[ck]g|\bacc|gyro|\baux|\b(ppg|gsr|eda|hr|temp|temperature|index|sample|seq|sequence|mag|bio|misc|other)\b"
     r"|\b(resp|pulse|pleth|heart|snor|thor|abd|chest|airflow|flow|nasal|position|light|analog|digital|valid)"
-    r"|\bs[ap] ?o 2\b|^(pol|dc|erg|mot|pow|pm|unnamed)\b|^[xyz]$|^(delta|theta|alpha|beta|gamma)\b"
+    r"|\bs[ap] ?o 2\b|^(pol|dc|erg|mot|pow|pm|unnamed|orientation|audio|nirs|meg)\b"
+    r"|^[xyz]$|^(delta|theta|alpha|beta|gamma)\b"
     r"|^(label|class|target|id|subject|trial|epoch|condition)s?$"
 )
-_DECLARED = {
-    "heog": "eog",
-    "veog": "eog",
-    "trigger": "stim",
-    "trg": "stim",
-    "marker": "stim",
-    "markers": "stim",
-}
-_NOT_DECLARED = ("", "exg", "unknown", "none", "n/a", "data", "signal")
 _SAYS_EEG = re.compile(r"eeg\b")
 _NUMBERED = re.compile(r"(ch|chan|channel|electrode|exg channel|[a-h])? ?\d+")
 _OFF_THE_GRID = re.compile(r"([am] [12]|cb [12])( (ref|avg|le))?")
@@ -43,7 +35,7 @@ def guess_types(ch_names: Sequence[str], declared: Sequence[str | None] | None =
     given = declared or [None] * len(ch_names)
     words = [_words(name) for name in ch_names]
     sites = electrodes(ch_names)
-    known = [_declared(kind) or type_by_name(name) for name, kind in zip(ch_names, given, strict=True)]
+    known = [_ruled_out(name, kind) for name, kind in zip(ch_names, given, strict=True)]
     inputs = _inputs_of_derivations(ch_names, sites)
     undecided = [index for index, kind in enumerate(known) if kind is None]
     named = {index for index in undecided if sites[index] or _SAYS_EEG.match(words[index])}
@@ -80,12 +72,12 @@ def _words(label: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", split.lower()))
 
 
-def _declared(kind: str | None) -> str | None:
-    """A declared type other than EEG, in our words."""
-    kind = (kind or "").strip().lower()
-    if kind == "eeg" or kind in _NOT_DECLARED:
-        return None
-    return kind if kind in CHANNEL_TYPES else _DECLARED.get(kind, "misc")
+def _ruled_out(name: str, declared: str | None) -> str | None:
+    """A type other than EEG, from the name or from a declared type such as 'HEOG' or 'AUX'."""
+    kind = (declared or "").strip().lower()
+    if kind != "eeg" and kind in CHANNEL_TYPES:
+        return kind
+    return type_by_name(name) or type_by_name(declared or "")
 
 
 def _inputs_of_derivations(ch_names: Sequence[str], sites: Sequence[str | None]) -> set[str]:

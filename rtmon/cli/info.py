@@ -38,14 +38,13 @@ def info(
         say(json.dumps(facts))
         return
 
-    say(
-        f"{file.name}: {recording.format}, {len(eeg)} EEG channels at {stream.sfreq:g} Hz, read in {stream.unit}"
-    )
+    say(f"Format:  {recording.format}, read in {stream.unit}")
+    say(f"EEG:     {len(eeg)} channels at {stream.sfreq:g} Hz")
     say(f"Length:  {clock(summary.seconds)}, {recording.n_samples} samples")
     say(f"Gaps:    {summary.n_gaps}" + (f", {summary.gap_seconds:.3f} s in all" if summary.n_gaps else ""))
     say(f"Markers: {len(recording.annotations)}, and {summary.n_triggers} from trigger channels")
     for text, count in summary.markers.most_common(8):
-        say(f"  {count:6} × {text[:70]}")
+        say(f"  {count:6} x {text[:70]}")
     if len(summary.markers) > 8:
         say(f"         and {len(summary.markers) - 8} other texts")
     say("")

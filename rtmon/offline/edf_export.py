@@ -4,51 +4,17 @@ The file is continuous (EDF+C), because many programs misplace what follows a pa
 filled and annotated the way MNE does it, and rtmon's reader makes gaps of them again.
 """
 
-import math
-import unicodedata
-from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from rtmon.channel_types import guess_types
 from rtmon.errors import RtmonError
+from rtmon.offline.edf_layout import LARGEST_VALUE, Layout, Survey, add_span
 from rtmon.source import Recording
 from rtmon.stream import Array, Chunk, Gap, Marker, StreamInfo
-from rtmon.text import printable
 
-# rtmon_devices.files.edf knows these three.
-_RECORDING_FIELD = "Startdate X X X rtmon_v1"
-_FILLED = "BAD_ACQ_SKIP"
-_MISSING = "BAD_NAN"
-
-_LONGEST_TEXT = 512  # bytes; every record has room for the longest annotation
-_LARGEST_VALUE = 9e12  # microvolts; the most that the header can state, in volts
-_COARSE_STEP = 0.5  # microvolts
-
-
-@dataclass
-class _Survey:
-    """What the header needs to know about the whole recording. Spans are [start, stop) in samples."""
-
-    low: Array
-    high: Array
-    length: int = 0
-    markers: list[Marker] = field(default_factory=list)
-    filled: list[list[int]] = field(default_factory=list)
-    missing: list[list[int]] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class _Range:
-    """A channel's physical range as the header spells it."""
-
-    low: str
-    high: str
-    unit: str
-    microvolts: float
+_LONGEST_DAYS = 31
 
 
 def write_edf(
@@ -66,7 +32,7 @@ def write_edf(
     try:
         with file:
             advance = on_progress or (lambda amount: None)
-            layout = _Layout(recording.info, _survey(recording, advance), bdf=path.suffix.lower() == ".bdf")
+            layout = Layout(recording.info, _survey(recording, advance), bdf=path.suffix.lower() == ".bdf")
             file.write(layout.header())
             for index, samples in enumerate(_records(recording, layout.per_record, advance)):
                 if index < layout.n_records:  # A file that is still being recorded has grown meanwhile.
@@ -77,21 +43,21 @@ def write_edf(
     return layout.warnings()
 
 
-def _survey(recording: Recording, advance: Callable[[float], None]) -> _Survey:
+def _survey(recording: Recording, advance: Callable[[float], None]) -> Survey:
     info = recording.info
-    survey = _Survey(np.full(len(info.ch_names), np.inf), np.full(len(info.ch_names), -np.inf))
+    survey = Survey(np.full(len(info.ch_names), np.inf), np.full(len(info.ch_names), -np.inf))
     for item in recording:
         if isinstance(item, Chunk):
-            usable = np.abs(item.data) < _LARGEST_VALUE
+            usable = np.abs(item.data) < LARGEST_VALUE
             survey.low = np.minimum(survey.low, item.data.min(axis=1, where=usable, initial=np.inf))
             survey.high = np.maximum(survey.high, item.data.max(axis=1, where=usable, initial=-np.inf))
             edges = np.flatnonzero(np.diff(~usable.all(axis=0), prepend=False, append=False)) + survey.length
             for start, stop in edges.reshape(-1, 2).tolist():
-                _add_span(survey.missing, start, stop, join=info.sfreq)
+                add_span(survey.missing, start, stop, join=info.sfreq)
             survey.length += item.data.shape[1]
             advance(item.data.shape[1] / 2)
         elif isinstance(item, Gap):
-            _add_span(survey.filled, survey.length, survey.length + item.n_samples)
+            add_span(survey.filled, survey.length, survey.length + item.n_samples)
             survey.length += item.n_samples
         elif isinstance(item, Marker):
             t = survey.length / info.sfreq if item.t is None else item.t
@@ -101,16 +67,13 @@ def _survey(recording: Recording, advance: Callable[[float], None]) -> _Survey:
                 f"{info.name} changes its rate or channels midway, which EDF cannot hold. "
                 "Export its parts one by one, with -o part=1, -o part=2 and so on."
             )
+    if survey.length / info.sfreq > _LONGEST_DAYS * 86_400:
+        raise RtmonError(
+            f"{info.name} spans over {_LONGEST_DAYS} days with its gaps. Export a shorter recording."
+        )
     if not survey.length:
         raise RtmonError(f"{info.name} holds no samples to export.")
     return survey
-
-
-def _add_span(spans: list[list[int]], start: int, stop: int, join: float = 0) -> None:
-    if spans and start - spans[-1][1] <= join:
-        spans[-1][1] = stop
-    elif stop > start:
-        spans.append([start, stop])
 
 
 def _records(recording: Recording, length: int, advance: Callable[[float], None]) -> Iterator[Array]:
@@ -132,153 +95,3 @@ def _records(recording: Recording, length: int, advance: Callable[[float], None]
                 record, used = np.zeros_like(record), 0
     if used:
         yield record
-
-
-class _Layout:
-    """The bytes of the header and of each record."""
-
-    def __init__(self, info: StreamInfo, survey: _Survey, bdf: bool) -> None:
-        self._info, self._survey = info, survey
-        self._kind, self._sample_bytes = ("BDF", 3) if bdf else ("EDF", 2)
-        self._top = 2 ** (8 * self._sample_bytes - 1) - 1
-        self.per_record, self._seconds = _record_length(info.sfreq)
-        self.n_records = math.ceil(survey.length / self.per_record)
-
-        # A trigger channel that is already among the markers would be read back twice.
-        annotated = {marker.stream for marker in survey.markers}
-        self._picks = [
-            index
-            for index, name in enumerate(info.ch_names)
-            if not (info.ch_types[index] == "stim" and name in annotated)
-        ]
-        self._ranges = [_range(survey.low[pick], survey.high[pick]) for pick in self._picks]
-        self._low = np.array([[float(r.low) * r.microvolts] for r in self._ranges])
-        high = np.array([[float(r.high) * r.microvolts] for r in self._ranges])
-        self._step = (high - self._low) / (2 * self._top + 1)
-
-        self._waiting = deque(map(_annotation, self._markers()))
-        sizes = [len(text) for text in self._waiting] or [0]
-        room = (
-            len(_onset(self.n_records * float(self._seconds)))
-            + 11
-            + max(sizes)
-            + sum(sizes) // self.n_records
-        )
-        self._annotation_samples = math.ceil(room / self._sample_bytes)
-
-    def _markers(self) -> list[Marker]:
-        survey, sfreq = self._survey, self._info.sfreq
-        _add_span(survey.filled, survey.length, self.n_records * self.per_record)
-        own = [
-            Marker(text, start / sfreq, (stop - start) / sfreq)
-            for text, spans in ((_FILLED, survey.filled), (_MISSING, survey.missing))
-            for start, stop in spans
-        ]
-        return sorted(survey.markers + own, key=lambda marker: marker.t or 0.0)
-
-    def header(self) -> bytes:
-        types = [self._info.ch_types[pick] for pick in self._picks]
-        labels = _labels([self._info.ch_names[pick] for pick in self._picks], types)
-        digital = (-self._top - 1, self._top)
-        signals = [
-            (
-                label,
-                "",
-                "" if kind in ("stim", "misc") else r.unit,
-                r.low,
-                r.high,
-                *digital,
-                "",
-                self.per_record,
-                "",
-            )
-            for label, kind, r in zip(labels, types, self._ranges, strict=True)
-        ]
-        signals.append(
-            (f"{self._kind} Annotations", "", "", -1, 1, *digital, "", self._annotation_samples, "")
-        )
-        fields: list[tuple[object, int]] = [
-            ("\xffBIOSEMI" if self._kind == "BDF" else "0", 8), ("X X X X", 80), (_RECORDING_FIELD, 80),
-            ("01.01.85", 8), ("00.00.00", 8), (256 * (len(signals) + 1), 8), (f"{self._kind}+C", 44),
-            (self.n_records, 8), (self._seconds, 8), (len(signals), 4),
-        ]  # fmt: skip
-        for column, width in enumerate((16, 80, 8, 8, 8, 8, 8, 80, 8, 32)):
-            fields += [(signal[column], width) for signal in signals]
-        return "".join(str(value).ljust(width) for value, width in fields).encode("latin-1")
-
-    def record(self, index: int, samples: Array) -> bytes:
-        samples = samples[self._picks]
-        levels = np.clip(np.round((samples - self._low) / self._step), 1, 2 * self._top + 1)
-        levels[~(np.abs(samples) < _LARGEST_VALUE)] = 0  # The lowest level is kept for missing values.
-        digital = (levels - self._top - 1).astype("<i4", order="C").view(np.uint8).reshape(-1, 4)
-
-        room = self._annotation_samples * self._sample_bytes
-        text = _onset(index * float(self._seconds)) + b"\x14\x14\0"
-        while self._waiting and len(text) + len(self._waiting[0]) <= room:
-            text += self._waiting.popleft()
-        return digital[:, : self._sample_bytes].tobytes() + text.ljust(room, b"\0")
-
-    def warnings(self) -> list[str]:
-        found = []
-        steps = [
-            (float(step), self._info.ch_names[pick])
-            for step, pick in zip(self._step[:, 0], self._picks, strict=True)
-            if self._info.ch_types[pick] == "eeg"
-        ]
-        step, name = max(steps, default=(0.0, ""))
-        if step > _COARSE_STEP:
-            remedy = " Export to a .bdf file for steps 256 times finer." if self._kind == "EDF" else ""
-            found.append(f"{name} spans so wide a range that it is stored in steps of {step:.2g} uV.{remedy}")
-        if any(len(printable(marker.text).encode()) > _LONGEST_TEXT for marker in self._survey.markers):
-            found.append(f"Marker texts were cut to {_LONGEST_TEXT} bytes.")
-        return found
-
-
-def _record_length(sfreq: float) -> tuple[int, str]:
-    """Samples and seconds of a record, such that eight characters for the seconds give the rate best."""
-    shortest = max(1, round(sfreq))
-    lengths = [
-        (count, f"{count / sfreq:.7f}"[:8].rstrip("0").rstrip("."))
-        for count in range(shortest, shortest + 500)
-    ]
-    return min(lengths, key=lambda length: round(abs(length[0] / float(length[1]) / sfreq - 1), 9))
-
-
-def _range(low: float, high: float) -> _Range:
-    if not low < high:
-        low, high = (low - 1, high + 1) if low == high else (-1, 1)
-    low -= (high - low) / 30000  # Room for the level of missing values.
-    size = max(-low, high)
-    unit, microvolts = ("uV", 1.0) if size < 9e6 else ("mV", 1e3) if size < 9e9 else ("V", 1e6)
-    low, high = low / microvolts, high / microvolts
-    return _Range(
-        _in_eight_characters(low, math.floor), _in_eight_characters(high, math.ceil), unit, microvolts
-    )
-
-
-def _in_eight_characters(value: float, outwards: Callable[[float], int]) -> str:
-    spellings = (f"{outwards(value * 10**places) / 10**places:.{places}f}" for places in range(6, -1, -1))
-    return next(text for text in spellings if len(text) <= 8)
-
-
-def _labels(names: list[str], types: list[str]) -> list[str]:
-    """ASCII labels, with the type in front where the name alone would not tell it."""
-    plain = [
-        unicodedata.normalize("NFKD", printable(name)).encode("ascii", "ignore").decode().strip()[:16]
-        for name in names
-    ]
-    plain = [name.replace("DF Annotations", "DF_Annotations") or f"ch{n}" for n, name in enumerate(plain, 1)]
-    return [
-        name if guessed == kind else f"{kind.upper()} {name}"[:16]
-        for name, guessed, kind in zip(plain, guess_types(plain), types, strict=True)
-    ]
-
-
-def _annotation(marker: Marker) -> bytes:
-    text = printable(marker.text).encode()[:_LONGEST_TEXT].decode(errors="ignore").strip() or "(empty)"
-    duration = b"\x15" + _onset(marker.duration)[1:] if marker.duration > 0 else b""
-    return _onset(max(marker.t or 0.0, 0.0)) + duration + b"\x14" + text.encode() + b"\x14\0"
-
-
-def _onset(seconds: float) -> bytes:
-    return f"{seconds:+.7f}".rstrip("0").rstrip(".").encode()

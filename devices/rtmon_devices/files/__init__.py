@@ -11,7 +11,7 @@ from rtmon.errors import RtmonError, unknown
 from rtmon.source import SourceOptions
 from rtmon_devices.files import edf, gdf, text, xdf
 from rtmon_devices.files.base import FileRecording
-from rtmon_devices.files.table import encoding_of
+from rtmon_devices.files.text.table import encoding_of
 
 __all__ = ["open_recording"]
 
@@ -69,7 +69,8 @@ def _open(path: Path, options: SourceOptions) -> FileRecording:
         raise RtmonError(f"{path} is a zip archive or a spreadsheet. Unpack it, or save it as CSV.")
     if encoding_of(head) is None:
         raise RtmonError(
-            f"{path} is in no format that rtmon reads. Convert it to EDF, BDF, XDF, GDF, FIF, BrainVision, EEGLAB or CSV."
+            f"{path} is in no format that rtmon reads. "
+            "Convert it to EDF, BDF, XDF, GDF, FIF, BrainVision, EEGLAB or CSV."
         )
     return text.read(path, options)
 

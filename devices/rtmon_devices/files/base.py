@@ -1,6 +1,5 @@
 """What all file readers share: markers woven into the stream, triggers, and a check of the amplitudes."""
 
-import math
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,11 +14,10 @@ from rtmon.errors import RtmonError
 from rtmon.source import Recording
 from rtmon.stream import Array, Chunk, Gap, Item, Marker, StreamInfo
 
-CHUNK_SECONDS = 10
-CHUNK_VALUES = 1 << 19
+_CHUNK_SECONDS = 10
+_CHUNK_VALUES = 1 << 19
 
-# Bounds on the typical step between samples, in microvolts: wide enough for filtered EEG at a high rate and
-# for bad mains hum, narrow enough to catch a factor of 1000.
+# In microvolts: wide enough for quiet, filtered EEG and for bad mains hum, yet a factor of 1000 is caught.
 _SMALLEST_SPREAD = 0.15
 _LARGEST_STEP = 2000.0
 _SECONDS_JUDGED = 30
@@ -53,7 +51,8 @@ class FileRecording(Recording):
 
     @property
     def chunk_length(self) -> int:
-        return chunk_length(self.info.sfreq, len(self.info.ch_names))
+        """Samples to read at once: ten seconds, or less where that would take much memory."""
+        return max(1, int(min(_CHUNK_SECONDS * self.info.sfreq, _CHUNK_VALUES / len(self.info.ch_names))))
 
     def __iter__(self) -> Iterator[Item]:
         waiting = deque(self.annotations)
@@ -73,12 +72,13 @@ class FileRecording(Recording):
         yield from waiting
 
     def note(self, sentence: str) -> None:
-        self.info = replace(self.info, notes=(*self.info.notes, sentence))
+        if sentence not in self.info.notes:
+            self.info = replace(self.info, notes=(*self.info.notes, sentence))
 
     def check_samples(self) -> None:
         """Refuse a file without samples, and note amplitudes that no scalp gives."""
         pieces: list[Array] = []
-        wanted = min(_SECONDS_JUDGED * self.info.sfreq, CHUNK_VALUES / len(self.info.ch_names))
+        wanted = min(_SECONDS_JUDGED * self.info.sfreq, _CHUNK_VALUES / len(self.info.ch_names))
         for item in self.signal():
             if isinstance(item, Chunk):
                 pieces.append(item.data[list(self.info.picks("eeg"))])
@@ -91,11 +91,6 @@ class FileRecording(Recording):
             )
         if pieces and (doubt := _doubt_about(np.concatenate(pieces, axis=1))):
             self.note(f"Read in {self.info.unit}, the EEG {doubt}. If the unit is wrong, set it with --unit.")
-
-
-def chunk_length(sfreq: float, n_channels: int) -> int:
-    """Samples to read at once: ten seconds, or less where that would take much memory."""
-    return max(1, math.floor(min(CHUNK_SECONDS * sfreq, CHUNK_VALUES / n_channels)))
 
 
 def joined(items: Iterable[Item], length: int) -> Iterator[Item]:
@@ -128,7 +123,9 @@ def damaged(path: Path, what: str) -> RtmonError:
 
 
 def _doubt_about(eeg: Array) -> str | None:
-    channels = [values for row in eeg if len(values := row[np.abs(row) < 1e100]) > 1 and np.ptp(values) > 0]
+    channels = [
+        values for row in eeg if len(values := row[np.abs(row) < 1e100]) > 1 and values.min() < values.max()
+    ]
     if not channels:
         return None
     spread = float(np.median([np.std(values, dtype=float) for values in channels]))

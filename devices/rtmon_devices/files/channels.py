@@ -46,11 +46,12 @@ def retyped(names: Sequence[str], types: Sequence[str], options: SourceOptions) 
 
 
 def doubts_about_types(names: Sequence[str], types: Sequence[str], options: SourceOptions) -> list[str]:
-    """For formats whose types are taken as given: a sentence for each kind of name that speaks against EEG."""
+    """For formats whose types are taken as given: a sentence on the names that speak against EEG."""
     eeg = [name for name, kind in zip(names, retyped(names, types, options), strict=True) if kind == "eeg"]
     suspects = {kind: [name for name in eeg if type_by_name(name) == kind] for kind in CHANNEL_TYPES}
     return [
-        f"Read as EEG despite the name: {listed(found)}. To change that, add -o {shlex.quote(f'{kind}=' + ','.join(found))}."
+        f"Read as EEG despite the name: {listed(found)}. "
+        f"To change that, add -o {shlex.quote(f'{kind}=' + ','.join(found))}."
         for kind, found in suspects.items()
         if found and "eeg" not in options.extra
     ]
@@ -71,7 +72,8 @@ def keep_channels(
     eeg = [index for index, kind in enumerate(types) if kind == "eeg"]
     if not eeg:
         raise RtmonError(
-            f"{path} holds no EEG: its channels are {listed(names)}. If some are EEG, name them with -o eeg=A,B."
+            f"{path} holds no EEG: its channels are {listed(names)}. "
+            "If some are EEG, name them with -o eeg=A,B."
         )
     eeg_rates = [rate_of[index] for index in eeg]
     rate = max(set(eeg_rates), key=lambda rate: (eeg_rates.count(rate), rate))
@@ -100,6 +102,12 @@ def keep_channels(
         notes=notes,
     )
     return Channels(picks, np.array(scales)[:, None], info)
+
+
+def scaled(stored: np.ndarray, scales: Array) -> Array:
+    """Microvolts from stored numbers. Those of a damaged file may overflow, which the monitor reports."""
+    with np.errstate(all="ignore"):
+        return stored * scales
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from rtmon.channel_types import CHANNEL_TYPES
 from rtmon.errors import RtmonError
 from rtmon.source import SourceOptions
 from rtmon.stream import Array, Chunk, Gap, Item, Marker
@@ -41,7 +42,10 @@ class EdfRecording(FileRecording):
 
         names, units = [signal.label for signal in signals], [signal.unit for signal in signals]
         rates = [signal.per_record / header.record_seconds for signal in signals]
-        channels = keep_channels(path, options, names, types_with_units(names, units), units, rates)
+        types = [signal.transducer.lower() for signal in signals]  # Our export keeps the types there.
+        if not (self._exported and set(types) <= set(CHANNEL_TYPES)):
+            types = types_with_units(names, units)
+        channels = keep_channels(path, options, names, types, units, rates)
         super().__init__(path, channels.info)
         self._signals = [signals[pick] for pick in channels.picks]
         self._scales = channels.scales

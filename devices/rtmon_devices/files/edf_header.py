@@ -15,6 +15,7 @@ _SIGNAL_FIELDS = {
 @dataclass(frozen=True)
 class Signal:
     label: str
+    transducer: str
     unit: str
     gain: float
     offset: float
@@ -96,7 +97,15 @@ def _signal(path: Path, fields: dict[str, bytes], start: int, sample_bytes: int)
     else:
         gain = (high - low) / (digital_high - digital_low)
         offset = high / gain - digital_high
-    return Signal(label, unit, gain, offset, per_record, slice(start, start + per_record * sample_bytes))
+    return Signal(
+        label,
+        decode(fields["transducer"]),
+        unit,
+        gain,
+        offset,
+        per_record,
+        slice(start, start + per_record * sample_bytes),
+    )
 
 
 def _number(path: Path, name: str, field: bytes) -> float:

@@ -1,4 +1,4 @@
-"""GDF 1 and 2 (Schlögl 2006, arXiv cs/0608052). mne is not used: it misses the units of GDF 1, or fails on it."""
+"""GDF 1 and 2. mne is not used here: it misses the units of GDF 1 files, and fails on some."""
 
 import struct
 from collections.abc import Iterator, Sequence

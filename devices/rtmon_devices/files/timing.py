@@ -7,8 +7,14 @@ import numpy as np
 from rtmon.stream import Array, Item
 from rtmon_devices.gaps import Counter, GapFinder
 
+LARGEST_STAMP = 1e12
 _PAUSE_S = 1.2
 _RATE_TOLERANCE = 0.03
+
+
+def believable(stamps: Array) -> Array:
+    """`stamps` with NaN for those that no clock gives."""
+    return np.where(np.abs(stamps) < LARGEST_STAMP, stamps, np.nan)
 
 
 def measure_rate(stamps: Array) -> float | None:

@@ -6,7 +6,6 @@ import tempfile
 import warnings
 import weakref
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from pathlib import Path
 
 import mne
@@ -24,13 +23,22 @@ _READERS = {
     "EEGLAB": (".set", mne.io.read_raw_eeglab),
     "FIF": (".fif", mne.io.read_raw_fif),
 }
+_WARNINGS = {
+    "Invalid tag": "The file is cut short; what is there is read.",
+    "outside data range": "Markers beyond the last sample are left out; the file may be cut short.",
+    "MarkerFile": "The marker file that the header names is missing or has been renamed.",
+}
 
 
 class MneRecording(FileRecording):
     def __init__(self, path: Path, options: SourceOptions, format: str) -> None:
         self.path, self.format = path, format
-        with self._errors_explained() as remarks:
-            self._raw = raw = _READERS[format][1](self._as_mne_wants_it(), verbose="warning")
+        try:
+            with warnings.catch_warnings(record=True) as caught, mne.utils.catch_logging():
+                warnings.simplefilter("always")
+                self._raw = raw = _READERS[format][1](self._as_mne_wants_it(), verbose="warning")
+        except Exception as error:  # mne lets through whatever its parsers raise.
+            raise _explained(path, format, error) from error
         names = raw.ch_names
         types = [
             kind if kind in ("eeg", "eog", "emg", "stim") else "misc" for kind in raw.get_channel_types()
@@ -39,7 +47,9 @@ class MneRecording(FileRecording):
         stored = getattr(raw, "_orig_units", None) or {}
         usual = "V" if format == "FIF" else "uV"
         units = [stored[name] if microvolts_per(stored.get(name, "")) else usual for name in names]
-        notes = [*doubts_about_types(names, types, options), *remarks]
+        notes = doubts_about_types(names, types, options)
+        warned = " ".join(str(warning.message) for warning in caught)
+        notes += [sentence for words, sentence in _WARNINGS.items() if re.search(words, warned)]
         channels = keep_channels(path, options, names, types, units, float(raw.info["sfreq"]), notes)
         super().__init__(path, channels.info)
         self._picks = channels.picks
@@ -75,7 +85,7 @@ class MneRecording(FileRecording):
             yield self._read(start, min(start + self.chunk_length, self.n_samples))
 
     def _as_mne_wants_it(self) -> Path:
-        """mne goes by the extension, so a file with another one is shown to it as a link, beside its companions."""
+        """mne goes by the extension, so a file with another is linked into a folder with its companions."""
         suffix = _READERS[self.format][0]
         if self.format == "FIF" or self.path.suffix in (suffix, ".ahdr"):
             return self.path
@@ -89,8 +99,10 @@ class MneRecording(FileRecording):
         return link
 
     def _read(self, start: int, stop: int) -> Chunk:
-        with self._errors_explained():
+        try:
             return Chunk(self._raw.get_data(self._picks, start, stop, verbose="error") * self._scales)
+        except Exception as error:
+            raise _explained(self.path, self.format, error) from error
 
     def _count_readable(self) -> int:
         """A cut file promises more samples than it has, and mne notices only on reaching the cut."""
@@ -107,24 +119,12 @@ class MneRecording(FileRecording):
             self.note(f"The file is cut short; the first {readable / self.info.sfreq:g} s are read.")
         return readable
 
-    @contextmanager
-    def _errors_explained(self) -> Iterator[list[str]]:
-        """Yields a list that is then filled with what the user should know of mne's warnings."""
-        remarks: list[str] = []
-        try:
-            with warnings.catch_warnings(record=True) as caught, mne.utils.catch_logging():
-                warnings.simplefilter("always")
-                yield remarks
-        except Exception as error:  # mne lets through whatever its parsers raise.
-            raise RtmonError(f"{self.path} {_explained(error, self.format)}") from error
-        if any(re.search("Invalid tag|outside data range", str(warning.message)) for warning in caught):
-            remarks.append("The file seems to be cut short; what is there is read.")
 
-
-def _explained(error: Exception, format: str) -> str:
+def _explained(path: Path, format: str, error: Exception) -> RtmonError:
     cause = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
     if isinstance(error, FileNotFoundError):
-        return f"needs a file that is not beside it: {Path(error.filename).name if error.filename else cause}. Copy it there."
+        missing = Path(error.filename).name if error.filename else cause
+        return RtmonError(f"{path} needs a file that is not beside it: {missing}. Copy it there.")
     if "number of trials" in cause or "No raw data" in cause:
-        return "holds epochs or averages, not continuous EEG. Give the recording they were cut from."
-    return f"cannot be read as {format}: {cause}. Copy or export it again."
+        return RtmonError(f"{path} holds epochs or averages, not continuous EEG. Give the whole recording.")
+    return RtmonError(f"{path} cannot be read as {format}: {cause}. Copy or export it again.")

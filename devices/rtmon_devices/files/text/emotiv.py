@@ -5,8 +5,8 @@ import re
 from rtmon.errors import RtmonError
 from rtmon.montage import electrode
 from rtmon.source import SourceOptions
-from rtmon_devices.files.layout import Layout
-from rtmon_devices.files.table import Table
+from rtmon_devices.files.text.layout import Layout
+from rtmon_devices.files.text.table import Table
 
 
 def layout(table: Table, options: SourceOptions) -> Layout | None:
@@ -17,7 +17,7 @@ def layout(table: Table, options: SourceOptions) -> Layout | None:
     ):
         return None
 
-    sites = {index: electrode(name) for index, name in enumerate(table.names)}
+    sites = {index: electrode(name.replace(",", ".")) for index, name in enumerate(table.names)}
     eeg = {
         index: f"EEG.{site}" if table.names[index].lower().startswith("eeg") else table.names[index]
         for index, site in sites.items()

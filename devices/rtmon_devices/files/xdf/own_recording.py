@@ -11,9 +11,9 @@ from rtmon.errors import RtmonError, unknown
 from rtmon.source import SourceOptions
 from rtmon.stream import Chunk, Gap, Item, Marker, Notice, Stall, StreamInfo
 from rtmon.units import parse_unit
-from rtmon_devices.files.base import FileRecording, chunk_length, joined, time_of
-from rtmon_devices.files.channels import retyped
-from rtmon_devices.files.xdf_chunks import Damage, Samples, Stream, walk
+from rtmon_devices.files.base import FileRecording, joined, time_of
+from rtmon_devices.files.channels import retyped, scaled
+from rtmon_devices.files.xdf.chunks import Damage, Samples, Stream, walk
 
 VERSION = 1
 _ITEMS = {kind.__name__: kind for kind in (Gap, Stall, Marker, Notice, StreamInfo)}
@@ -73,7 +73,7 @@ class OwnRecording(FileRecording):
     def __iter__(self) -> Iterator[Item]:
         """Markers come where they arrived in the live run, which can be a little after their time."""
         described = False
-        for item in joined(self._items(), chunk_length(self.info.sfreq, len(self.info.ch_names))):
+        for item in joined(self._items(), self.chunk_length):
             if described or not isinstance(item, StreamInfo):
                 yield item
             described |= isinstance(item, StreamInfo)
@@ -92,7 +92,7 @@ class OwnRecording(FileRecording):
                     item, sfreq=options.sfreq or item.sfreq, ch_types=types, unit=options.unit or item.unit
                 )
             elif isinstance(item, Chunk):
-                yield Chunk(item.data * scales, item.stamps)
+                yield Chunk(scaled(item.data, scales), item.stamps)
             elif isinstance(item, Marker) and item.t is not None:
                 yield replace(item, t=item.t * stretch)
             else:
@@ -141,13 +141,10 @@ def _one_part(items: Iterator[Item], wanted: int) -> Iterator[Item]:
     for item in items:
         if isinstance(item, StreamInfo):
             part, sfreq = part + 1, item.sfreq
-        if part == wanted:
-            is_timed = isinstance(item, Marker) and item.t is not None
-            yield (
-                replace(item, t=max(time_of(item) - start, 0.0))
-                if is_timed and isinstance(item, Marker)
-                else item
-            )
+        if part == wanted and isinstance(item, Marker) and item.t is not None:
+            yield replace(item, t=max(item.t - start, 0.0))
+        elif part == wanted:
+            yield item
         elif part > wanted:
             return
         elif isinstance(item, Chunk | Gap):

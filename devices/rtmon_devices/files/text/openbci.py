@@ -7,9 +7,9 @@ import numpy as np
 from rtmon.errors import RtmonError
 from rtmon.montage import numbered
 from rtmon.source import SourceOptions
-from rtmon_devices.files.cells import numbers, time_of_day
-from rtmon_devices.files.layout import Layout, byte_counter
-from rtmon_devices.files.table import Table
+from rtmon_devices.files.text.cells import numbers, time_of_day
+from rtmon_devices.files.text.layout import Layout, byte_counter
+from rtmon_devices.files.text.table import Table
 
 _USUAL_SFREQ = {4: 200.0, 8: 250.0, 16: 125.0}
 

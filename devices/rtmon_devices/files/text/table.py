@@ -9,8 +9,8 @@ from pathlib import Path
 
 from rtmon.errors import RtmonError
 from rtmon.stream import Array
-from rtmon_devices.files.cells import numbers
-from rtmon_devices.files.table_shape import find_shape, is_comment, split
+from rtmon_devices.files.text.cells import numbers
+from rtmon_devices.files.text.shape import find_shape, is_comment, split
 
 _HEAD_LINES = 400
 _LONGEST_LINE = 1 << 18
@@ -67,7 +67,7 @@ class Table:
 
     def find(self, pattern: str) -> list[int]:
         """The columns whose name, in lower case and without spaces or punctuation, is `pattern`."""
-        plain = (re.sub(r"[\s_.-]+", "", name).lower() for name in self.names)
+        plain = (re.sub(r"[\s_.,-]+", "", name).lower() for name in self.names)
         return [index for index, name in enumerate(plain) if re.fullmatch(pattern, name)]
 
     def stated(self, pattern: str) -> float | None:

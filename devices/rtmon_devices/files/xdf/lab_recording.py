@@ -1,8 +1,8 @@
 """XDF files of LabRecorder and its kin: one EEG stream, with every marker stream placed on it."""
 
 from array import array
-from collections import Counter, defaultdict, deque
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -12,46 +12,15 @@ from rtmon.channel_types import guess_types
 from rtmon.errors import RtmonError
 from rtmon.montage import electrode, numbered
 from rtmon.source import SourceOptions
-from rtmon.stream import Array, Chunk, Gap, Item, Marker
-from rtmon_devices.files import xdf_own
-from rtmon_devices.files.base import FileRecording, joined, time_of
-from rtmon_devices.files.channels import keep_channels, listed
-from rtmon_devices.files.timing import measure_rate, rate_doubt, with_gaps
-from rtmon_devices.files.xdf_chunks import ClockOffset, Damage, Samples, Stream, file_header, walk
+from rtmon.stream import Array, Chunk, Item, Marker
+from rtmon_devices.files.base import FileRecording, joined
+from rtmon_devices.files.channels import keep_channels, listed, scaled
+from rtmon_devices.files.timing import believable, measure_rate, rate_doubt, with_gaps
+from rtmon_devices.files.xdf.chunks import ClockOffset, Damage, Samples, Stream, walk
+from rtmon_devices.files.xdf.clock import Clock, place_markers
 
 _CLOCK_RESET_S = 1.0
 _STAMPS_MEASURED = 30_000
-
-
-def read(path: Path, options: SourceOptions) -> FileRecording:
-    version = file_header(path).findtext("rtmon_recording")
-    if version is None:
-        return XdfRecording(path, options)
-    if version != str(xdf_own.VERSION):
-        raise RtmonError(
-            f"{path} is a recording of version {version[:20]}. Install a newer rtmon to read it."
-        )
-    return xdf_own.OwnRecording(path, options)
-
-
-class _Clock:
-    """The offsets measured between one stream's clock and the recorder's, in file order."""
-
-    def __init__(self) -> None:
-        self._stamps, self._offsets = array("d"), array("d")
-
-    def __len__(self) -> int:
-        return len(self._stamps)
-
-    def add(self, entry: ClockOffset) -> None:
-        usable = abs(entry.stamp) < 1e12 and abs(entry.offset) < 1e12
-        self._stamps.append(entry.stamp if usable else np.inf)
-        self._offsets.append(entry.offset if usable else self._offsets[-1] if self._offsets else 0.0)
-
-    def offset(self, stamp: float, n_before: int) -> float:
-        """The offset for a stamp that follows `n_before` measurements. Stamps alone repeat after a reset."""
-        around = range(max(n_before - 1, 0), min(n_before + 1, len(self)))
-        return self._offsets[min(around, key=lambda n: abs(self._stamps[n] - stamp))] if around else 0.0
 
 
 class XdfRecording(FileRecording):
@@ -61,7 +30,7 @@ class XdfRecording(FileRecording):
     def __init__(self, path: Path, options: SourceOptions) -> None:
         streams: list[Stream] = []
         counts: Counter[int] = Counter()
-        self._clocks: defaultdict[int, _Clock] = defaultdict(_Clock)
+        self._clocks: defaultdict[int, Clock] = defaultdict(Clock)
         self._stamped: list[tuple[Stream, float, int, str]] = []
         notes = set()
         for entry in walk(path):
@@ -72,7 +41,9 @@ class XdfRecording(FileRecording):
             elif isinstance(entry, Damage):
                 notes.add("Part of the file is cut off or damaged; the rest is read.")
             elif _holds_markers(stream := entry.stream):
-                for stamp, row in zip(entry.stamps.tolist(), entry.values, strict=True):
+                for stamp, row in zip(
+                    np.nan_to_num(believable(entry.stamps)).tolist(), entry.values, strict=True
+                ):
                     self._stamped.append((stream, stamp, len(self._clocks[stream.id]), _marker_text(row)))
             else:
                 counts[stream.id] += len(entry.stamps)
@@ -105,26 +76,26 @@ class XdfRecording(FileRecording):
         return self._n_samples
 
     def signal(self) -> Iterator[Item]:
-        return with_gaps(((chunk.data, chunk.stamps, None) for chunk in self._chunks()), self.info.sfreq)
-
-    def _chunks(self) -> Iterator[Chunk]:
-        pieces = (
-            Chunk(values[:, self._channels.picks].T * self._channels.scales, stamps)
-            for values, stamps, _ in self._samples()
+        picks, scales = self._channels.picks, self._channels.scales
+        return self._with_gaps(
+            Chunk(scaled(values[:, picks].T, scales), stamps) for values, stamps, _ in self._samples()
         )
-        return (item for item in joined(pieces, self.chunk_length) if isinstance(item, Chunk))
+
+    def _with_gaps(self, pieces: Iterable[Chunk]) -> Iterator[Item]:
+        chunks = (item for item in joined(pieces, self.chunk_length) if isinstance(item, Chunk))
+        return with_gaps(((chunk.data, chunk.stamps, None) for chunk in chunks), self.info.sfreq)
 
     def _samples(self) -> Iterator[tuple[np.ndarray, Array, float]]:
         """Values, stamps, and what is still to be added to the stamps to give the recorder's time.
 
-        Only resets of the clock are taken out here: the wobble of measured offsets would look like lost samples.
+        Only clock resets are taken out here, as the wobble of measured offsets would look like lost samples.
         """
         clock, n_before, applied = self._clocks[self._stream.id], 0, None
         for entry in walk(self.path, only=self._stream.id):
             if isinstance(entry, ClockOffset):
                 n_before += 1
             elif isinstance(entry, Samples):
-                stamps = np.where(np.abs(entry.stamps) < 1e12, entry.stamps, np.nan)
+                stamps = believable(entry.stamps)
                 resets = np.flatnonzero(np.abs(np.diff(stamps)) > _CLOCK_RESET_S) + 1
                 for start, stop in zip([0, *resets], [*resets, len(stamps)], strict=True):
                     offset = clock.offset(stamps[start], n_before)
@@ -142,58 +113,12 @@ class XdfRecording(FileRecording):
 
     @cached_property
     def annotations(self) -> Sequence[Marker]:
-        if not self._stamped:
-            return []
-        on_recorder_clock = [
-            (
-                stamp + self._clocks[stream.id].offset(stamp, n_before) if abs(stamp) < 1e12 else -np.inf,
-                text,
-                stream.name,
-            )
+        stamped = [
+            (stamp + self._clocks[stream.id].offset(stamp, n_before), text, stream.name)
             for stream, stamp, n_before, text in self._stamped
         ]
-        waiting = deque(sorted(on_recorder_clock, key=lambda marker: marker[0]))
-        markers = []
-        sfreq, position, end = self.info.sfreq, 0, 0.0
-        for item, drift in self._signal_with_drift():
-            if isinstance(item, Gap):
-                position += item.n_samples
-            elif isinstance(item, Chunk) and item.stamps is not None:
-                count = len(item.stamps)
-                start, period = _fit_line(item.stamps + drift, 1 / sfreq)
-                end = start + count * period
-                while waiting and waiting[0][0] < end:
-                    stamp, text, name = waiting.popleft()
-                    samples = (stamp - start) / (period if stamp > start else 1 / sfreq)
-                    markers.append(Marker(text, max(position + samples, 0.0) / sfreq, stream=name))
-                position += count
-        markers += [
-            Marker(text, position / sfreq + max(stamp - end, 0.0), stream=name)
-            for stamp, text, name in waiting
-        ]
-        return sorted(markers, key=time_of)
-
-    def _signal_with_drift(self) -> Iterator[tuple[Item, float]]:
-        drift = 0.0
-
-        def pieces() -> Iterator[Chunk]:
-            nonlocal drift
-            for _, stamps, drift in self._samples():  # noqa: B007 - read below, as the items come out
-                yield Chunk(np.empty((0, len(stamps))), stamps)
-
-        chunks = (item for item in joined(pieces(), self.chunk_length) if isinstance(item, Chunk))
-        for item in with_gaps(((chunk.data, chunk.stamps, None) for chunk in chunks), self.info.sfreq):
-            yield item, drift
-
-
-def _fit_line(stamps: Array, nominal_period: float) -> tuple[float, float]:
-    """The first stamp and the period with the jitter taken out."""
-    numbers = np.arange(len(stamps)) - (len(stamps) - 1) / 2
-    middle = float(stamps.mean())
-    period = float(numbers @ (stamps - middle) / (numbers @ numbers)) if len(stamps) > 1 else 0.0
-    if not 0.5 < period / nominal_period < 2:
-        period = nominal_period
-    return middle + float(numbers[0]) * period, period
+        times = (Chunk((stamps + rest)[None], stamps) for _, stamps, rest in self._samples())
+        return place_markers(stamped, self._with_gaps(times), self.info.sfreq) if stamped else []
 
 
 def _holds_markers(stream: Stream) -> bool:

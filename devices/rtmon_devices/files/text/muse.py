@@ -3,8 +3,8 @@
 from rtmon.errors import RtmonError
 from rtmon.montage import electrode
 from rtmon.source import SourceOptions
-from rtmon_devices.files.layout import Layout
-from rtmon_devices.files.table import Table
+from rtmon_devices.files.text.layout import Layout
+from rtmon_devices.files.text.table import Table
 
 _SITES = ("TP9", "AF7", "AF8", "TP10")
 _SFREQ = 256.0

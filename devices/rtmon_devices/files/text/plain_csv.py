@@ -6,10 +6,11 @@ import numpy as np
 
 from rtmon.errors import RtmonError
 from rtmon.montage import numbered
-from rtmon_devices.files.cells import time_of_day
+from rtmon.stream import Array
 from rtmon_devices.files.channels import types_with_units
-from rtmon_devices.files.layout import Layout
-from rtmon_devices.files.table import Table
+from rtmon_devices.files.text.cells import time_of_day
+from rtmon_devices.files.text.layout import Layout
+from rtmon_devices.files.text.table import Table
 
 _UNIT_IN_NAME = re.compile(r"(.+?)\s*(?:[(\[]\s*([^()\[\]]+?)\s*[)\]]|[_ /]([munµμ]v))", re.IGNORECASE)
 _TIME = re.compile(r"time|^(t|ts|secs?|seconds?|ms)\b|^t_", re.IGNORECASE)
@@ -51,17 +52,22 @@ def _name_and_unit(label: str) -> tuple[str, str]:
     return (match[1], match[2] or match[3]) if match else (label, "")
 
 
+def _steps(table: Table, index: int) -> Array:
+    values = table.column(index)
+    return np.diff(values[np.abs(values) < 1e100])
+
+
 def _is_clock(table: Table, index: int, name: str) -> bool:
     if name:
         return bool(_TIME.search(name))
     if np.isfinite(time_of_day(table.cells(index)[0])):
         return True
-    steps = np.diff(table.column(index))
-    return len(steps) >= 20 and np.mean(steps >= 0) > 0.99 and np.mean(steps > 0) > 0.2
+    steps = _steps(table, index)
+    return len(steps) >= 20 and bool(np.mean(steps >= 0) > 0.99 and np.mean(steps > 0) > 0.2)
 
 
 def _counts_rows(table: Table, index: int) -> bool:
-    steps = np.diff(table.column(index))
+    steps = _steps(table, index)
     return len(steps) >= 20 and bool(np.mean(steps == 1) > 0.9)
 
 

@@ -1,38 +1,27 @@
-"""Text tables of samples. Each device has a module that says what its columns mean; this one reads them."""
+"""The rows of a text table as a stream, once a Layout says what its columns mean."""
 
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 
 from rtmon.errors import RtmonError
 from rtmon.source import SourceOptions
 from rtmon.stream import Array, Chunk, Gap, Item, Marker
-from rtmon_devices.files import brainflow_csv, emotiv, muse, openbci, plain_csv
 from rtmon_devices.files.base import FileRecording
-from rtmon_devices.files.cells import MISSING, is_value, number, numbers
-from rtmon_devices.files.channels import keep_channels
-from rtmon_devices.files.layout import Layout
-from rtmon_devices.files.table import Table
-from rtmon_devices.files.text_time import TimeColumn, choose_rate
+from rtmon_devices.files.channels import keep_channels, scaled
+from rtmon_devices.files.text.cells import MISSING, is_value, number, numbers
+from rtmon_devices.files.text.layout import Layout
+from rtmon_devices.files.text.table import Table
+from rtmon_devices.files.text.time_column import TimeColumn, choose_rate
 from rtmon_devices.files.timing import with_gaps
 
-_DEVICES = (
-    openbci.layout, emotiv.layout, muse.mind_monitor_layout, muse.muse_lsl_layout, brainflow_csv.layout,
-)  # fmt: skip
 _CELLS_AT_ONCE = 20_000
 
 _Columns = list[tuple[str, ...]]
-
-
-def read(path: Path, options: SourceOptions) -> FileRecording:
-    table = Table(path)
-    layouts = (layout(table, options) for layout in _DEVICES)
-    return TextRecording(table, next(filter(None, layouts), None) or plain_csv.layout(table), options)
 
 
 @dataclass
@@ -73,7 +62,7 @@ class TextRecording(FileRecording):
             )
         if self._n_unreadable:
             self.note(
-                f"Cells that are not numbers count as missing: {self._n_unreadable}, such as {self._unreadable!r}."
+                f"Non-numbers count as missing samples: {self._n_unreadable}, such as {self._unreadable!r}."
             )
 
     @property
@@ -136,10 +125,8 @@ class TextRecording(FileRecording):
             not_numbers = (
                 columns[picks[channel]][row].strip() for channel, row in np.argwhere(np.isnan(data) & kept)
             )
-            with np.errstate(over="ignore"):
-                microvolts = data[:, kept] * self._channels.scales
             yield _Block(
-                microvolts,
+                scaled(data[:, kept], self._channels.scales),
                 None if stamps is None else stamps[kept],
                 _counts(columns[0])[kept] if layout.counter else None,
                 [(int(sample_of_row[row]), text) for row, text in self._marks(columns, previous_marks)],
@@ -148,8 +135,8 @@ class TextRecording(FileRecording):
 
     def _are_samples(self, data: Array, stamps: Array | None, first_channel: Sequence[str]) -> np.ndarray:
         """Which rows are samples, if only missing ones, rather than events or repeated column names."""
-        kept = ~np.isnan(data).all(axis=0)
-        for row in np.flatnonzero(~kept):
+        kept = np.asarray(~np.isnan(data).all(axis=0))
+        for row in np.flatnonzero(~kept).tolist():
             is_dated = stamps is not None and np.isfinite(stamps[row]) and not self._layout.has_event_rows
             kept[row] = is_dated or first_channel[row].strip().lower() in MISSING
         return kept

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from statistics import median_low
 
 from rtmon.units import microvolts_per
-from rtmon_devices.files.cells import is_value
+from rtmon_devices.files.text.cells import is_value
 
 _DELIMITERS = ("\t", ";", "|", ",", None)  # In order of preference; None is any white space.
 _COMMENT = re.compile(r'[ "]*(%|#(?!N/A|[A-Z/0]+[!?]))')  # but not a spreadsheet's #DIV/0!

@@ -9,10 +9,10 @@ import numpy as np
 
 from rtmon.errors import RtmonError
 from rtmon.stream import Array
-from rtmon_devices.files.cells import numbers, time_of_day
-from rtmon_devices.files.layout import Layout
-from rtmon_devices.files.table import Table
-from rtmon_devices.files.timing import measure_rate, rate_doubt
+from rtmon_devices.files.text.cells import numbers, time_of_day
+from rtmon_devices.files.text.layout import Layout
+from rtmon_devices.files.text.table import Table
+from rtmon_devices.files.timing import believable, measure_rate, rate_doubt
 
 _DAY = 86_400.0
 _ROWS_MEASURED = 30_000
@@ -40,7 +40,7 @@ class TimeColumn:
         if np.mean([np.isfinite(time_of_day(cell)) for cell in table.cells(index)]) > 0.5:
             return cls(index, None)
         values = table.column(index)[layout.skipped_rows :]
-        values = values[np.isfinite(values)]
+        values = values[np.abs(values) < 1e100]
         if len(values) < 2 or not np.ptp(values):
             return None
         unit = _named_unit(f"{layout.names[index]} {layout.units[index]}") or _evident_unit(values)
@@ -49,8 +49,7 @@ class TimeColumn:
     def seconds(self, cells: Sequence[str], previous: float = np.nan) -> Array:
         """`previous` is the last time before these, which tells the day."""
         if self.unit:
-            stamps = numbers(cells) * self.unit
-            return np.where(np.abs(stamps) < 1e12, stamps, np.nan)
+            return believable(numbers(cells) * self.unit)
         stamps = np.array([previous, *map(time_of_day, cells)])
         known = np.isfinite(stamps)
         stamps[known] = np.unwrap(stamps[known], period=_DAY)
@@ -80,7 +79,7 @@ def choose_rate(
     table: Table, layout: Layout, time: TimeColumn | None, given: float | None
 ) -> tuple[float, list[str]]:
     """The sampling rate, and what the user should know about it."""
-    stamps = np.empty(0)
+    stamps: Array = np.empty(0)
     if time:
         rows = islice(table.rows(), layout.skipped_rows, _ROWS_MEASURED)
         stamps = time.seconds([row[time.index] for row in rows if time.index < len(row)])

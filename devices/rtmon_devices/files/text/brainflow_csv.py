@@ -1,4 +1,4 @@
-"""Files of BrainFlow's `write_file` and file streamer: a column per row of the board's data, and no header."""
+"""Files of BrainFlow's `write_file` and file streamer: the board's data transposed, without a header."""
 
 from dataclasses import dataclass
 
@@ -8,8 +8,8 @@ from rtmon.errors import RtmonError, unknown
 from rtmon.montage import numbered
 from rtmon.source import SourceOptions
 from rtmon_devices.brainflow_library import load_brainflow
-from rtmon_devices.files.layout import Layout, byte_counter
-from rtmon_devices.files.table import Table
+from rtmon_devices.files.text.layout import Layout, byte_counter
+from rtmon_devices.files.text.table import Table
 
 
 @dataclass(frozen=True)
@@ -77,11 +77,12 @@ def _named_board(name: str) -> _Board:
     key = name.strip().lower().replace("-", "_").removesuffix("_board")
     if board := next((board for board in _BOARDS if board.name == key), None):
         return board
-    shim = load_brainflow()
-    ids = {board.name.lower().removesuffix("_board"): board.value for board in shim.BoardIds}
-    ids |= {str(board_id): board_id for board_id in ids.values()}
+    from rtmon_devices.brainflow_source import boards  # Only now is BrainFlow's native library needed.
+
+    shim, ids = load_brainflow(), boards()
+    key = next((known for known, board_id in ids.items() if str(board_id) == key), key)
     if key not in ids:
-        raise unknown("board", name, [known for known in ids if known[0].isalpha()])
+        raise unknown("board", name, ids)
     try:
         described = shim.BoardShim.get_board_descr(ids[key])
         rows = described["eeg_channels"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rtmon_devices.files.table import Table
+from rtmon_devices.files.text.table import Table
 from rtmon_devices.gaps import Counter
 
 
@@ -50,7 +50,7 @@ class Layout:
 def byte_counter(table: Table) -> Counter | None:
     """The Cyton's packet counter, if the first column is one. With a Daisy it steps by two."""
     counts = table.column(0)
-    if len(counts) > 2 and not np.any(counts > 255):
+    if len(counts) > 2 and not np.any(np.abs(counts) > 255):
         for step in (1, 2):
             if np.mean(np.diff(counts) % 256 == step) > 0.8:
                 return Counter(256, step)
