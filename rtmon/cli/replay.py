@@ -33,21 +33,19 @@ def replay(
     extra: Extra = None,
 ) -> None:
     """Publish a recording and its markers as LSL streams."""
+    from rtmon.cli.opening import open_source
     from rtmon.errors import RtmonError
     from rtmon.source import Recording
-    from rtmon_devices.files import open_recording
     from rtmon_simulators.replay import Player, parse_faults
-    from rtmon_simulators.synthetic import open_synthetic
 
     if not wait >= 0:
         raise RtmonError(f"--wait must be 0 or more seconds, not {wait:g}.")
-    options = source_options(unit, sfreq, extra)
-    kind, _, scenario = file.partition(":")
-    recording: Recording
-    recording = open_synthetic(scenario, options) if kind == "synthetic" else open_recording(file, options)
+    recording = open_source(file, source_options(unit, sfreq, extra))
+    if not isinstance(recording, Recording):
+        raise RtmonError(f"{file} is a live source. Name a file, or synthetic[:SCENARIO].")
     info = recording.info
     if name is None:
-        name = kind if kind == "synthetic" else Path(file).stem
+        name = Path(file).stem if Path(file).is_file() else file.partition(":")[0]
     faults = parse_faults(fault or (), info.ch_names)
     player = Player(recording, name, speed=speed, start=start, loop=loop, chunk=chunk, faults=faults)
     for remark in info.notes:

@@ -157,7 +157,8 @@ print("ready", flush=True)
 texts = [markers.pull_sample(60)[0][0] for _ in range(4)]
 while stream.n_new_samples < 900:
     stream.acquire()
-print(stream.get_channel_types(), stream.get_channel_units()[0][1] + 0, stream.get_data(9)[0][0].sum(), ascii(texts))
+exponent = int(stream.get_channel_units()[0][1])
+print(stream.get_channel_types(), exponent, stream.get_data(9)[0][0].sum(), ascii(texts))
 stream.disconnect()
 """
     with Player(Ramp(), name, speed=50) as player, ThreadPoolExecutor() as pool:

@@ -87,7 +87,8 @@ def _layout(info: StreamInfo) -> tuple[object, ...]:
 
 
 def _regular(runs: Iterator[tuple[int, Array]], size: int) -> Iterator[tuple[int, Array]]:
-    first, held = 0, np.empty((0, 0))
+    first = 0
+    held: Array = np.empty((0, 0))
     for position, data in runs:
         if held.size and position == first + held.shape[1]:
             held = np.concatenate([held, data], axis=1)
