@@ -1,0 +1,1 @@
+"""Reaction tasks for the person whose EEG is monitored. Only `window` and `road` need Qt."""

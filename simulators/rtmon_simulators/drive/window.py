@@ -1,0 +1,175 @@
+"""The participant's window: the task, the monitor's alerts, and the keys."""
+
+from PySide6.QtCore import QRectF, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QColor, QFocusEvent, QFont, QKeyEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QApplication, QWidget
+
+from rtmon.events import VIGILANCE_COLORS
+from rtmon.text import clock
+from rtmon_simulators.drive.road import RoadView
+from rtmon_simulators.drive.session import Session
+from rtmon_simulators.drive.tasks import LaneKeeping, Pvt
+
+_KEYS: dict[int, str] = {
+    Qt.Key.Key_Left: "left",
+    Qt.Key.Key_A: "left",
+    Qt.Key.Key_Right: "right",
+    Qt.Key.Key_D: "right",
+    Qt.Key.Key_Space: "space",
+}
+_INSTRUCTIONS = {
+    "lane": (
+        "Night drive",
+        "Now and then the car drifts out of the middle lane.",
+        "Steer back at once with ← and →.",
+    ),
+    "pvt": (
+        "Reaction test",
+        "Now and then a counter starts in the frame.",
+        "Stop it at once with the space bar.",
+    ),
+}
+_BANNERS = {"warning": ("Stay alert", "#1a1200"), "alarm": ("WAKE UP", "#ffffff")}
+_BRIGHT, _DIM = "#e8ecf4", "#8b95a9"
+
+
+class TaskWindow(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.setWindowTitle(f"rtmon: {_INSTRUCTIONS[session.task.name][0].lower()}")
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setMinimumSize(480, 300)
+        self.resize(1100, 620)
+        self._timer = QTimer(self)
+        self._timer.setTimerType(Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._frame)
+        self._timer.start(33 if session.autopilot else 16)
+
+    def _frame(self) -> None:
+        self._session.tick()
+        if self._session.finished:
+            self.close()
+        else:
+            self.repaint()  # Not later: a stimulus is timed from this tick.
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self._timer.stop()
+        self._session.stop()
+        self._session.tick()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self.close()
+        elif event.key() == Qt.Key.Key_F11:
+            self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+        else:
+            self._key(event, down=True)
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        self._key(event, down=False)
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        for key in ("left", "right"):  # Their release would go to another window.
+            self._session.key(key, down=False)
+
+    def _key(self, event: QKeyEvent, down: bool) -> None:
+        if event.key() in _KEYS and not event.isAutoRepeat():
+            self._session.key(_KEYS[event.key()], down)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        session, task = self._session, self._session.task
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            if isinstance(task, LaneKeeping):
+                RoadView(painter, QRectF(self.rect()), task).paint()
+            elif isinstance(task, Pvt):
+                self._paint_counter(painter, task)
+            if session.running:
+                self._paint_alert(painter)
+            else:
+                self._paint_instructions(painter)
+            self._paint_status(painter)
+
+    def _box(self, top: float, height: float, width: float) -> QRectF:
+        """A centred box, measured in heights of the window."""
+        unit = self.height()
+        return QRectF((self.width() - width * unit) / 2, top * unit, width * unit, height * unit)
+
+    def _write(
+        self,
+        painter: QPainter,
+        box: QRectF,
+        text: str,
+        size: float,
+        colour: str,
+        bold: bool = False,
+        align: Qt.AlignmentFlag = Qt.AlignmentFlag.AlignHCenter,
+    ) -> None:
+        font = QFont(self.font())
+        font.setPixelSize(max(10, round(size * min(self.height(), self.width() / 1.3))))
+        font.setBold(bold)
+        painter.setFont(font)
+        painter.setPen(QColor(colour))
+        painter.drawText(box, align | Qt.AlignmentFlag.AlignVCenter, text)
+
+    def _paint_counter(self, painter: QPainter, task: Pvt) -> None:
+        painter.fillRect(self.rect(), QColor("#04060b"))
+        if self._session.running:
+            frame = self._box(0.39, 0.22, 0.62)
+            painter.setPen(QPen(QColor("#39435a"), 2))
+            painter.drawRoundedRect(frame, 10, 10)
+            colour = "#ffd54a" if task.onset is not None else _DIM
+            self._write(
+                painter, frame, task.display, 0.13 if task.display.isdecimal() else 0.07, colour, True
+            )
+
+    def _paint_instructions(self, painter: QPainter) -> None:
+        painter.fillRect(self.rect(), QColor(2, 4, 10, 185))
+        title, *lines = _INSTRUCTIONS[self._session.task.name]
+        self._write(painter, self._box(0.22, 0.14, 2), title, 0.085, _BRIGHT, bold=True)
+        for index, line in enumerate(lines):
+            self._write(painter, self._box(0.4 + 0.065 * index, 0.065, 2), line, 0.038, _BRIGHT)
+        prompt = (
+            "Waiting for the monitor's signal" if self._session.autopilot else "Press the space bar to start"
+        )
+        self._write(painter, self._box(0.61, 0.07, 2), prompt, 0.038, "#ffd54a")
+        self._write(painter, self._box(0.69, 0.05, 2), "F11 full screen  ·  Esc ends", 0.026, _DIM)
+
+    def _paint_alert(self, painter: QPainter) -> None:
+        # Steady, never flashing: flicker evokes responses in the EEG, and seizures in some people.
+        state = self._session.vigilance
+        if state not in _BANNERS:
+            return
+        colour, is_alarm = QColor(VIGILANCE_COLORS[state]), state == "alarm"
+        if is_alarm:
+            painter.setPen(QPen(colour, 0.03 * self.height()))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            painter.drawRect(self.rect())
+        box = self._box(0.08, 0.19, 0.85) if is_alarm else self._box(0.1, 0.11, 0.48)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(colour)
+        painter.drawRoundedRect(box, 14, 14)
+        text, ink = _BANNERS[state]
+        self._write(painter, box, text, 0.12 if is_alarm else 0.06, ink, bold=True)
+
+    def _paint_status(self, painter: QPainter) -> None:
+        session = self._session
+        line = self._box(0.925, 0.05, self.width() / self.height() - 0.07)
+        problems = [] if session.outlets.heard else ["Not being recorded"]
+        if session.listener and session.vigilance in ("", "no_signal"):
+            problems.append("No EEG signal" if session.listener.connected else "No monitor")
+        self._write(painter, line, "  ·  ".join(problems), 0.024, "#e6b35a", align=Qt.AlignmentFlag.AlignLeft)
+        if session.autopilot and session.running:
+            text = (
+                f"Autopilot: {session.autopilot.script.name_at(session.task.t)}  ·  {clock(session.task.t)}"
+            )
+            self._write(painter, line, text, 0.024, _DIM, align=Qt.AlignmentFlag.AlignRight)
+
+
+def run_in_window(session: Session) -> None:
+    app = QApplication.instance() or QApplication(["rtmon"])
+    window = TaskWindow(session)
+    window.show()
+    app.exec()
