@@ -13,6 +13,7 @@ from rtmon.stream import Array, Chunk, Gap, Notice
 
 _TOLERANCE_S = 0.2  # Stamps taken on arrival wobble by this much on a busy computer.
 _SETTLE_S = 0.15  # A backlog that has not begun to shrink after this long never will.
+_LONGEST_HOLD_S = 1.0
 _SAME_STEP_S = 1e-6
 _LONGEST_CHUNK_S = 3.0  # LSL computes the stamps within a chunk, so even steps prove nothing until then.
 _BACKWARD_JUMP_S = 10.0  # Smaller steps back come from senders that run faster than real time.
@@ -111,9 +112,8 @@ class GapFinder:
         computed = self._even_steps * period > _LONGEST_CHUNK_S or (
             self._even_steps >= 16 and abs(step - (missing + 1) * period) < _SAME_STEP_S
         )
-        tolerance = 0.5 * max(period, self._last_step) if computed else _TOLERANCE_S
         jump = step - period * (1 + skipped[index])
-        rise = self._lasting_rise(times, skipped, index, jump, tolerance, final) if jump > tolerance else 0.0
+        rise = self._lasting_rise(times, skipped, index, jump, computed, final)
         if rise is None:
             return None
         if self._counter is None:
@@ -124,20 +124,26 @@ class GapFinder:
         return skipped[index] + turn * int(rise / period / turn + 0.4)
 
     def _lasting_rise(
-        self, times: list[float], skipped: list[int], index: int, rise: float, tolerance: float, final: bool
+        self, times: list[float], skipped: list[int], index: int, rise: float, computed: bool, final: bool
     ) -> float | None:
         """How much of the lag's `rise` at `index` stays; None if it is too soon to say."""
+        tolerance = 0.5 * max(self._period, self._last_step) if computed else _TOLERANCE_S
+        if not rise > tolerance:
+            return 0.0
         lag = lowest = level = rise
         previous = level_since = times[index]
         for later in range(index + 1, len(times)):
             stamp = times[later]
-            lag += stamp - previous - self._period * (1 + skipped[later])
+            change = stamp - previous - self._period * (1 + skipped[later])
+            lag += change
+            # Only the step from one pushed chunk to the next shows whether a sender is catching up.
+            tells = computed or abs(change) > _SAME_STEP_S or stamp - level_since > _LONGEST_HOLD_S
             lowest, previous = min(lowest, lag), stamp
             if lowest <= tolerance:
                 return 0.0
             if lowest < level - 0.2 * _SETTLE_S:
                 level, level_since = lowest, stamp
-            elif stamp - level_since >= _SETTLE_S:
+            elif tells and stamp - level_since >= _SETTLE_S:
                 return lowest
         return lowest if final else None
 

@@ -119,22 +119,22 @@ def _judge(
 def _powers(x: Array, mains_waves: Array) -> tuple[float, float]:
     """The power at the mains frequencies, and that of everything else but the linear trend."""
     n = len(x)
-    total = 0.0
+    middle = (n - 1) / 2
+    total = ramp = 0.0
     for i in range(n):
         total += x[i]
-    mean = total / n
-    squares = ramp = cos50 = sin50 = cos60 = sin60 = 0.0
+        ramp += x[i] * (i - middle)
+    mean, slope = total / n, 12 * ramp / (n * (n**2 - 1))
+    squares = cos50 = sin50 = cos60 = sin60 = 0.0
     for i in range(n):
-        centred = x[i] - mean
-        squares += centred * centred
-        ramp += centred * (i - (n - 1) / 2)
-        cos50 += centred * mains_waves[0, 0, i]
-        sin50 += centred * mains_waves[0, 1, i]
-        cos60 += centred * mains_waves[1, 0, i]
-        sin60 += centred * mains_waves[1, 1, i]
+        residual = x[i] - mean - slope * (i - middle)
+        squares += residual * residual
+        cos50 += residual * mains_waves[0, 0, i]
+        sin50 += residual * mains_waves[0, 1, i]
+        cos60 += residual * mains_waves[1, 0, i]
+        sin60 += residual * mains_waves[1, 1, i]
     mains = 2 * (cos50**2 + sin50**2 + cos60**2 + sin60**2) / n**2
-    trend = 12 * ramp**2 / (n**2 * (n**2 - 1))
-    return mains, squares / n - trend - mains
+    return mains, squares / n - mains
 
 
 @njit(cache=True, nogil=True)

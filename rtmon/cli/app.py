@@ -2,10 +2,14 @@
 
 import importlib
 import importlib.util
+import io
+import signal
 import sys
+from typing import Annotated
 
 import typer
 
+from rtmon import __version__
 from rtmon.errors import RtmonError
 from rtmon.text import printable
 
@@ -16,15 +20,24 @@ COMMANDS = (
 
 app = typer.Typer(
     help="A real-time EEG monitor. A research tool, not a medical or road-safety device.",
-    no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
 
 
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"rtmon {__version__}")
+        raise typer.Exit
+
+
 @app.callback()
-def _root() -> None:
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
     pass
 
 
@@ -38,8 +51,20 @@ for name in COMMANDS:
 
 
 def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # Unwind and tidy up, as for Ctrl-C.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A label must not crash a legacy console.
     try:
-        app(prog_name="rtmon")
+        sys.exit(app(None if sys.argv[1:] else ["--help"], prog_name="rtmon", standalone_mode=False))
+    except typer.Abort:
+        sys.exit(130)
+    except typer.TyperException as error:
+        describe = getattr(error, "format_message", error.__str__)
+        _refuse(f"{describe().splitlines()[0].rstrip('.')}. See --help.")
     except (RtmonError, OSError) as error:
-        print(f"rtmon: {printable(str(error))}", file=sys.stderr)
-        sys.exit(2)
+        _refuse(str(error))
+
+
+def _refuse(message: str) -> None:
+    print(f"rtmon: {printable(message)}", file=sys.stderr)
+    sys.exit(2)

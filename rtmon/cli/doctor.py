@@ -22,7 +22,7 @@ _NO_STREAM_HINTS = (
     "Start the sender and switch its LSL output on (OpenBCI GUI: Networking, LSL, type EEG).",
     "A stream whose type is not EEG is used only by name: rtmon run lsl:NAME.",
     "Allow Python through the firewall on both computers: UDP 16571, and TCP and UDP 16572-16604.",
-    "Use one subnet. VPNs and guest Wi-Fi block discovery; or list the sender under KnownPeers in lsl_api.cfg.",
+    "Use one subnet. VPNs and guest Wi-Fi block discovery; KnownPeers in lsl_api.cfg gets round that.",
     "Both sides need the same SessionID in lsl_api.cfg, and ResolveScope = machine hides other computers.",
     "To test without hardware: rtmon simulate eeg.edf, then rtmon replay eeg.edf.",
 )
@@ -88,4 +88,4 @@ def _serial_ports() -> Iterator[str]:
             yield "- You may not open it. On Linux, join the group dialout and log in again."
         timer = Path("/sys/bus/usb-serial/devices", Path(port.device).name, "latency_timer")
         if port.is_ftdi and not (timer.exists() and timer.read_text().strip() == "1"):
-            yield "- If a Cyton's data come in half-second bursts, set this port's FTDI latency timer to 1 ms."
+            yield "- If a Cyton sends in half-second bursts, set this port's FTDI latency timer to 1 ms."

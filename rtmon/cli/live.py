@@ -2,13 +2,14 @@
 
 import gc
 import signal
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from rtmon.cli.console import note
+from rtmon.cli.console import note, say
 from rtmon.cli.opening import open_source
 from rtmon.errors import RtmonError
 from rtmon.estimators.registry import fixed_columns, plan_estimators
@@ -72,9 +73,9 @@ def run_live(
             markers = stack.enter_context(closing(MarkerListener()))
         except RtmonError as error:
             note(f"warning: no LSL markers go out or come in. {error}")
-        warm_up(settings)
         session = Session(source, settings, alerts, markers)
         stack.enter_context(_stopping_on_signals(session))
+        _warm_up_aloud(settings)
         for view in views(session):
             session.add_output(view)
         run_folder = RunFolder(folder, settings, describe_source(source_text, options), live=True)
@@ -91,6 +92,15 @@ def run_live(
     if not session.n_samples:
         note("No EEG arrived. `rtmon sources` lists what there is, and `rtmon doctor` what to try.")
     return session
+
+
+def _warm_up_aloud(settings: Settings) -> None:
+    explanation = threading.Timer(2.0, say, ["Compiling for this computer, which happens only once ..."])
+    explanation.start()
+    try:
+        warm_up(settings)
+    finally:
+        explanation.cancel()
 
 
 @contextmanager

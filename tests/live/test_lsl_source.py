@@ -1,0 +1,121 @@
+import time
+
+import numpy as np
+import pylsl
+import pytest
+
+from monitoring import driver, eeg_outlet, live, states
+from rtmon import RtmonError, SourceOptions
+from rtmon.live.markers import MarkerListener
+from rtmon.live.session import Session
+from rtmon.settings import load_settings
+from rtmon_devices.lsl_source import open_lsl
+from support import unique, wait_until
+
+INFO, EEG = driver()
+
+
+def send(outlet, samples, last_stamp=0.0):
+    assert outlet.wait_for_consumers(30)
+    outlet.push_chunk(np.ascontiguousarray(samples.T, np.float32), last_stamp)
+
+
+@pytest.fixture
+def name():
+    return unique("it's <b>EEG")
+
+
+@pytest.mark.parametrize(
+    "declared, option, scale",
+    [("microvolts", None, 1), ("volts", None, 1e-6), ("0", None, 1e-6), (None, "mV", 1e-3)],
+)
+def test_waits_for_a_stream_and_reads_it_in_microvolts(name, declared, option, scale):
+    with live(open_lsl(name, SourceOptions(unit=option))) as (session, tap):
+        wait_until(lambda: tap.vigilance == "no_signal")
+        outlet = eeg_outlet(name, INFO, declared)
+        send(outlet, EEG[:, :1000] * scale)
+        wait_until(lambda: session.n_samples == 1000)
+    np.testing.assert_allclose(tap.samples, EEG[:, :1000], rtol=1e-6)
+    assert tap.setups[0].info.ch_names == (("O1", "Cz") if declared else ("ch1", "ch2"))
+    assert states(tap.events)[:2] == ["no_signal", "awake"]
+
+
+def test_a_frozen_sender_is_no_signal_and_loses_nothing_when_it_thaws(name):
+    outlet, start = eeg_outlet(name, INFO), pylsl.local_clock()
+    with live(open_lsl(name, SourceOptions())) as (session, tap):
+        send(outlet, EEG[:, :1000], start)
+        wait_until(lambda: tap.of("vigilance", "awake") and tap.vigilance == "no_signal")
+        wait_until(lambda: not tap.statuses[-1].receiving)
+        send(outlet, EEG[:, 1000:2000], start + 4)
+        wait_until(lambda: session.n_samples == 2000)
+    assert states(tap.events)[-3:] == ["awake", "no_signal", "awake"]
+    assert session.lost_samples == 0
+
+
+def test_a_stream_that_comes_back_changed_is_read_anew(name):
+    other_info, other = driver(128.0, "Oz,C3,C4")
+    outlet = eeg_outlet(name, INFO)
+    with live(open_lsl(name, SourceOptions())) as (session, tap):
+        send(outlet, EEG[:, :1000])
+        wait_until(lambda: session.n_samples == 1000)
+        del outlet
+        wait_until(lambda: tap.vigilance == "no_signal")
+        outlet = eeg_outlet(name, other_info, source_id="restarted")
+        send(outlet, other[:, :640])
+        wait_until(lambda: session.n_samples == 1640)
+    assert tap.setups[-1].info.ch_names == ("Oz", "C3", "C4")
+    assert len(tap.of("signal", "gap")) == len(tap.of("system", "stream_changed")) == 1
+    assert tap.rows[-1].t == pytest.approx(9 + session.lost_samples / 128, abs=0.25)
+    assert tap.sees
+
+
+def test_loss_shows_in_the_stamps_and_alerts_carry_the_deciding_sample_s_stamp(name):
+    outlet, start = eeg_outlet(name, INFO), pylsl.local_clock()
+    with live(open_lsl(name, SourceOptions())) as (session, tap):
+        send(outlet, EEG[:, :1000], start + 999 / 250)
+        send(outlet, EEG[:, 1500:2500], start + 2499 / 250)
+        wait_until(lambda: session.n_samples == 2000)
+    (gap,) = tap.of("signal", "gap")
+    assert (gap.details["onset"], gap.details["n_samples"]) == (4, 500)
+    assert len(tap.of("vigilance", "awake")) == 2
+    for event in tap.of("vigilance", "awake"):
+        assert event.stamp == pytest.approx(start + event.t - 1 / 250, abs=1e-6)
+
+
+def test_unix_time_and_a_jumping_clock_still_give_alerts_on_the_lsl_clock(name):
+    outlet, start = eeg_outlet(name, INFO), time.time()
+    with live(open_lsl(name, SourceOptions())) as (session, tap):
+        send(outlet, EEG[:, :1000], start)
+        wait_until(lambda: session.n_samples == 1000)
+        send(outlet, EEG[:, 1000:2000], start + 3600)
+        wait_until(lambda: session.n_samples == 2000)
+    assert states(tap.events, "system") == ["foreign_clock", "clock_jump"]
+    assert session.lost_samples == 0
+    assert all(abs(row.stamp - pylsl.local_clock()) < 60 for row in tap.rows)
+
+
+def test_several_matching_streams_are_refused_until_one_is_chosen(name):
+    outlets = [eeg_outlet(name, INFO, source_id=source_id) for source_id in ("left", "right")]
+    with pytest.raises(RtmonError, match=r"Several.*-o source_id"):
+        Session(open_lsl(name, SourceOptions()), load_settings()).run(30)
+    with live(open_lsl(name, SourceOptions(extra={"source_id": "right"}))):
+        assert outlets[1].wait_for_consumers(30)
+        assert not outlets[0].have_consumers()
+
+
+@pytest.mark.parametrize(
+    "number_format, value, text", [("string", b"\xff<i>", "\\xff<i>"), ("int32", 7, "7")]
+)
+def test_marker_streams_that_appear_later_are_merged_at_their_time(name, number_format, value, text):
+    outlet, start, listener = eeg_outlet(name, INFO), pylsl.local_clock(), MarkerListener()
+    with live(open_lsl(name, SourceOptions()), markers=listener) as (session, tap):
+        send(outlet, EEG[:, :1000], start + 999 / 250)
+        wait_until(lambda: session.n_samples == 1000)
+        markers = pylsl.StreamOutlet(
+            pylsl.StreamInfo(f"{name}-task", "Markers", 1, 0, number_format, name + "m")
+        )
+        assert markers.wait_for_consumers(30)
+        markers.push_sample([value], start + 2.5)
+        (event,) = wait_until(lambda: tap.of("marker"))
+    listener.close()
+    assert (event.t, event.details["text"], event.details["stream"]) == (2.5, text, f"{name}-task")
