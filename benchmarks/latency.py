@@ -5,25 +5,22 @@ once, and the last 0.3 s sample by sample in real time, so caches are as cold as
 take turns at each deciding sample, and so share whatever else the computer is doing.
 """
 
-import argparse
 import json
 import subprocess
 import sys
-import tempfile
 import time
-import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
 
+from rig import QUIET, RTMON, Result, eeg_outlet, main, open_inlet, scratch, started, unique
 from rtmon import Monitor, SourceOptions, StreamInfo, load_settings
-from rtmon.lsl import keep_on_loopback, load_pylsl
+from rtmon.lsl import load_pylsl
 from rtmon.offline.edf_export import write_edf
 from rtmon_simulators.synthetic import SyntheticEeg, open_synthetic
 
-RTMON = [sys.executable, "-m", "rtmon"]
 _RUN_UP_S = 0.3
 
 Contender = Callable[[str, str, Path], list[str]]
@@ -51,14 +48,14 @@ def relay(deciding: Sequence[int], event_type: str) -> Contender:
 
 def monitor(*flags: str) -> Contender:
     """`rtmon run` as a user starts it, recording and all."""
-    return lambda eeg, name, scratch: [
+    return lambda eeg, name, out: [
         *RTMON,
         "run",
         f"lsl:{eeg}",
         "--name",
         name,
         "--out",
-        str(scratch),
+        str(out),
         *flags,
     ]
 
@@ -94,10 +91,10 @@ class _Lane:
     def trial(self, rows: np.ndarray, deciding: int, event_type: str) -> float:
         run_up = deciding - round(_RUN_UP_S * self._sfreq)
         self._outlet.push_chunk(rows[self._sent : run_up], self._stamp(run_up - 1))
-        started = time.perf_counter() + 0.05
+        begin = time.perf_counter() + 0.05
         for index in range(run_up, deciding + 1):
             values = rows[index].tolist()
-            time.sleep(max(0.0, started + (index - run_up) / self._sfreq - time.perf_counter()))
+            time.sleep(max(0.0, begin + (index - run_up) / self._sfreq - time.perf_counter()))
             if index == deciding:
                 self._inlet.flush()
             pushed_at = time.perf_counter()
@@ -117,25 +114,14 @@ class _Lane:
 
 @contextmanager
 def _lane(command: Contender, info: StreamInfo) -> Iterator[_Lane]:
-    pylsl = load_pylsl()
-    eeg, name = f"eeg-{uuid.uuid4().hex[:8]}", f"alerts-{uuid.uuid4().hex[:8]}"
-    description = pylsl.StreamInfo(eeg, "EEG", len(info.ch_names), info.sfreq, "float32", eeg)
-    description.set_channel_labels(list(info.ch_names))
-    description.set_channel_units("microvolts")
-    outlet = pylsl.StreamOutlet(description)
-    with (
-        tempfile.TemporaryDirectory() as scratch,
-        subprocess.Popen(command(eeg, name, Path(scratch)), stdout=subprocess.DEVNULL) as process,
-    ):
-        try:
-            inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", name, timeout=120)[0], recover=False)
-            inlet.open_stream(30)
-            if not outlet.wait_for_consumers(120):
-                raise RuntimeError("the contender never connected")
-            yield _Lane(outlet, inlet, info.sfreq)
-            inlet.close_stream()
-        finally:
-            process.terminate()
+    eeg, name = unique("eeg"), unique("alerts")
+    outlet = eeg_outlet(eeg, info)
+    with scratch() as folder, started(command(eeg, name, folder)):
+        inlet = open_inlet(name)
+        if not outlet.wait_for_consumers(120):
+            raise RuntimeError("the contender never connected")
+        yield _Lane(outlet, inlet, info.sfreq)
+        inlet.close_stream()
 
 
 def blinking_driver(n_changes: int, **options) -> SyntheticEeg:
@@ -143,12 +129,10 @@ def blinking_driver(n_changes: int, **options) -> SyntheticEeg:
     return SyntheticEeg([("eyes open", 8.0), ("alpha", 5.0)] * (n_changes // 2), **options)
 
 
-def _against_relay(
-    recording, event_type: str, flags: Sequence[str] = (), **settings
-) -> list[tuple[str, str, float, str]]:
+def _against_relay(recording, event_type: str, flags: Sequence[str] = (), **settings) -> list[Result]:
     samples = recording.load()
     deciding = deciding_samples(recording.info, samples, event_type, **settings)
-    contenders = {"relay": relay(deciding, event_type), "rtmon": monitor("--no-gui", "--no-sound", *flags)}
+    contenders = {"relay": relay(deciding, event_type), "rtmon": monitor(*QUIET, *flags)}
     measured = latencies(contenders, recording.info, samples, deciding, event_type)
     rows = []
     for label, percentile, target in (("median", 50, "≤ 2"), ("p99", 99, "≤ 3")):
@@ -158,13 +142,13 @@ def _against_relay(
     return rows
 
 
-def vigilance(n_events: int) -> list[tuple[str, str, float, str]]:
+def vigilance(n_events: int) -> list[Result]:
     return _against_relay(blinking_driver(n_events), "vigilance")
 
 
-def intent(n_events: int) -> list[tuple[str, str, float, str]]:
-    with tempfile.TemporaryDirectory() as scratch:
-        training, model = Path(scratch, "train.edf"), Path(scratch, "model.json")
+def intent(n_events: int) -> list[Result]:
+    with scratch() as folder:
+        training, model = folder / "train.edf", folder / "model.json"
         write_edf(open_synthetic("voluntary", SourceOptions()), training)
         subprocess.run(
             [*RTMON, "rp", "train", training, "--model", model], check=True, stdout=subprocess.DEVNULL
@@ -175,13 +159,9 @@ def intent(n_events: int) -> list[tuple[str, str, float, str]]:
         return _against_relay(later, "intent", ["--rp-model", str(model)], rp_model=model)
 
 
-def measure(n_events: int = 300) -> list[tuple[str, str, float, str]]:
+def measure(n_events: int = 300) -> list[Result]:
     return vigilance(n_events) + intent(n_events)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--events", type=int, default=300)
-    keep_on_loopback(f"benchmark-{uuid.uuid4().hex}")
-    for row in measure(parser.parse_args().events):
-        print(*row, sep=" | ")
+    main(measure)

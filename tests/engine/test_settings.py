@@ -10,8 +10,14 @@ INFO = StreamInfo(250, ["O1", "Cz"])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_flags_overrule_the_file_which_overrules_the_profile(tmp_path, encoding):
     config = tmp_path / "lab.toml"
-    text = 'hop = 0.5\r\nunit = "µV"\r\nchannels = ["Cz"]\r\ncalibration = "p1.json"\r\n[estimators]\r\napen = false\r\n'
-    config.write_bytes(text.encode(encoding))
+    lines = [
+        "hop = 0.5",
+        'unit = "µV"',
+        'channels = ["Cz"]',
+        'calibration = "p1.json"',
+        "estimators.apen = false",
+    ]
+    config.write_bytes("\r\n".join(lines).encode(encoding))
     settings = load_settings(config, channels=["O1"], unit=None)
     assert (settings.hop, settings.unit, settings.channels) == (0.5, "µV", ("O1",))
     assert settings.calibration == tmp_path.resolve() / "p1.json"
