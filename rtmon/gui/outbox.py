@@ -1,0 +1,104 @@
+"""What the window has not yet heard. It is bounded, so a frozen window costs the run nothing."""
+
+import threading
+from collections import deque
+from typing import TypeVar
+
+import numpy as np
+
+from rtmon.events import Event, Row
+from rtmon.gui.messages import Piece, Switches, Update
+from rtmon.outputs.base import Output, Setup, Status
+from rtmon.stream import Chunk, Gap, Item, StreamInfo
+
+KEPT_S = 30.0
+MOST_ROWS = 7200
+MOST_EVENTS = 5000
+FREQUENT_TYPES = ("marker", "wave", "hypnagogic")
+_PER_UPDATE = 200  # Pickling holds the interpreter, so a backlog leaves in small parts.
+
+T = TypeVar("T")
+
+
+class Outbox(Output):
+    """The oldest samples, rows and events give way. A flood of markers cannot push out an alarm."""
+
+    name = "dashboard"
+
+    def __init__(self) -> None:
+        self.ready = threading.Event()
+        """Set while there is something worth sending."""
+        self._lock = threading.Lock()
+        self._info: StreamInfo | None = None
+        self._new_setup: Setup | None = None
+        self._status: Status | None = None
+        self._verdict: Event | None = None
+        self._t = 0.0
+        self._pieces: deque[Piece] = deque()
+        self._rows: deque[Row] = deque(maxlen=MOST_ROWS)
+        self._rare: deque[Event] = deque(maxlen=MOST_EVENTS)
+        self._frequent: deque[Event] = deque(maxlen=MOST_EVENTS)
+
+    def setup(self, setup: Setup) -> None:
+        with self._lock:
+            if setup.info != self._info:
+                self._pieces.clear()
+            self._new_setup, self._info = setup, setup.info
+
+    def item(self, item: Item) -> None:
+        if self._info is None:
+            return
+        if isinstance(item, Chunk):
+            with self._lock:
+                while self._pieces and self._t - self._pieces[0].t > KEPT_S:
+                    self._pieces.popleft()
+                self._pieces.append(Piece(self._t, item.data))
+            self._t += item.data.shape[1] / self._info.sfreq
+        elif isinstance(item, Gap):
+            self._t += item.n_samples / self._info.sfreq
+
+    def event(self, event: Event) -> None:
+        (self._frequent if event.type in FREQUENT_TYPES else self._rare).append(event)
+        if event.type == "vigilance":
+            self._verdict = event
+            self.ready.set()
+
+    def row(self, row: Row) -> None:
+        self._rows.append(row)
+
+    def status(self, status: Status) -> None:
+        # All else waits for this: a status follows the work of a hop, when no alert is due.
+        self._status, self._t = status, status.t
+        self.ready.set()
+
+    def take(self, switches: Switches) -> Update:
+        """The next update; for the sending thread."""
+        self.ready.clear()
+        with self._lock:
+            setup, self._new_setup = self._new_setup, None
+            pieces, info = _oldest(self._pieces), self._info
+        rows = _oldest(self._rows)
+        events = sorted([*_oldest(self._rare), *_oldest(self._frequent)], key=lambda event: event.t)
+        if max(len(pieces), len(rows), len(events)) >= _PER_UPDATE:
+            self.ready.set()
+        joined = _joined(pieces, info.sfreq) if info else []
+        return Update(self._status, self._verdict, switches, setup, joined, rows, events)
+
+
+def _oldest(queue: deque[T]) -> list[T]:
+    return [queue.popleft() for _ in range(min(len(queue), _PER_UPDATE))]
+
+
+def _joined(pieces: list[Piece], sfreq: float) -> list[Piece]:
+    """One piece for each unbroken stretch."""
+    stretches: list[list[Piece]] = []
+    end = -1.0
+    for piece in pieces:
+        if abs(piece.t - end) > 0.5 / sfreq:
+            stretches.append([])
+        stretches[-1].append(piece)
+        end = piece.t + piece.data.shape[1] / sfreq
+    return [
+        Piece(stretch[0].t, np.concatenate([piece.data for piece in stretch], axis=1, dtype=np.float32))
+        for stretch in stretches
+    ]

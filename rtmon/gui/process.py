@@ -1,0 +1,70 @@
+"""The window's process: updates come in on stdin, and commands go out on stdout."""
+
+import os
+import queue
+import sys
+import threading
+import traceback
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any, NoReturn
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QApplication
+
+from rtmon.gui.messages import Update, read_all, write
+from rtmon.gui.window import Dashboard
+
+FRAME_MS = 30
+_LAST_WORDS_MS = 3000
+_UPDATES_PER_FRAME = 8
+
+
+def main() -> NoReturn:
+    commands = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # Whatever a library prints must not end up among the commands.
+    sys.excepthook = _crash
+    messages = read_all(sys.stdin.buffer)
+    tools = next(messages)
+
+    def send(*command: Any) -> None:
+        with suppress(OSError):  # The banner says it when the monitor has gone.
+            write(commands, command)
+
+    app = QApplication(["rtmon"])
+    window = Dashboard(send, tools)
+    inbox: queue.Queue[Update | None] = queue.Queue(2 * _UPDATES_PER_FRAME)
+    threading.Thread(target=_receive, args=(messages, inbox), daemon=True).start()
+
+    def frame() -> None:
+        for _ in range(min(inbox.qsize(), _UPDATES_PER_FRAME)):
+            if update := inbox.get():
+                window.take(update)
+            else:
+                window.monitor_has_died()
+                QTimer.singleShot(_LAST_WORDS_MS if window.run.status else 0, app.exit)
+        window.draw_frame()
+
+    timer = QTimer(timerType=Qt.TimerType.PreciseTimer, interval=FRAME_MS)
+    timer.timeout.connect(frame)
+    timer.start()
+    window.resize(app.primaryScreen().availableSize())
+    window.showMaximized()
+    os._exit(app.exec())  # An orderly exit would wait for the thread that is reading stdin.
+
+
+def _receive(messages: Iterator[Update], inbox: queue.Queue[Update | None]) -> None:
+    for update in messages:
+        inbox.put(update)
+    inbox.put(None)
+
+
+def _crash(*exception: Any) -> NoReturn:
+    """Qt would carry on after an exception, and might show a stale state for ever."""
+    traceback.print_exception(*exception)
+    sys.stderr.flush()
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,76 @@
+"""The last half minute of samples, filtered for the eye, and their spectra."""
+
+import math
+
+import numpy as np
+from scipy.signal import welch
+
+from rtmon.cleaning.filters import CausalFilter, design
+from rtmon.gui.messages import Piece
+from rtmon.gui.outbox import KEPT_S
+from rtmon.outputs.base import Setup
+from rtmon.ring import RingBuffer
+from rtmon.stream import Array
+
+FREQS = np.arange(0.5, 30.1, 0.5)
+SEGMENT_S = 2.0
+_EMG_BAND = (10.0, 100.0)
+
+
+class Signals:
+    """Positions count samples from the start of the run. Whatever is missing reads as NaN."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.info = info = setup.info
+        self.sfreq = info.sfreq
+        capacity = math.ceil(KEPT_S * info.sfreq)
+        self.raw = RingBuffer(len(info.ch_names), capacity, np.float32)
+        self.clean = RingBuffer(len(info.ch_names), capacity, np.float32)
+        band, notch = setup.settings.filter.band, setup.settings.filter.notch
+        slow, fast = list(info.picks("eeg", "eog")), list(info.picks("emg"))
+        self._filters = [
+            (slow, CausalFilter(design(info.sfreq, band, notch), slow)),
+            (fast, CausalFilter(design(info.sfreq, _EMG_BAND, notch), fast, math.inf)),
+        ]
+
+    @property
+    def t(self) -> float:
+        return self.clean.end / self.sfreq
+
+    def add(self, piece: Piece) -> None:
+        # After a change of rate the run's time lies between two samples, which is no gap.
+        missing = math.floor(piece.t * self.sfreq - self.clean.end + 0.25)
+        if missing > 0:
+            self._skip(missing)
+        filtered = np.zeros_like(piece.data)
+        for picks, causal_filter in self._filters:
+            filtered[picks] = causal_filter.apply(piece.data, 0, piece.data.shape[1])
+        filtered[~np.isfinite(piece.data)] = np.nan
+        self.raw.write(piece.data)
+        self.clean.write(filtered)
+
+    def between(self, start: int, stop: int, picks: list[int], raw: bool = False) -> Array:
+        ring = self.raw if raw else self.clean
+        samples = np.full((len(picks), stop - start), np.nan, np.float32)
+        first, last = max(start, ring.start), min(stop, ring.end)
+        if first < last:
+            samples[:, first - start : last - start] = ring.window(first, last)[picks]
+        return samples
+
+    def density(self, picks: list[int], seconds: float, end: float) -> Array:
+        """(picks, FREQS) in µV²/Hz over the seconds before `end`; NaN where there is nothing to show."""
+        stop, segment = round(end * self.sfreq), round(SEGMENT_S * self.sfreq)
+        samples = self.between(stop - round(seconds * self.sfreq), stop, picks)
+        psd = welch(samples, self.sfreq, nperseg=segment, detrend=False)[1][:, 1 : len(FREQS) + 1]
+        density = np.full((len(picks), len(FREQS)), np.nan)
+        density[:, : psd.shape[1]] = np.where((psd > 0) & np.isfinite(psd), psd, np.nan)
+        return density
+
+    def _skip(self, n_samples: int) -> None:
+        for ring in (self.raw, self.clean):
+            if n_samples < ring.capacity:
+                ring.write(np.full((len(self.info.ch_names), n_samples), np.nan))
+            else:
+                ring.restart(ring.end + n_samples)
+        for _, causal_filter in self._filters:
+            causal_filter.reset()
