@@ -17,7 +17,7 @@ __all__ = ["open_recording"]
 
 # How files begin.
 _OWN_READERS = {
-    rb"0[ \0]{7}[^\r\n]{248}|\xffBIOSEMI": edf.EdfRecording,
+    rb"0[ \0]{7}([^\r\n]{248}|[^\r\n]*\Z)|\xffBIOSEMI": edf.EdfRecording,
     rb"XDF:": xdf.read,
     rb"GDF \d": gdf.GdfRecording,
 }

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rtmon.channel_types import CHANNEL_TYPES, guess_types, type_by_name
+from rtmon.channel_types import CHANNEL_TYPES, type_by_name
 from rtmon.errors import RtmonError
 from rtmon.montage import pick_channels
 from rtmon.source import SourceOptions
@@ -26,12 +26,11 @@ class Channels:
     info: StreamInfo
 
 
-def types_with_units(names: Sequence[str], units: Sequence[str]) -> list[str]:
-    """Types by name, where a signal in ohms or percent is not EEG unless nothing else could be."""
-    types = list(guess_types(names))
+def only_voltages(types: Sequence[str], units: Sequence[str]) -> list[str]:
+    """`types`, where a signal in ohms or percent is not EEG unless nothing else could be."""
     foreign = [bool(unit) and microvolts_per(unit) is None for unit in units]
     if all(odd for kind, odd in zip(types, foreign, strict=True) if kind == "eeg"):
-        return types
+        return list(types)
     return ["misc" if odd and kind != "stim" else kind for kind, odd in zip(types, foreign, strict=True)]
 
 

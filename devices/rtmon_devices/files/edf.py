@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from rtmon.channel_types import CHANNEL_TYPES
+from rtmon.channel_types import CHANNEL_TYPES, guess_types
 from rtmon.errors import RtmonError
 from rtmon.source import SourceOptions
 from rtmon.stream import Array, Chunk, Gap, Item, Marker
 from rtmon_devices.files.base import FileRecording, damaged, time_of
-from rtmon_devices.files.channels import keep_channels, types_with_units
+from rtmon_devices.files.channels import keep_channels, only_voltages
 from rtmon_devices.files.edf_header import Signal, decode, read_header
 
 _BLOCK_BYTES = 1 << 18
@@ -44,7 +44,7 @@ class EdfRecording(FileRecording):
         rates = [signal.per_record / header.record_seconds for signal in signals]
         types = [signal.transducer.lower() for signal in signals]  # Our export keeps the types there.
         if not (self._exported and set(types) <= set(CHANNEL_TYPES)):
-            types = types_with_units(names, units)
+            types = only_voltages(guess_types(names), units)
         channels = keep_channels(path, options, names, types, units, rates)
         super().__init__(path, channels.info)
         self._signals = [signals[pick] for pick in channels.picks]

@@ -10,9 +10,8 @@ import numpy as np
 from rtmon.channel_types import type_by_name
 from rtmon.source import SourceOptions
 from rtmon.stream import Chunk, Item, Marker
-from rtmon.units import microvolts_per
 from rtmon_devices.files.base import FileRecording, damaged, time_of
-from rtmon_devices.files.channels import doubts_about_types, keep_channels
+from rtmon_devices.files.channels import doubts_about_types, keep_channels, only_voltages
 from rtmon_devices.files.edf_header import decode
 
 _DTYPES = {1: "i1", 2: "u1", 3: "<i2", 4: "<u2", 5: "<i4", 6: "<u4", 7: "<i8", 8: "<u8", 16: "<f4", 17: "<f8"}
@@ -38,11 +37,9 @@ class GdfRecording(FileRecording):
             struct.unpack_from("<q", fixed, 184)[0] if old else 256 * struct.unpack_from("<H", fixed, 184)[0]
         )
         declared, numerator, denominator, count = struct.unpack_from("<qIIH", fixed, 236)
-        seconds = (
-            struct.unpack_from("<d", fixed, 244)[0]
-            if self._version >= 2.21
-            else (numerator or 1) / denominator
-        )
+        (seconds,) = struct.unpack_from("<d", fixed, 244)  # Since version 2.21; a fraction before.
+        if not 1e-9 < seconds < 1e9:
+            seconds = (numerator or 1) / denominator
         table = file.read(256 * count)
 
         def field(offset: int, dtype: str) -> np.ndarray:
@@ -60,10 +57,10 @@ class GdfRecording(FileRecording):
         per_record = field(216, "<u4").tolist()
         formats = [_DTYPES[code] for code in field(220, "<u4").tolist()]
         self._record = np.dtype([(str(n), formats[n], (per_record[n],)) for n in range(count)])
-        if self._start < 256 * (count + 1) or not 1e-9 < seconds < 1e9:
-            raise ValueError("no room for the header, or no duration")
+        if self._start < 256 * (count + 1):
+            raise ValueError("no room for the header")
 
-        types = [_type(*signal) for signal in zip(names, units, per_record, strict=True)]
+        types = only_voltages([_type(*signal) for signal in zip(names, per_record, strict=True)], units)
         rates = [samples / seconds for samples in per_record]
         self._channels = channels = keep_channels(
             path, options, names, types, units, rates, doubts_about_types(names, types, options)
@@ -133,8 +130,8 @@ class GdfRecording(FileRecording):
                     yield Chunk(data[:, start : start + self.chunk_length])
 
 
-def _type(name: str, unit: str, per_record: int) -> str:
-    """As MNE has it, every signal but the trigger is EEG; here it must at least be a voltage."""
-    if per_record and type_by_name(name) == "stim":
-        return "stim"
-    return "eeg" if per_record and (unit in ("", "?", "-") or microvolts_per(unit)) else "misc"
+def _type(name: str, per_record: int) -> str:
+    """As in MNE, every signal but the trigger counts as EEG."""
+    if not per_record:
+        return "misc"
+    return "stim" if type_by_name(name) == "stim" else "eeg"

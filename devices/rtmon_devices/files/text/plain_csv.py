@@ -4,10 +4,11 @@ import re
 
 import numpy as np
 
+from rtmon.channel_types import guess_types
 from rtmon.errors import RtmonError
 from rtmon.montage import numbered
 from rtmon.stream import Array
-from rtmon_devices.files.channels import types_with_units
+from rtmon_devices.files.channels import only_voltages
 from rtmon_devices.files.text.cells import time_of_day
 from rtmon_devices.files.text.layout import Layout
 from rtmon_devices.files.text.table import Table
@@ -33,7 +34,7 @@ def layout(table: Table) -> Layout:
         if index not in clocks + markers and _is_signal(table, index) and (names[index] or not table.names)
     ]
     signal_names = [names[index] for index in signals] if table.names else list(numbered(len(signals)))
-    kinds = types_with_units(signal_names, [units[index] for index in signals])
+    kinds = only_voltages(guess_types(signal_names), [units[index] for index in signals])
     found = Layout(
         "text", [name or f"column {n}" for n, name in enumerate(names, 1)], ["misc"] * width, list(units)
     )

@@ -39,7 +39,10 @@ def find_shape(lines: list[str]) -> Shape | None:
         return None
     while first and _is_event(rows[first - 1]):
         first -= 1
-    return Shape(delimiter, first, width, *_names_and_units(rows[:first], width))
+    names, units = _names_and_units(rows[:first], width)
+    if delimiter == "\t" and not names and all(line.split() == line.split("\t") for line in typical):
+        delimiter = None  # BrainFlow files turn up with tabs and spaces mixed.
+    return Shape(delimiter, first, width, names, units)
 
 
 def is_comment(line: str) -> bool:

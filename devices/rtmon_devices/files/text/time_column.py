@@ -83,6 +83,7 @@ def choose_rate(
     if time:
         rows = islice(table.rows(), layout.skipped_rows, _ROWS_MEASURED)
         stamps = time.seconds([row[time.index] for row in rows if time.index < len(row)])
+        stamps = stamps[: max(len(stamps) - 1, 2)]  # The last row may be cut.
         stamps = stamps[np.isfinite(stamps)]
     measured = measure_rate(stamps)
     if sfreq := given or layout.stated_sfreq:
@@ -101,9 +102,19 @@ def choose_rate(
         raise RtmonError(
             f"{table.path} has no time column that gives its sampling rate. Set it with --sfreq."
         )
-    if usual and (abs(measured / usual - 1) < 0.1 or len(stamps) < 2 * usual):
+    if usual and _fits(usual, measured, stamps):
         return usual, []
-    return _rounded(measured, stamps), []
+    sfreq = _rounded(measured, stamps)
+    return sfreq, [
+        f"The stamps give {sfreq:g} Hz, not the usual {usual:g}; --sfreq sets the rate."
+    ] if usual else []
+
+
+def _fits(usual: float, measured: float, stamps: Array) -> bool:
+    """Frequent small losses lower the mean rate, but not that of a typical quarter of a second."""
+    if len(stamps) < 2 * usual or abs(measured / usual - 1) < 0.1:
+        return True
+    return bool(abs(np.median(np.diff(stamps[::64])) * usual / 64 - 1) < 0.1)
 
 
 def _rounded(measured: float, stamps: Array) -> float:
