@@ -1,8 +1,8 @@
 """Filtering followed by a matrix, through which a failing channel cannot reach the others.
 
 The quality check speaks four times a second, which is too late for that: by then a loose electrode would be
-in every channel's filters. So this keeps its own watch, sample by sample, with the same limits. While a channel
-is faulty the others see the mean of its neighbours in its place, and the fault shows in that channel alone.
+in every channel's filters. So this keeps its own watch, sample by sample, with the same limits. While a
+channel is faulty the others see its neighbours in its place, and the fault shows in that channel alone.
 """
 
 from collections.abc import Sequence

@@ -1,0 +1,102 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option, Typer
+
+from rtmon.cli import options as shared
+from rtmon.cli.console import note, progress, say, table
+from rtmon.cli.fitting import numbers, open_stored
+from rtmon.errors import RtmonError
+
+ica = Typer(help="Fit an artifact correction, or write corrected data.", no_args_is_help=True)
+
+
+@ica.command()
+def fit(
+    file: shared.File,
+    out: Annotated[Path, Option(metavar="C.json", help="The new correction's file.")],
+    start: Annotated[float, Option(metavar="S", help="Where the calibration stretch starts.")] = 0.0,
+    stop: Annotated[
+        float | None, Option(metavar="S", help="Where it ends. Default: after 10 minutes.")
+    ] = None,
+    method: Annotated[
+        str, Option(help="ica, regression, or auto: regression on the eye channels below 12 EEG channels.")
+    ] = "auto",
+    remove: Annotated[str | None, Option(metavar="1,2", help="Components to remove anyway.")] = None,
+    keep: Annotated[str | None, Option(metavar="1,2", help="Components to keep anyway.")] = None,
+    figure: Annotated[
+        Path | None, Option(metavar="FIGURE.png", help="The components' figure. Default: beside --out.")
+    ] = None,
+    config: shared.Config = None,
+    ch_names: shared.ChNames = None,
+    unit: shared.Unit = None,
+    sfreq: shared.Sfreq = None,
+    extra: shared.Extra = None,
+) -> None:
+    """Find blink, muscle and bad-channel components in a calibration recording."""
+    from rtmon.cli.opening import read_settings
+    from rtmon.offline.figure_files import figure_path
+    from rtmon.offline.ica.figure import draw_components
+    from rtmon.offline.ica.fitting import fit_correction, override
+    from rtmon.offline.ica.stretch import read_stretch
+    from rtmon.stored import check_new
+
+    choices = numbers(remove, "--remove"), numbers(keep, "--keep")
+    figure = figure_path(figure, out.with_suffix(""))
+    check_new(out, figure)
+    settings = read_settings(config, None, ch_names, unit=unit)
+    recording = open_stored(file, shared.source_options(settings.unit, sfreq, extra))
+    stretch = read_stretch(recording, settings, start, stop)
+    if stretch.left_out:
+        note(
+            f"Left out as flat or too large: {', '.join(stretch.left_out)}. [spatial] bads interpolates them."
+        )
+    with progress("Fitting", None):
+        fitted = fit_correction(stretch, method)
+    if not fitted.converged:
+        note("warning: ICA did not converge. Check the figure, or fit on a longer stretch.")
+    correction = override(fitted.correction, *choices)
+    correction.write(out)
+    draw_components(correction.components, stretch, file.name, figure)
+    removed = [part for part in correction.components if part.remove]
+    seconds = stretch.data.shape[1] / stretch.sfreq
+    say(
+        f"{'ICA' if correction.method == 'ica' else 'Regression'} on {seconds:.0f} s of "
+        f"{len(stretch.ch_names)} channels removes {len(removed)} of {len(correction.components)} components."
+    )
+    if removed:
+        table(("component", "label", "reason"), [(part.number, part.label, part.reason) for part in removed])
+    say(f"Wrote {out} and {figure}. Look at the figure; --remove and --keep overrule the labels.")
+
+
+@ica.command()
+def apply(
+    file: shared.File,
+    out: Annotated[Path, Option(help="The new file: NAME.edf, or NAME.bdf for 24-bit samples.")],
+    correction: shared.Correction = None,
+    config: shared.Config = None,
+    ch_names: shared.ChNames = None,
+    unit: shared.Unit = None,
+    sfreq: shared.Sfreq = None,
+    extra: shared.Extra = None,
+) -> None:
+    """Write a recording again with the correction, and any reference and interpolation of --config."""
+    from rtmon.cli.opening import read_settings
+    from rtmon.offline.corrected import Corrected
+    from rtmon.offline.edf_export import write_edf
+    from rtmon.settings import SpatialSettings
+
+    if out.suffix.lower() not in (".edf", ".bdf"):
+        raise RtmonError(f"Cannot write {out}: the name after --out must end in .edf or .bdf.")
+    settings = read_settings(config, None, ch_names, unit=unit, correction=correction)
+    if settings.correction is None and settings.spatial == SpatialSettings():
+        raise RtmonError(
+            "There is nothing to apply. Give --correction, or a --config with a [spatial] table."
+        )
+    corrected = Corrected(open_stored(file, shared.source_options(settings.unit, sfreq, extra)), settings)
+    out.parent.mkdir(parents=True, exist_ok=True)
+    with progress(file.name, corrected.n_samples) as advance:
+        warnings = write_edf(corrected, out, advance)
+    for sentence in warnings:
+        note(sentence)
+    say(f"Wrote {out}")

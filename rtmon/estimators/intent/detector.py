@@ -1,0 +1,110 @@
+"""From bins to a score, with its vetoes and its slow adaptation. Cross-validation runs this same code."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numba import njit
+from pydantic import Field, PositiveFloat
+
+from rtmon.estimators.base import EstimatorSettings
+from rtmon.estimators.intent.model import Discriminant
+from rtmon.stream import Array
+
+_BLINK_BINS = 5  # The last 0.56 s.
+_WORST_MISFIT = 12.0  # Times the usual one.
+_CLIP = 4.0  # So that an artifact cannot drag the adaptation along.
+_USUAL_SPREAD = 1.15  # Up to here the spread wanders by chance, and following it would only add noise.
+_THRESHOLD_RANGE = 2.0  # Between sensitivity 0 and 1.
+
+
+class IntentSettings(EstimatorSettings):
+    hop: float = Field(0.02, ge=0.004, le=0.04)
+    refractory: float = Field(2.0, ge=0.1, le=60)
+    """Seconds after an event in which there is no other."""
+    blink_uv: PositiveFloat = 75.0
+    """Veto while an EOG or forehead channel has swung by this much in the last half second."""
+    movement_uv: PositiveFloat = 150.0
+    """Veto while one of the model's channels has swung by this much in the last six seconds."""
+    adaptation: float = Field(120.0, ge=10)
+    """Seconds over which the score's level and spread are followed."""
+    sensitivity: float | None = Field(None, ge=0, le=1)
+    """Higher is earlier and less certain. By default that of the run, which the vigilance alarm shares."""
+
+
+def shifted(threshold: float, sensitivity: float) -> float:
+    return threshold + _THRESHOLD_RANGE * (0.5 - sensitivity)
+
+
+class Detector:
+    def __init__(self, settings: IntentSettings) -> None:
+        self._blink_uv, self._movement_uv = settings.blink_uv, settings.movement_uv
+        self._rate = settings.hop / settings.adaptation
+        self._level = 0.0
+        self._variance = self._spread = self._misfit_level = 1.0
+        self._output = self._misfit = math.nan
+
+    def aim(self, movement: Discriminant, usual_misfit: float, usable: Sequence[bool]) -> bool:
+        """Work with the `usable` rows of the bins from now on, and say whether they are enough."""
+        good = np.array(usable[: len(movement.pattern)])
+        if not movement.survives(good):
+            return False
+        self._usual_misfit = usual_misfit
+        self._template = np.array(movement.template)
+        # One array, since every argument of a kernel costs time: see the rows that `_score` takes from it.
+        self._by_channel = np.vstack(
+            [movement.baseline, movement.spatial_filter(good), movement.precision(good)]
+        )
+        self._swing_limits = np.where(usable, self._blink_uv, np.inf)
+        self._swing_limits[: len(good)] = np.where(good, self._movement_uv, np.inf)
+        return True
+
+    def score(self, bins: Array) -> float:
+        """In standard deviations of the recent scores; NaN under a veto."""
+        self._output, misfit = _score(bins, self._template, self._by_channel, self._swing_limits)
+        self._misfit = misfit / self._usual_misfit
+        if self._misfit > _WORST_MISFIT * self._misfit_level:
+            return math.nan
+        return (self._output - self._level) / self._spread
+
+    def adapt(self) -> None:
+        """Follow the bins last scored. Spread and misfit only ever count as worse than in training."""
+        if math.isnan(self._output):
+            return
+        misfit = min(self._misfit, _WORST_MISFIT * self._misfit_level)
+        self._misfit_level = max(1.0, self._misfit_level + self._rate * (misfit - self._misfit_level))
+        deviation = max(-_CLIP, min(_CLIP, (self._output - self._level) / self._spread)) * self._spread
+        self._level += self._rate * deviation
+        self._variance += self._rate * (deviation**2 - self._variance)
+        self._spread = max(1.0, math.sqrt(self._variance) / _USUAL_SPREAD)
+
+
+def compile_kernel() -> None:
+    _score(np.zeros((1, 1)), np.zeros(1), np.zeros((3, 1)), np.zeros(1))
+
+
+@njit(cache=True, nogil=True)
+def _score(bins: Array, template: Array, by_channel: Array, swing_limits: Array) -> tuple[float, float]:
+    """The discriminant's output, and the misfit: the power of all that is not its scalp pattern.
+
+    An electrode pop or a glance can move the output as far as a movement does, but not without misfit.
+    """
+    baseline, spatial_filter, precision = by_channel[0], by_channel[1], by_channel[2:]
+    n_channels = len(baseline)
+    for row in range(len(bins)):
+        low = high = bins[row, 0]
+        for k in range(1, len(template) if row < n_channels else _BLINK_BINS):
+            low, high = min(low, bins[row, k]), max(high, bins[row, k])
+        if high - low > swing_limits[row]:
+            return np.nan, np.nan
+    matched = np.empty(n_channels)
+    output = power = 0.0
+    for row in range(n_channels):
+        matched[row] = -baseline[row]
+        for k in range(len(template)):
+            matched[row] += template[k] * bins[row, k]
+        output += spatial_filter[row] * matched[row]
+    for row in range(n_channels):
+        for other in range(n_channels):
+            power += matched[row] * precision[row, other] * matched[other]
+    return output, power - output**2

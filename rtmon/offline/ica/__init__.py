@@ -1,0 +1,1 @@
+"""Fitting an artifact correction: by ICA, or by regression on the eye channels."""

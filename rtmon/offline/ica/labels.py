@@ -1,0 +1,93 @@
+"""Naming each component from its features.
+
+The thesis splits each feature at the person's median, which condemns some components even in a clean
+recording. Here each rule also needs one absolute sign of its artifact, and a component in doubt stays.
+"""
+
+import numpy as np
+
+from rtmon.offline.ica.features import Features
+from rtmon.offline.ica.stretch import Stretch
+from rtmon.stream import Array
+
+KEPT = ("brain", "other")
+_SLOW_OVER_ALPHA_DB = 12.0
+_FAST_OVER_ALPHA_DB = 1.0
+_LEAST_SKEWNESS = 0.35
+_RHYTHM_DB = 3.0
+_ODD_EPOCHS = 0.4
+_FOCALITY = 0.9
+_LOUDER = 1.3  # Than a typical channel.
+_FOREHEAD = 0.5  # Of the way from the ears to the nose.
+
+
+def label_components(
+    features: Features, patterns: Array, positions: Array, stretch: Stretch
+) -> list[tuple[str, str]]:
+    """A label and the reason for it. `patterns` is (components, channels) in microvolts RMS."""
+    typical_uv = float(np.median(np.abs(stretch.data[list(stretch.eeg)]))) / 0.6745
+    labels = []
+    for index, pattern in enumerate(patterns):
+        peak = int(np.argmax(np.abs(pattern)))
+        near_eyes = peak in stretch.eyes or not positions[peak, 1] < _FOREHEAD  # Unknown places pass.
+        loud = peak in stretch.eeg and abs(pattern[peak]) > _LOUDER * typical_uv
+        name = stretch.ch_names[peak]
+        if near_eyes and (reason := _ocular(features, index)):
+            label = "eye movement" if _is_lateral(pattern, positions) else "blink"
+        elif reason := _bad_channel(features, index, loud):
+            label = "bad channel"
+        elif reason := _muscle(features, index):
+            label = "muscle"
+        elif _has_rhythm(features, index):
+            label, reason = "brain", f"alpha range {features.fit_error[index]:.0f} dB off the 1/f curve"
+        else:
+            label, reason = "other", "no clear sign of an artifact"
+        labels.append((label, f"{reason}; largest at {name}"))
+    return labels
+
+
+def _above_median(values: Array, index: int) -> bool:
+    """Also true of a feature that could not be worked out."""
+    return not values[index] <= np.median(values)
+
+
+def _has_rhythm(features: Features, index: int) -> bool:
+    return bool(features.fit_error[index] > _RHYTHM_DB and features.alpha[index] > np.min(features.alpha) + 1)
+
+
+def _ocular(features: Features, index: int) -> str | None:
+    slow, skewness = features.slow[index] - features.alpha[index], features.skewness[index]
+    skewed = skewness > max(_LEAST_SKEWNESS, 1.5 * np.median(features.skewness))
+    if slow < _SLOW_OVER_ALPHA_DB or _above_median(features.alpha, index):
+        return None
+    if skewed or features.odd_epochs[index] > _ODD_EPOCHS:
+        return f"1-3 Hz {slow:.0f} dB above alpha, skewness {skewness:.1f}"
+    return None
+
+
+def _bad_channel(features: Features, index: int, loud: bool) -> str | None:
+    odd = features.odd_epochs[index]
+    if features.focality[index] < _FOCALITY or not (loud or odd > _ODD_EPOCHS):
+        return None
+    if _has_rhythm(features, index) and _above_median(features.alpha, index):
+        return None
+    return f"one electrode only, {'louder than the rest' if loud else f'odd in {odd:.0%} of epochs'}"
+
+
+def _muscle(features: Features, index: int) -> str | None:
+    fast = features.fast[index] - features.alpha[index]
+    superficial = _above_median(features.pattern_range, index) and _above_median(
+        features.current_density, index
+    )
+    if fast > _FAST_OVER_ALPHA_DB and superficial and _above_median(features.fast, index):
+        return f"25-40 Hz {fast:.0f} dB above alpha, shallow source"
+    return None
+
+
+def _is_lateral(pattern: Array, positions: Array) -> bool:
+    """Whether the pattern differs more from left to right than from front to back."""
+    placed = np.isfinite(positions[:, 0])
+    if placed.sum() < 4:
+        return False
+    across, along = np.abs((pattern[placed] - pattern[placed].mean()) @ positions[placed, :2])
+    return bool(across > along)

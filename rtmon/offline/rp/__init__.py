@@ -1,0 +1,1 @@
+"""Readiness potentials in recordings: onsets, training the detector, and the averaged potential."""

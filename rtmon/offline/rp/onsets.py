@@ -1,0 +1,90 @@
+"""When a recording's movements began: from annotations, LSL markers, a trigger channel or EMG."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtmon.errors import RtmonError
+from rtmon.estimators.movement import Movement, MovementSettings, side_in
+from rtmon.intake import describe
+from rtmon.offline.rp.playback import own_settings, play
+from rtmon.settings import Settings
+from rtmon.source import Recording
+from rtmon.stream import Array
+
+SIGNS = {"left": -1, "right": 1, None: 0}
+_SAME_MOVEMENT_S = 0.5
+_MOVEMENT_WORDS = {"movement", "move", "onset", "emg", "press", "keypress", "left", "right"}
+_QUALIFIERS = {"hand", "foot", "finger", "arm", "leg", "key", "button", "start"}
+
+
+@dataclass(frozen=True)
+class Labels:
+    """What the user says marks a movement: texts of markers, or names of marker streams and channels."""
+
+    either: Sequence[str] = ()
+    left: Sequence[str] = ()
+    right: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Onsets:
+    times: Array
+    sides: Array
+    """-1 for left, 1 for right, 0 where nothing says."""
+    origin: str
+    """Where they came from, in words."""
+
+
+def find_onsets(recording: Recording, settings: Settings, labels: Labels) -> Onsets:
+    """With no labels given: markers that speak of a movement, else EMG, else the only marker there is."""
+    info = describe(recording.info, settings)
+    markers = [marker for marker in recording.markers if marker.stream != "guide"]
+    texts = Counter(marker.text for marker in markers)
+    emg = [info.ch_names[pick] for pick in info.picks("emg")]
+    wanted = {label: side_in(label) for label in labels.either}
+    wanted |= dict.fromkeys(labels.left, "left") | dict.fromkeys(labels.right, "right")
+    if not wanted:
+        guessed = (
+            [text for text in texts if _names_a_movement(text)] or emg or list(texts) * (len(texts) == 1)
+        )
+        wanted = {label: side_in(label) for label in guessed}
+    found: list[tuple[float, int]] = []
+    origins = []
+    for label, side in wanted.items():
+        key = label.strip().casefold()
+        named = [m for m in markers if key in (m.text.strip().casefold(), m.stream.casefold())]
+        channel = next((name for name in info.ch_names if name.casefold() == key), None)
+        if named:
+            found += [(marker.t or 0.0, SIGNS[side or side_in(marker.text)]) for marker in named]
+            origins.append(f"the marker {label!r}")
+        elif channel is not None:
+            found += [(t, SIGNS[side]) for t in _bursts(recording, settings, channel)]
+            origins.append(f"bursts on {channel}")
+    if not found:
+        sought = f" in {', '.join(map(repr, wanted))}" if wanted else ""
+        raise RtmonError(f"Found no movement onsets{sought} in {info.name}. {_remedy(texts)}")
+    times, sides = np.array(sorted(found)).T
+    first = np.diff(times, prepend=-np.inf) > _SAME_MOVEMENT_S
+    return Onsets(times[first], sides[first], " and ".join(origins))
+
+
+def _names_a_movement(text: str) -> bool:
+    words = set(re.findall(r"[^\W_]+", text.lower()))
+    return bool(words & _MOVEMENT_WORDS) and words <= _MOVEMENT_WORDS | _QUALIFIERS
+
+
+def _bursts(recording: Recording, settings: Settings, channel: str) -> list[float]:
+    own = own_settings(settings, "movement", MovementSettings).model_copy(update={"channels": (channel,)})
+    _, events = play(recording, settings, Movement, own)
+    return [event.details["onset"] for event in events if event.type == "movement"]
+
+
+def _remedy(texts: Counter[str]) -> str:
+    if not texts:
+        return "It has no markers; record some or an EMG channel, or name a channel with EMG with --onsets."
+    listed = ", ".join(f"{text[:30]!r} ({count})" for text, count in texts.most_common(6))
+    return f"Name a marker or an EMG channel with --onsets; its markers are {listed}."

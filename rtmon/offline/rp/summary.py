@@ -1,0 +1,77 @@
+"""The results of training and averaging, in table rows and sentences."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rtmon.offline.rp.erp import EARLY, LATE, Amplitude, Erp, during, snr
+from rtmon.offline.rp.scoring import TOLERANCE_S, Performance, at_least
+from rtmon.offline.rp.training import FEWEST_PER_SIDE, Training
+
+TRAINING_HEADER = ("", "hits", "false per minute", "median latency", "found before onset")
+ERP_HEADER = ("group", "channels", "early (µV)", "late (µV)", "late SNR", "late SNR (dB)")
+
+
+def training_rows(training: Training) -> list[tuple[str, ...]]:
+    """The detector, chance with as many detections, and what other sensitivities would do."""
+    usual = training.performance
+    chance = (
+        f"{usual.chance():.0%}",
+        f"{usual.chance_false_per_minute:.1f}",
+        "",
+        f"{usual.chance(TOLERANCE_S):.0%}",
+    )
+    others = [
+        (f"--sensitivity {key}", *_cells(value))
+        for key, value in training.by_sensitivity.items()
+        if key != 0.5
+    ]
+    return [("detector", *_cells(usual)), ("chance", *chance), *others]
+
+
+def _cells(performance: Performance) -> tuple[str, ...]:
+    latency = performance.median_latency
+    return (
+        f"{performance.hit_rate:.0%} ({len(performance.latencies)} of {performance.n_movements})",
+        f"{performance.false_per_minute:.1f}",
+        "" if latency is None else f"{1000 * latency:+.0f} ms",
+        f"{performance.early_rate:.0%}",
+    )
+
+
+def remarks(training: Training) -> Iterator[str]:
+    performance = training.performance
+    early = int(np.sum(performance.latencies < 0))
+    if at_least(early, performance.n_movements, performance.chance(TOLERANCE_S)) > 0.05:
+        yield "No more detections precede the onset than by chance: this model reacts to movements under way."
+    if performance.hit_rate < 0.6:
+        yield "It misses many movements. More trials, or a higher --false-per-minute, would help."
+    if training.sides is not None:
+        outcome = (
+            "events say left or right"
+            if training.model.side
+            else "no better than chance, so events say movement"
+        )
+        yield f"Left against right: {training.sides[0]} of {training.sides[1]} hits correct; {outcome}."
+    elif training.both_sides:
+        yield f"Left against right needs {FEWEST_PER_SIDE} clean movements of each, so events say movement."
+
+
+def erp_rows(erp: Erp) -> list[tuple[str, ...]]:
+    rows = []
+    for name, epochs in erp.epochs.items():
+        early, late = (Amplitude.of(epochs, window) for window in (EARLY, LATE))
+        ratio = float(snr(epochs)[during(LATE)].mean())
+        amplitudes = (f"{each.mean:+.1f} ± {each.error:.1f}" for each in (early, late))
+        channels = " ".join(erp.members.get(name, ["(lateralised)"]))
+        rows.append((name, channels, *amplitudes, f"{ratio:.1f}", f"{10 * np.log10(ratio):.1f}"))
+    return rows
+
+
+def rejections(erp: Erp) -> str:
+    incomplete = np.isnan(erp.swings)
+    parts = [f"{erp.accepted.sum()} epochs averaged, mean shift {1000 * np.abs(erp.shifts).mean():.0f} ms"]
+    for word, chosen in (("rejected", ~erp.accepted & ~incomplete), ("incomplete", incomplete)):
+        if chosen.any():
+            parts.append(f"{word}: {', '.join(map(str, np.flatnonzero(chosen) + 1))}")
+    return "; ".join(parts) + "."

@@ -1,0 +1,170 @@
+"""Fitting the intent detector, and judging it on blocks of time that it was not fitted on."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtmon.errors import RtmonError
+from rtmon.estimators.intent.detector import Detector, shifted
+from rtmon.estimators.intent.features import EDGES
+from rtmon.estimators.intent.model import Discriminant, Model
+from rtmon.offline.rp.examples import Examples
+from rtmon.offline.rp.fitting import fit_discriminant, fit_sides, outputs, usual_misfit
+from rtmon.offline.rp.scoring import Performance, at_least, choose_threshold, detect, judge, match
+from rtmon.stream import Array
+
+Mask = NDArray[np.bool_]
+
+FEWEST_MOVEMENTS = 15
+FEWEST_PER_SIDE = 10
+N_BLOCKS = 10
+_AIM_S = (0.1, 0.3)  # Windows that end here hold the whole potential; the score starts to rise long before.
+_SIDE_AIM_S = (-0.2, 0.3)  # The side is read whenever the detection comes.
+_REST_S = 1.5  # From any onset.
+_LEAST_REST_S = 20.0
+_THINNING = 5  # Successive decisions are nearly alike.
+_SIGNIFICANCE = 0.001
+_SIDE_SIGNIFICANCE = 0.01
+
+
+@dataclass(frozen=True)
+class Training:
+    model: Model
+    by_sensitivity: dict[float, Performance]
+    both_sides: bool
+    """Whether the labels have left and right."""
+    sides: tuple[int, int] | None
+    """Hits given the correct side and hits with a labelled side, if there were enough of both to try."""
+
+    @property
+    def performance(self) -> Performance:
+        return self.by_sensitivity[0.5]
+
+
+def train(examples: Examples, false_per_minute: float = 1.0, earliness: float = 0.0) -> Training:
+    """Raises RtmonError if there is too little to learn from, or the result is no better than chance."""
+    _check_enough(examples, earliness)
+    times, onsets, refractory = examples.times, examples.onsets, examples.settings.refractory
+    scores = held_out_scores(examples, earliness)
+    threshold = choose_threshold(times, scores, onsets, refractory, false_per_minute * examples.minutes)
+    fired = {
+        sensitivity: detect(times, scores, shifted(threshold, sensitivity), refractory)
+        for sensitivity in (0.3, 0.4, 0.5, 0.6, 0.7)
+    }
+    by_sensitivity = {key: judge(times[indices], onsets, examples.minutes) for key, indices in fired.items()}
+    performance = by_sensitivity[0.5]
+    if performance.p_value > _SIGNIFICANCE:
+        raise RtmonError(
+            f"Declined: the detector is no better than chance. It found {len(performance.latencies)} of "
+            f"{len(onsets)} held-out movements, and chance finds {performance.chance() * len(onsets):.1f} "
+            f"(p = {performance.p_value:.2g}). Check the onsets with `rtmon rp erp`, or record more."
+        )
+    everything = np.ones(len(times), dtype=bool)
+    sides = _held_out_sides(examples, fired[0.5], earliness)
+    tells_sides = sides is not None and at_least(*sides, _commoner_side(examples)) < _SIDE_SIGNIFICANCE
+    movement, misfit = _fit_movement(examples, everything, earliness)
+    model = Model(
+        ch_names=examples.ch_names,
+        cleaning=examples.cleaning,
+        threshold=threshold,
+        usual_misfit=misfit,
+        movement=movement,
+        side=_fit_side(examples, everything, earliness) if tells_sides else None,
+        validation={
+            "movements": len(onsets),
+            "hit_rate": performance.hit_rate,
+            "false_per_minute": performance.false_per_minute,
+            "median_latency": performance.median_latency,
+            "early_rate": performance.early_rate,
+        },
+    )
+    return Training(model, by_sensitivity, {-1, 1} <= set(examples.sides), sides)
+
+
+def blocks(examples: Examples) -> Iterator[tuple[Mask, Mask]]:
+    """Decisions to fit on, and those of one block of successive movements. They share no sample."""
+    for movements in np.array_split(np.arange(len(examples.onsets)), N_BLOCKS):
+        held_out = np.isin(examples.nearest, movements)
+        if held_out.any():
+            start, stop = examples.times[held_out][[0, -1]]
+            yield (examples.times < start - EDGES[-1]) | (examples.times > stop + EDGES[-1]), held_out
+
+
+def held_out_scores(examples: Examples, earliness: float = 0.0) -> Array:
+    """The live detector's scores, with weights in each block that were fitted on the others."""
+    scores = np.full(len(examples.times), np.nan)
+    detector = Detector(examples.settings)
+    for fitted_on, held_out in blocks(examples):
+        detector.aim(*_fit_movement(examples, fitted_on, earliness), [True] * examples.bins.shape[1])
+        for index in np.flatnonzero(held_out & examples.seen):
+            scores[index] = detector.score(examples.bins[index])
+            detector.adapt()
+    return scores
+
+
+def moving(examples: Examples, earliness: float = 0.0, aim: tuple[float, float] = _AIM_S) -> Mask:
+    return examples.clean & (examples.lags >= aim[0] - earliness) & (examples.lags <= aim[1] - earliness)
+
+
+def resting(examples: Examples) -> Mask:
+    return examples.clean & (np.abs(examples.lags) > _REST_S)
+
+
+def _bins(examples: Examples, chosen: Mask, step: int = 1) -> Array:
+    if not chosen.any():
+        raise RtmonError(
+            "The usable signal is all in one short stretch, too little to validate. Record more."
+        )
+    return examples.bins[np.flatnonzero(chosen)[::step], : len(examples.ch_names)]
+
+
+def _fit_movement(examples: Examples, among: Mask, earliness: float) -> tuple[Discriminant, float]:
+    rest = _bins(examples, among & resting(examples), _THINNING)
+    everything = _bins(examples, among & examples.clean, _THINNING)
+    difference = _bins(examples, among & moving(examples, earliness)).mean(axis=0) - rest.mean(axis=0)
+    # Adaptation sees all the signal, movements too, so that is what the score is scaled by.
+    discriminant = fit_discriminant(difference, rest, everything)
+    return discriminant, usual_misfit(discriminant, everything)
+
+
+def _fit_side(examples: Examples, among: Mask, earliness: float) -> Discriminant:
+    chosen, sides = among & moving(examples, earliness, _SIDE_AIM_S), examples.sides[examples.nearest]
+    left, right = (_bins(examples, chosen & (sides == sign)) for sign in (-1, 1))
+    return fit_sides(left, right, _bins(examples, among & resting(examples), _THINNING))
+
+
+def _held_out_sides(examples: Examples, fired: NDArray[np.intp], earliness: float) -> tuple[int, int] | None:
+    """How many hits get the correct side at the moment of their detection, and of how many."""
+    usable = examples.sides[np.unique(examples.nearest[moving(examples, earliness, _SIDE_AIM_S)])]
+    if min(np.sum(usable < 0), np.sum(usable > 0)) < FEWEST_PER_SIDE:
+        return None
+    hits = fired[match(examples.times[fired], examples.onsets)[0]]
+    hits = hits[examples.sides[examples.nearest[hits]] != 0]
+    correct = 0
+    for fitted_on, held_out in blocks(examples):
+        these = hits[held_out[hits]]
+        said = outputs(
+            _fit_side(examples, fitted_on, earliness), examples.bins[these, : len(examples.ch_names)]
+        )
+        correct += int(np.sum(np.sign(said) == examples.sides[examples.nearest[these]]))
+    return correct, len(hits)
+
+
+def _commoner_side(examples: Examples) -> float:
+    """The accuracy of always naming the same side."""
+    right = float(np.sum(examples.sides > 0) / np.count_nonzero(examples.sides))
+    return max(right, 1 - right)
+
+
+def _check_enough(examples: Examples, earliness: float) -> None:
+    n_usable = len(np.unique(examples.nearest[moving(examples, earliness)]))
+    if n_usable < FEWEST_MOVEMENTS:
+        spoilt = f", {n_usable} of them in clean signal" * (n_usable < len(examples.onsets))
+        raise RtmonError(
+            f"Too few trials: {len(examples.onsets)} movements{spoilt}. Training needs {FEWEST_MOVEMENTS} "
+            "and does better with 30 or more. Record more, or give several files."
+        )
+    if np.mean(resting(examples)) * examples.minutes * 60 < _LEAST_REST_S:
+        raise RtmonError("There is too little rest between the movements. Leave 5 s or more between them.")
