@@ -21,6 +21,8 @@ from numpy.typing import NDArray
 from rtmon.measures._series import Array
 
 Indices: TypeAlias = NDArray[np.uint32]  # Unsigned, which spares the kernels a test for negative indices.
+Words: TypeAlias = NDArray[np.uint64]
+Bytes: TypeAlias = NDArray[np.uint8]
 
 
 class Workspace(NamedTuple):
@@ -33,26 +35,24 @@ class Workspace(NamedTuple):
     start: Indices
     stop: Indices
     """[lag, k]: the run of ranks within r of that later sample."""
-    below: NDArray[np.uint64]
+    below: Words
     """[lag - 1, k]: for eight words, a byte each, how many templates have a later sample of rank under k."""
-    prefix: NDArray[np.uint64]
-    alive: NDArray[np.uint64]
+    prefix: Words
+    """[c]: the c templates of the word at hand whose later samples rank lowest."""
+    alive: Words
+    """For each template near that word, the bits that still match it."""
     counts: Indices
     """[lag, k]: how many templates of lag + 1 samples match that of rank k, itself included. The result."""
 
     @classmethod
     def create(cls, n: int, m: int) -> "Workspace":
         later, start, stop, counts = np.empty((4, m + 1, n + 1), np.uint32)
-        below, prefix, alive = (
-            np.empty((m, n + 2), np.uint64),
-            np.empty(66, np.uint64),
-            np.empty(n, np.uint64),
-        )
-        return cls(np.empty(n + 1, np.uint32), later, start, stop, below, prefix, alive, counts)
+        rank, below = np.empty(n + 1, np.uint32), np.empty((m, n + 2), np.uint64)
+        return cls(rank, later, start, stop, below, np.empty(66, np.uint64), np.empty(n, np.uint64), counts)
 
 
 @intrinsic
-def _popcount(typing_context: Any, word: Any) -> Any:
+def popcount(typing_context: Any, word: Any) -> Any:
     return types.uint64(types.uint64), lambda context, builder, signature, args: builder.ctpop(args[0])
 
 
@@ -67,6 +67,7 @@ def count_matches(ascending: Array, order: Indices, r: float, work: Workspace) -
     for k in range(n):
         counts[0, k] = stop[0, k] - start[0, k]
 
+    below_bytes = below.view(np.uint8)  # Little-endian, like every machine that numba runs on.
     for first in range(0, n, 64):
         last, byte = min(first + 64, n), first // 64 % 8
         near = slice(start[0, first], stop[0, last - 1])
@@ -74,21 +75,33 @@ def count_matches(ascending: Array, order: Indices, r: float, work: Workspace) -
         for lag in range(1, len(later)):
             if byte == 0:
                 _count_below(later[lag, first : min(first + 512, n)], below[lag - 1])
-            _list_prefixes(later[lag, first:last], below[lag - 1], byte, prefix)
-            _match_later(
-                start[lag, near], stop[lag, near], below[lag - 1], byte, prefix, alive, counts[lag, near]
-            )
+            n_below = below_bytes[lag - 1, byte:]
+            _list_prefixes(later[lag, first:last], n_below, prefix)
+            _match_later(start[lag, near], stop[lag, near], n_below, prefix, alive, counts[lag, near])
 
 
 @njit
 def _find_runs(ascending: Array, r: float, start: Indices, stop: Indices) -> None:
-    n = uint64(len(ascending))
-    end = uint64(0)
-    for k in range(n):
-        while end < n and ascending[end] - ascending[k] <= r:
-            start[end] = k  # Nearness is mutual: k is the first to reach `end`.
-            end += uint64(1)
-        stop[k] = end
+    """Walk a pair of ranks up from the bottom and another down from the top, until they meet.
+
+    Each step settles one start or one stop, and sends the other to the spare slot n. A branch
+    would be mispredicted every other step, and two walks keep the processor busy where one would wait.
+    """
+    n, one = uint64(len(ascending)), uint64(1)
+    low = high = uint64(0)
+    top_low = top_high = n - one
+    for _ in range(n):
+        near = uint64(ascending[high] - ascending[low] <= r)
+        start[n - near * (n - high)] = low
+        stop[low + near * (n - low)] = high
+        high += near
+        low += one - near
+
+        near = uint64(ascending[top_high] - ascending[top_low] <= r)
+        start[top_high + near * (n - top_high)] = top_low + one
+        stop[n - near * (n - top_low)] = top_high + one
+        top_low -= near
+        top_high -= one - near
     start[n] = stop[n] = 0
 
 
@@ -105,7 +118,7 @@ def _follow(order: Indices, rank: Indices, later: Indices, start: Indices, stop:
 
 
 @njit
-def _match_first(start: Indices, stop: Indices, first: int, alive: NDArray[np.uint64]) -> None:
+def _match_first(start: Indices, stop: Indices, first: int, alive: Words) -> None:
     """For each run, which of the 64 ranks from `first` lie in it."""
     ones = ~uint64(0)
     for k in range(len(start)):
@@ -113,7 +126,7 @@ def _match_first(start: Indices, stop: Indices, first: int, alive: NDArray[np.ui
 
 
 @njit
-def _count_below(ranks: Indices, below: NDArray[np.uint64]) -> None:
+def _count_below(ranks: Indices, below: Words) -> None:
     """Eight running counts in one pass: none exceeds 64, so no byte carries into the next."""
     below[:] = 0
     for member in range(len(ranks)):
@@ -125,33 +138,23 @@ def _count_below(ranks: Indices, below: NDArray[np.uint64]) -> None:
 
 
 @njit
-def _list_prefixes(ranks: Indices, below: NDArray[np.uint64], byte: int, prefix: NDArray[np.uint64]) -> None:
-    """prefix[c]: the c templates of a word that have the lowest `ranks`."""
+def _list_prefixes(ranks: Indices, n_below: Bytes, prefix: Words) -> None:
     prefix[:] = 0
     for member in range(len(ranks)):
-        prefix[_byte(below[ranks[member]], byte) + uint64(1)] |= uint64(1) << uint64(member)
-    for count in range(64):
-        prefix[count + 1] |= prefix[count]
+        prefix[n_below[uint64(8) * ranks[member]] + uint64(1)] |= uint64(1) << uint64(member)
+    members = uint64(0)
+    for count in range(len(prefix)):
+        members |= prefix[count]
+        prefix[count] = members
 
 
 @njit
 def _match_later(
-    start: Indices,
-    stop: Indices,
-    below: NDArray[np.uint64],
-    byte: int,
-    prefix: NDArray[np.uint64],
-    alive: NDArray[np.uint64],
-    counts: Indices,
+    start: Indices, stop: Indices, n_below: Bytes, prefix: Words, alive: Words, counts: Indices
 ) -> None:
     for k in range(len(start)):
-        alive[k] &= prefix[_byte(below[stop[k]], byte)] ^ prefix[_byte(below[start[k]], byte)]
-        counts[k] += _popcount(alive[k])
-
-
-@njit
-def _byte(word: int, byte: int) -> int:
-    return (word >> uint64(8 * byte)) & uint64(255)
+        alive[k] &= prefix[n_below[uint64(8) * stop[k]]] ^ prefix[n_below[uint64(8) * start[k]]]
+        counts[k] += popcount(alive[k])
 
 
 @njit(cache=True, fastmath={"reassoc"})

@@ -1,16 +1,18 @@
 """What every measure does with its input: check it, and treat each series along the last axis alike."""
 
 import math
-from collections.abc import Callable
-from numbers import Integral
-from typing import Any, TypeAlias
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
+from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
-Array: TypeAlias = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.floating[Any]]
 Values: TypeAlias = Any
 """A float for one series, else an array with the leading axes of the input."""
+Band: TypeAlias = tuple[float, float]
+T = TypeVar("T")
 
 
 def as_series(x: ArrayLike, least: int, measure: str) -> Array:
@@ -36,23 +38,28 @@ def as_block(block: ArrayLike, n_channels: int) -> Array:
     return samples
 
 
-def varies(x: Array) -> Any:
-    """Whether each series is finite and not constant. No measure means anything otherwise."""
-    low, high = x.min(axis=-1), x.max(axis=-1)
-    return (-np.inf < low) & (low < high) & (high < np.inf)
+@njit(cache=True, fastmath={"reassoc"})
+def varies(x: Array) -> bool:
+    """Whether a series is finite and not constant. No measure means anything otherwise."""
+    spread = 0.0
+    for t in range(len(x)):
+        spread += (x[t] - x[0]) ** 2
+    return 0 < spread < np.inf
 
 
-def each_series(measure: Callable[[Array], ArrayLike], x: Array, shape: tuple[int, ...] = ()) -> Values:
+def each_series(measure: Callable[[Array], Any], x: Array, shape: tuple[int, ...] = ()) -> Values:
     """`measure`, whose result has `shape`, of each series that varies; NaN for the others."""
-    rows = x.reshape(-1, x.shape[-1])
-    values = np.full((len(rows), *shape), np.nan)
-    for index in np.flatnonzero(varies(rows)):
-        values[index] = measure(rows[index])
-    return values.reshape(x.shape[:-1] + shape)[()]
+    if x.ndim == 1 and varies(x):
+        return measure(x)
+    values = np.full(x.shape[:-1] + shape, np.nan)
+    for index in np.ndindex(x.shape[:-1]):
+        if varies(x[index]):
+            values[index] = measure(x[index])
+    return values[()]
 
 
 def whole(name: str, value: int, least: int = 1) -> int:
-    if not isinstance(value, Integral) or value < least:
+    if not isinstance(value, (int, np.integer)) or value < least:
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
 
@@ -61,3 +68,25 @@ def positive(name: str, value: float) -> float:
     if not 0 < value < math.inf:
         raise ValueError(f"{name} must be a positive number, not {value!r}.")
     return float(value)
+
+
+def samples_in(name: str, seconds: float, sfreq: float, least: int) -> int:
+    n_samples = round(positive(name, seconds) * positive("sfreq", sfreq))
+    if n_samples < least:
+        raise ValueError(f"{name} must hold at least {least} samples, not {seconds:g} s at {sfreq:g} Hz.")
+    return n_samples
+
+
+def below_nyquist(band: Band, sfreq: float) -> Band:
+    low, high = band
+    if not 0 < low < high <= positive("sfreq", sfreq) / 2:
+        raise ValueError(
+            f"The band must rise from above 0 to at most {sfreq / 2:g} Hz, not {low:g} to {high:g}."
+        )
+    return low, high
+
+
+def one_of(name: str, value: str, choices: Mapping[str, T]) -> T:
+    if value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
+    return choices[value]

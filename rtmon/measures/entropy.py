@@ -1,5 +1,8 @@
 """Entropies that count how often stretches of a signal repeat."""
 
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,6 +16,14 @@ from rtmon.measures._matching import (
 )
 from rtmon.measures._series import Array, Values, as_series, each_series, positive, whole
 
+_TOLERANCES = tuple(np.geomspace(0.01, 1, 25))
+
+
+class MaxApEn(NamedTuple):
+    entropy: Values
+    r_sd: Values
+    """The tolerance at which it is reached, in standard deviations."""
+
 
 def approximate_entropy(x: ArrayLike, m: int = 2, r: float | None = None, *, r_sd: float = 0.2) -> Values:
     """ApEn in nats: phi(m) - phi(m + 1), where phi is the mean log share of templates that match one.
@@ -21,8 +32,24 @@ def approximate_entropy(x: ArrayLike, m: int = 2, r: float | None = None, *, r_s
     `r` is in the units of the signal; None means `r_sd` standard deviations.
     """
     x = as_series(x, whole("m", m) + 2, "Approximate entropy")
-    logs = log_table(x.shape[-1])
-    return each_series(lambda row: apen_of_counts(_match(row, m, _tolerance(row, r, r_sd)).counts, logs), x)
+    tolerance, logs = _tolerance(r, r_sd), log_table(x.shape[-1])
+    return each_series(lambda row: apen_of_counts(_matcher(row, m)(tolerance(row)).counts, logs), x)
+
+
+def max_approximate_entropy(x: ArrayLike, m: int = 2, r_sd: Sequence[float] = _TOLERANCES) -> MaxApEn:
+    """The highest ApEn over the tolerances `r_sd`, by default 25 from 0.01 to 1 SD, even in log.
+
+    Unlike ApEn at one r, it ranks signals whose curves peak at different r (Lazzarotto 2024, section 3.5.2).
+    """
+    x = as_series(x, whole("m", m) + 2, "Approximate entropy")
+    shares, logs = [positive("r_sd", share) for share in r_sd], log_table(x.shape[-1])
+
+    def highest(row: Array) -> Array:
+        match, sd = _matcher(row, m), deviation(row)
+        curve = [apen_of_counts(match(share * sd).counts, logs) for share in shares]
+        return np.array([max(curve), shares[np.argmax(curve)]])
+
+    return MaxApEn(*np.moveaxis(each_series(highest, x, (2,)), -1, 0))
 
 
 def sample_entropy(x: ArrayLike, m: int = 2, r: float | None = None, *, r_sd: float = 0.2) -> Values:
@@ -31,20 +58,46 @@ def sample_entropy(x: ArrayLike, m: int = 2, r: float | None = None, *, r_sd: fl
     As `approximate_entropy`, without self-matches (Richman and Moorman 2000). NaN if no pair matches.
     """
     x = as_series(x, whole("m", m) + 2, "Sample entropy")
-    return each_series(lambda row: _sampen(row, m, _tolerance(row, r, r_sd)), x)
+    tolerance = _tolerance(r, r_sd)
+    return each_series(lambda row: _sampen(row, m, tolerance(row)), x)
 
 
-def _tolerance(row: Array, r: float | None, r_sd: float) -> float:
-    return positive("r_sd", r_sd) * deviation(row) if r is None else positive("r", r)
+def multiscale_entropy(
+    x: ArrayLike, scales: int = 10, m: int = 2, r: float | None = None, *, r_sd: float = 0.15
+) -> Array:
+    """SampEn of the means of 1, 2, ... `scales` samples, as (..., scales), all with the r of `x` itself."""
+    x = as_series(x, whole("scales", scales) * (whole("m", m) + 2), "Multiscale entropy")
+    tolerance = _tolerance(r, r_sd)
+
+    def curve(row: Array) -> Array:
+        fixed = tolerance(row)
+        return np.array([_sampen(_coarse(row, scale), m, fixed) for scale in range(1, scales + 1)])
+
+    return each_series(curve, x, (scales,))
 
 
-def _match(row: Array, m: int, r: float) -> Workspace:
+def _tolerance(r: float | None, r_sd: float) -> Callable[[Array], float]:
+    """The r for a series."""
+    size = positive("r_sd", r_sd) if r is None else positive("r", r)
+    return lambda row: size * deviation(row) if r is None else size
+
+
+def _matcher(row: Array, m: int) -> Callable[[float], Workspace]:
+    """Sorts once, for matching at any r."""
     order = row.argsort()
-    work = Workspace.create(len(row), m)
-    count_matches(row[order], order.astype(np.uint32), r, work)
-    return work
+    ascending, times, work = row[order], order.astype(np.uint32), Workspace.create(len(row), m)
+
+    def match(r: float) -> Workspace:
+        count_matches(ascending, times, r, work)
+        return work
+
+    return match
 
 
 def _sampen(row: Array, m: int, r: float) -> float:
-    work = _match(row, m, r)
+    work = _matcher(row, m)(r)
     return sampen_of_counts(work.counts, work.rank)
+
+
+def _coarse(row: Array, scale: int) -> Array:
+    return row[: len(row) // scale * scale].reshape(-1, scale).mean(axis=1)

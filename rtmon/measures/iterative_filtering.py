@@ -1,5 +1,7 @@
 """Intrinsic mode functions by iterative filtering with a uniform mask (Seoni 2018, section 6.2.2)."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike
@@ -16,12 +18,19 @@ def iterative_filtering(x: ArrayLike, n_imfs: int = 6, stop: float = 0.01) -> Ar
     than `stop` of the energy. The weights are (l + 1 - |t|) / (l + 1)^2 with l = 2 * samples // extrema,
     and the ends are mirrored. Modes are zero once only a trend is left, and NaN if a sample is not finite.
     """
+    return each_decomposition(_decompose, x, n_imfs, stop)
+
+
+def each_decomposition(
+    decompose: Callable[[Array, float, Array], None], x: ArrayLike, n_imfs: int, stop: float
+) -> Array:
+    """Has `decompose(series, stop, imfs)`, which may use up the series, fill the modes of each finite one."""
     n_imfs, stop = whole("n_imfs", n_imfs), positive("stop", stop)
-    x = as_series(x, 4, "Iterative filtering")
+    x = as_series(x, 4, "A decomposition into modes")
     imfs = np.zeros((*x.shape[:-1], n_imfs, x.shape[-1]))
     for index in np.ndindex(x.shape[:-1]):
         if np.isfinite(x[index]).all():
-            _decompose(x[index].copy(), stop, imfs[index])
+            decompose(x[index].copy(), stop, imfs[index])
         else:
             imfs[index] = np.nan
     return imfs

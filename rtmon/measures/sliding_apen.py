@@ -1,13 +1,13 @@
 """Approximate entropy of a window that slides over a stream."""
 
 import numpy as np
-from numba import njit, uint64
+from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
 from rtmon.measures._matching import Indices, Workspace, apen_of_counts, count_matches, deviation, log_table
 from rtmon.measures._series import Array, as_block, positive, whole
-
-_PIECE = 128  # New samples are sorted by insertion, which is the fastest way only for so many.
+from rtmon.measures._sorted_window import PIECE, count_finite, slide
+from rtmon.measures._turnover import enter, leave, recount
 
 
 class SlidingApEn:
@@ -23,13 +23,18 @@ class SlidingApEn:
     ) -> None:
         m = whole("m", m)
         shape = whole("n_channels", n_channels), whole("window", window, m + 2)
-        self._tolerance = (0.0, positive("r_sd", r_sd)) if r is None else (positive("r", r), 0.0)
         self._ascending = np.empty(shape)
         self._order = np.empty(shape, np.uint32)
         self._n_finite = np.empty(n_channels, np.int64)
-        self._piece = np.empty(_PIECE), np.empty(_PIECE, np.uint32)
-        self._work = tuple(Workspace.create(window, m))  # numba takes a plain tuple much faster.
-        self._logs = log_table(window)
+        piece = np.empty(PIECE), np.empty(PIECE, np.uint32)
+        work = tuple(Workspace.create(window, m))  # numba unpacks a plain tuple faster.
+        self._arguments = [self._ascending, self._order, self._n_finite, piece, work, log_table(window)]
+        if r is None:
+            self._kernel = _update_relative
+            self._arguments += [positive("r_sd", r_sd)]
+        else:
+            self._kernel = _update_fixed
+            self._arguments += [positive("r", r), np.zeros((n_channels, m + 1, window + 1), np.uint32)]
         self.reset()
 
     def reset(self) -> None:
@@ -45,69 +50,63 @@ class SlidingApEn:
         and while it is constant if r comes from the window.
         """
         values = np.empty(len(self._order))
-        samples = as_block(block, len(values))
-        state = self._ascending, self._order, self._n_finite
-        _update(samples, *state, *self._piece, *self._tolerance, self._work, self._logs, values)
+        self._kernel(as_block(block, len(values)), values, *self._arguments)
         return values
 
 
 @njit(cache=True, nogil=True)
-def _update(
+def _update_relative(
     block: Array,
-    ascending: Array,
-    order: Indices,
+    values: Array,
+    windows: Array,
+    orders: Indices,
     n_finite: NDArray[np.int64],
-    piece: Array,
-    piece_order: Indices,
-    r: float,
-    r_sd: float,
+    piece: tuple[Array, Indices],
     memory: tuple,
     logs: Array,
-    values: Array,
+    r_sd: float,
 ) -> None:
-    work = Workspace(*memory)
-    window = order.shape[1]
-    step = min(_PIECE, window)
+    work, window = Workspace(*memory), windows.shape[1]
     for channel in range(len(block)):
-        samples, ordered = block[channel, -window:], ascending[channel]
-        for k in range(len(samples)):
-            n_finite[channel] = n_finite[channel] + 1 if np.isfinite(samples[k]) else 0
-        for first in range(0, len(samples), step):
-            n_new = _sort_piece(samples[first : first + step], piece, piece_order)
-            _slide(ordered, order[channel], piece[:n_new], piece_order)
-
+        samples, ascending, order = block[channel][-window:], windows[channel], orders[channel]
+        n_finite[channel] = count_finite(samples, n_finite[channel])
+        slide(samples, ascending, order, *piece)
         values[channel] = np.nan
-        if n_finite[channel] >= window and (r > 0 or ordered[0] < ordered[-1]):
-            tolerance = r if r > 0 else r_sd * deviation(ordered)
-            if np.isfinite(tolerance):
-                count_matches(ordered, order[channel], tolerance, work)
+        if n_finite[channel] >= window and ascending[0] < ascending[-1]:
+            r = r_sd * deviation(ascending)
+            if np.isfinite(r):
+                count_matches(ascending, order, r, work)
                 values[channel] = apen_of_counts(work.counts, logs)
 
 
-@njit
-def _sort_piece(samples: Array, piece: Array, piece_order: Indices) -> int:
-    for time in range(len(samples)):
-        sample = samples[time] if np.isfinite(samples[time]) else 0.0  # Holds the place; never measured.
-        k = time
-        while k > 0 and piece[k - 1] > sample:
-            piece[k], piece_order[k] = piece[k - 1], piece_order[k - 1]
-            k -= 1
-        piece[k], piece_order[k] = sample, time
-    return len(samples)
-
-
-@njit
-def _slide(ascending: Array, order: Indices, piece: Array, piece_order: Indices) -> None:
-    """Drop the oldest samples and merge the sorted `piece` in. Equal samples stay in order of time."""
-    n_new, one = len(piece), uint64(1)
-    kept = uint64(0)
-    for k in range(len(order)):
-        time = order[k] - n_new
-        ascending[kept], order[kept] = ascending[k], time
-        kept += uint64(time >= 0)
-    for new in range(n_new - 1, -1, -1):
-        sample, shift = piece[new], uint64(new)
-        while kept > 0 and ascending[kept - one] > sample:
-            ascending[kept + shift], order[kept + shift] = ascending[kept - one], order[kept - one]
-            kept -= one
-        ascending[kept + shift], order[kept + shift] = sample, len(order) - n_new + piece_order[new]
+@njit(cache=True, nogil=True)
+def _update_fixed(
+    block: Array,
+    values: Array,
+    windows: Array,
+    orders: Indices,
+    n_finite: NDArray[np.int64],
+    piece: tuple[Array, Indices],
+    memory: tuple,
+    logs: Array,
+    r: float,
+    all_counts: Indices,
+) -> None:
+    work, window = Workspace(*memory), windows.shape[1]
+    for channel in range(len(block)):
+        samples, ascending, order = block[channel][-window:], windows[channel], orders[channel]
+        counts = all_counts[channel]
+        n_finite[channel] = count_finite(samples, n_finite[channel])
+        counted = n_finite[channel] >= window + len(samples)
+        # Beyond two pieces, or an eighth of the window, counting afresh is faster.
+        if counted and len(samples) <= min(2 * PIECE, (window - len(counts)) // 8):
+            for first in range(0, len(samples), PIECE):
+                new = samples[first : first + PIECE]
+                leave(ascending, order, r, len(new), work, counts)
+                slide(new, ascending, order, *piece)
+                enter(ascending, order, r, len(new), work, counts)
+        else:
+            slide(samples, ascending, order, *piece)
+            if n_finite[channel] >= window:
+                recount(ascending, order, r, work, counts)
+        values[channel] = apen_of_counts(counts, logs) if n_finite[channel] >= window else np.nan

@@ -1,0 +1,116 @@
+"""Match counts under a fixed r, carried from one window to the next.
+
+Only the templates that leave or enter change any count. Up to 64 of them are the bits of a word, and
+each template of the window gets the word of those it matches. `counts` is a Workspace's, in order of time.
+"""
+
+from numba import njit, uint64
+
+from rtmon.measures._matching import Indices, Words, Workspace, count_matches, popcount
+from rtmon.measures._series import Array
+
+_LOW_BITS = 0x0101010101010101
+
+
+@njit
+def recount(ascending: Array, order: Indices, r: float, work: Workspace, counts: Indices) -> None:
+    count_matches(ascending, order, r, work)
+    for lag in range(len(counts)):
+        for k in range(len(order)):
+            counts[lag, order[k]] = work.counts[lag, k]
+
+
+@njit
+def leave(ascending: Array, order: Indices, r: float, hop: int, work: Workspace, counts: Indices) -> None:
+    """Before the window slides: take out the templates that start in its first `hop` samples."""
+    n, m = len(order), len(counts) - 1
+    near = _find_near(ascending, order, r, 0, hop, work)
+    for lag in range(m + 1):
+        matches, following, ranks = work.alive[: n - lag], near[lag:], work.rank[lag:]
+        if lag:  # The templates grow at their end, so the word moves on by a sample.
+            start, stop = _run(ascending, work.rank[hop + lag - 1], r)
+            for time in range(n - lag):
+                word = following[time] >> uint64(1) | _within(ranks[time], start, stop) << uint64(hop - 1)
+                following[time] = word
+                matches[time] &= word
+        if lag >= m - 1:
+            _remove(matches[hop:], hop, counts[lag])
+
+
+@njit
+def enter(ascending: Array, order: Indices, r: float, hop: int, work: Workspace, counts: Indices) -> None:
+    """After the window has slid: add the templates that end in its last `hop` samples."""
+    n, m = len(order), len(counts) - 1
+    near, ranks = _find_near(ascending, order, r, n - hop, hop, work), work.rank
+    for lag in range(m + 1):
+        matches = work.alive[lag:]
+        if lag:  # These grow at their start, so the word moves back by a sample.
+            start, stop = _run(ascending, ranks[n - hop - lag], r)
+            for time in range(n - lag):
+                word = near[time] << uint64(1) | _within(ranks[time], start, stop)
+                near[time] = word
+                matches[time] &= word
+        if lag >= m - 1:
+            _add(matches, hop, counts[lag])
+
+
+@njit
+def _find_near(ascending: Array, order: Indices, r: float, first: int, hop: int, work: Workspace) -> Words:
+    """For each sample, which of the `hop` samples from `first` lie within r. `work.alive` gets a copy."""
+    rank, alive, marks = work.rank, work.alive, work.below[0]
+    for k in range(len(order)):
+        rank[order[k]] = k
+    marks[:] = 0
+    for member in range(hop):
+        for edge in _run(ascending, rank[first + member], r):
+            marks[edge] ^= uint64(1) << uint64(member)
+    inside = uint64(0)
+    for k in range(len(order)):
+        inside ^= marks[k]
+        alive[order[k]] = inside
+    for time in range(len(order)):
+        marks[time] = alive[time]
+    return marks
+
+
+@njit
+def _run(ascending: Array, rank: int, r: float) -> tuple[int, int]:
+    """The ranks within r of a sample. Bisecting for sample + r would round differently from the distance."""
+    sample = ascending[rank]
+    start = stop = uint64(0)
+    size = uint64(len(ascending))
+    while size > 1:
+        half = size >> uint64(1)
+        start += half * uint64(sample - ascending[start + half - uint64(1)] > r)
+        stop += half * uint64(ascending[stop + half] - sample <= r)
+        size -= half
+    return start, stop + uint64(1)
+
+
+@njit
+def _within(rank: int, start: int, stop: int) -> int:
+    return uint64(uint64(rank) - start < stop - start)  # Unsigned, so a rank below the run wraps round.
+
+
+@njit
+def _remove(matches: Words, hop: int, counts: Indices) -> None:
+    kept = counts[hop:]
+    for time in range(len(matches)):
+        counts[time] = kept[time] - popcount(matches[time])
+
+
+@njit
+def _add(matches: Words, hop: int, counts: Indices) -> None:
+    n_old = len(matches) - hop
+    for time in range(n_old):
+        counts[time] += popcount(matches[time])
+    # A new template's count is how many words have its bit. Eight bits are counted at once, a byte each.
+    counts[n_old:] = 0
+    for first in range(0, len(matches), 240):
+        words = matches[first : first + 240]
+        for bit in range(min(hop, 8)):
+            totals = uint64(0)
+            for time in range(len(words)):
+                totals += (words[time] >> uint64(bit)) & uint64(_LOW_BITS)
+            for member in range(bit, hop, 8):
+                counts[n_old + member] += (totals >> uint64(member - bit)) & uint64(255)
