@@ -1,45 +1,81 @@
-"""Band powers and the alpha/theta ratio of the best channel, from a sliding Welch spectrum."""
+"""Band powers and the alpha/theta ratio; by default from a Welch spectrum that reuses its segments."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Annotated
 
+import numpy as np
 from pydantic import Field
 
-from rtmon.estimators.base import Estimator, EstimatorSettings
 from rtmon.estimators.context import Context
-from rtmon.estimators.lead import Lead
-from rtmon.estimators.tick import Tick
-from rtmon.events import Column
+from rtmon.estimators.incremental import Incremental
+from rtmon.estimators.shared_settings import SpectrumSettings
+from rtmon.estimators.windowed import every, require_frequency
 from rtmon.measures import SlidingWelch, band_powers
+from rtmon.measures.bands import BANDS, ratio
+from rtmon.settings import Band
+from rtmon.stream import Array
 
-_SFREQ = 200.0
-_BANDS = {"delta": (0.5, 4.0), "theta": (4.0, 8.0), "alpha": (8.0, 13.0), "beta": (13.0, 25.0)}
-
-
-class BandsSettings(EstimatorSettings):
-    window: float = Field(4.0, ge=2, le=300)
+_STEP_S = 0.25
 
 
-class Bands(Estimator[BandsSettings]):
+class BandsSettings(SpectrumSettings):
+    hop: float = every(0.25)
+    bands: dict[Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")], Band] = Field(default_factory=dict)
+    """Further bands, or other edges for delta, theta, alpha and beta."""
+    relative: bool = False
+    """Also each band's share of the power, as `alpha_rel` and so on."""
+
+    @cached_property
+    def all_bands(self) -> dict[str, tuple[float, float]]:
+        return BANDS | self.bands
+
+
+class Bands(Incremental[BandsSettings]):
     settings_type = BandsSettings
 
-    def __init__(self, name: str, settings: BandsSettings, context: Context) -> None:
-        super().__init__(name, settings, context)
-        n_segments = int((settings.window - 2) / 0.25) + 1
-        self._welch = SlidingWelch(1, _SFREQ, segment=400, step=50, n_segments=n_segments)
-        self._lead = Lead(context.feed(settings.window, sfreq=_SFREQ), settings.window, self._welch.reset)
+    @classmethod
+    def outputs(cls, name: str, settings: BandsSettings) -> Sequence[str]:
+        shares = [f"{band}_rel" for band in settings.all_bands if settings.relative]
+        prefix = "" if name == "bands" else f"{name}_"
+        return [prefix + output for output in ("alpha_theta", *settings.all_bands, *shares)]
 
     @classmethod
-    def columns(cls, name: str, settings: BandsSettings) -> Sequence[Column]:
-        return [Column(column) for column in ("alpha_theta", *_BANDS)]
+    def measure(cls, x: Array, settings: BandsSettings) -> Array:
+        sliding = cls.sliding(len(x), settings)
+        return sliding.update(x) if sliding else _summary(*settings.psd(x), settings)
 
-    def update(self, tick: Tick) -> Mapping[str, float]:
-        block = self._lead.advance(tick)
-        if block is None:
-            return {}
-        powers = dict(
-            zip(_BANDS, band_powers(self._welch.update(block), self._welch.freqs, _BANDS)[0], strict=True)
-        )
-        return {**powers, "alpha_theta": powers["alpha"] / powers["theta"]}
+    @classmethod
+    def sliding(cls, n_channels: int, settings: BandsSettings) -> "_SlidingBands | None":
+        return _SlidingBands(n_channels, settings) if settings.spectrum == "welch" else None
 
-    def reset(self) -> None:
-        self._lead.reset()
+    @classmethod
+    def adapt(cls, settings: BandsSettings, context: Context) -> BandsSettings:
+        for band, (_, high) in settings.bands.items():
+            require_frequency(f"The band {band}", high, settings, context)
+        return settings
+
+    @classmethod
+    def doubts(cls, name: str, settings: BandsSettings) -> Sequence[str]:
+        return settings.doubts(name)
+
+
+class _SlidingBands:
+    def __init__(self, n_channels: int, settings: BandsSettings) -> None:
+        segment = round(settings.segment * settings.sfreq)
+        step = min(round(_STEP_S * settings.sfreq), segment // 2)
+        n_segments = (settings.n_samples - segment) // step + 1
+        self._welch = SlidingWelch(n_channels, settings.sfreq, segment, step, n_segments)
+        self._settings = settings
+        self.reset = self._welch.reset
+
+    def update(self, block: Array) -> Array:
+        return _summary(self._welch.update(block), self._welch.freqs, self._settings)
+
+
+def _summary(psd: Array, freqs: Array, settings: BandsSettings) -> Array:
+    powers = band_powers(psd, freqs, settings.all_bands)
+    parts = [ratio(powers[:, 2:3], powers[:, 1:2]), powers]  # Theta and alpha keep their places in BANDS.
+    if settings.relative:
+        parts.append(band_powers(psd, freqs, settings.all_bands, relative=True))
+    return np.concatenate(parts, axis=1)

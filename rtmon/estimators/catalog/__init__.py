@@ -1,0 +1,24 @@
+"""The measures that are one line of settings away. Each wraps a function of rtmon.measures."""
+
+from rtmon.estimators.catalog.alpha_front_back import AlphaFrontBack
+from rtmon.estimators.catalog.entropy import ApEnMax, ImfEntropy, Mse, PermEn, SampEn
+from rtmon.estimators.catalog.fractal import Dfa, Higuchi, Hurst, PowerLaw
+from rtmon.estimators.catalog.linear import ChoiWilliams, Fatigue, Frequency, Moments, Morlet
+
+__all__ = [
+    "AlphaFrontBack",
+    "ApEnMax",
+    "ChoiWilliams",
+    "Dfa",
+    "Fatigue",
+    "Frequency",
+    "Higuchi",
+    "Hurst",
+    "ImfEntropy",
+    "Moments",
+    "Morlet",
+    "Mse",
+    "PermEn",
+    "PowerLaw",
+    "SampEn",
+]

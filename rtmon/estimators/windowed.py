@@ -1,0 +1,138 @@
+"""The estimator that serves any function of a window: on the best channel, each channel and each region."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field, ValidatorFunctionWrapHandler, field_validator
+
+from rtmon.errors import RtmonError
+from rtmon.estimators.base import Estimator, EstimatorSettings
+from rtmon.estimators.context import Context
+from rtmon.estimators.feed import Feed
+from rtmon.estimators.spread import PerChannel, Spread, usable_rows
+from rtmon.estimators.tick import Tick
+from rtmon.events import Column
+from rtmon.settings import Settings
+from rtmon.stream import Array
+
+
+def seconds(default: float) -> Any:
+    """The field for a window."""
+    return Field(default, ge=0.25, le=600)
+
+
+def every(default: float) -> Any:
+    """The field for a hop."""
+    return Field(default, ge=0.004, le=300)
+
+
+class WindowedSettings(EstimatorSettings):
+    window: float = seconds(5.0)
+    hop: float = every(1.0)
+    sfreq: float = Field(200.0, ge=40, le=2000)
+    """Most measures depend on the rate, so every device is brought to this one."""
+    per_channel: PerChannel = False
+    """Columns for the monitored channels (true), every EEG channel ("all"), or those listed."""
+    per_region: bool = False
+
+    @property
+    def n_samples(self) -> int:
+        return round(self.window * self.sfreq)
+
+    @field_validator("per_channel", mode="wrap")
+    @classmethod
+    def _in_one_message(cls, value: Any, validate: ValidatorFunctionWrapHandler) -> PerChannel:
+        try:
+            return validate(value)
+        except ValueError:
+            raise ValueError('give true, "all", or a list of channels') from None
+
+
+W = TypeVar("W", bound=WindowedSettings)
+
+
+class Windowed(Estimator[W]):
+    """A subclass gives `measure`, and `outputs` if that has several values."""
+
+    settings_type = WindowedSettings
+
+    def __init__(self, name: str, settings: W, context: Context) -> None:
+        settings = self.adapt(settings, context)
+        super().__init__(name, settings, context)
+        try_out(name, settings, lambda x: self.measure(x, settings))
+        self._outputs = self.outputs(name, settings)
+        self._spread = Spread(self._outputs, settings.per_channel, settings.per_region, context)
+        self.channel_columns = [Column(column) for column in self._spread.names]
+        band = self.band(settings)
+        self._feed = context.feed(settings.window, band=band, sfreq=settings.sfreq)
+        self._spread_feed = context.feed(settings.window, self._spread.picks or None, band, settings.sfreq)
+
+    @classmethod
+    @abstractmethod
+    def measure(cls, x: Array, settings: W) -> ArrayLike:
+        """The values of (channels, samples), as (channels,) or (channels, outputs)."""
+
+    @classmethod
+    def outputs(cls, name: str, settings: W) -> Sequence[str]:
+        return [name]
+
+    @classmethod
+    def band(cls, settings: W) -> tuple[float, float] | None:
+        """The filter that the measure needs, where that of the settings would distort it."""
+        return None
+
+    @classmethod
+    def adapt(cls, settings: W, context: Context) -> W:
+        """The settings as this stream can serve them, or RtmonError."""
+        return settings
+
+    @classmethod
+    def columns(cls, name: str, settings: W) -> Sequence[Column]:
+        return [Column(output) for output in cls.outputs(name, settings)]
+
+    @classmethod
+    def warm_up(cls, settings: W, run_settings: Settings) -> None:
+        try_out(cls.__name__, settings, lambda x: cls.measure(x, settings))
+
+    def update(self, tick: Tick) -> Mapping[str, float]:
+        best = self._of_best(tick)
+        values = {} if best is None else dict(zip(self._outputs, np.ravel(best).tolist(), strict=True))
+        if self._spread.picks:
+            measured = np.full((len(self._spread.picks), len(self._outputs)), np.nan)
+            rows = usable_rows(self._spread_feed, tick, self.settings.window)
+            if (found := self._of_rows(tick, self._spread_feed, rows)) is not None and rows:
+                measured[rows] = np.reshape(found, (len(rows), -1))
+            values.update(self._spread.name(measured))
+        return values
+
+    def _of_best(self, tick: Tick) -> ArrayLike | None:
+        row = self._feed.best(tick, self.settings.window)
+        return self._of_rows(tick, self._feed, [] if row is None else [row])
+
+    def _of_rows(self, tick: Tick, feed: Feed, rows: list[int]) -> ArrayLike | None:
+        window = feed.window(tick, self.settings.window)
+        return None if window is None or not rows else self.measure(window[rows], self.settings)
+
+
+def try_out(name: str, settings: WindowedSettings, measure: Callable[[Array], object]) -> None:
+    """Compile the kernels, and refuse now the settings that would fail at every update."""
+    try:
+        measure(np.random.default_rng(0).normal(size=(1, settings.n_samples)))
+    except ValueError as error:
+        window = f"{settings.window:g} s at {settings.sfreq:g} Hz"
+        raise RtmonError(f"Bad settings for {name}, whose window is {window}. {error}") from None
+
+
+def require_frequency(what: str, frequency: float, settings: WindowedSettings, context: Context) -> None:
+    """Refuse a frequency that does not reach the measure: it would read near zero."""
+    limits = {
+        "the stream ends at {:g} Hz. Lower it.": context.info.sfreq / 2,
+        "the estimator's sfreq holds only {:g} Hz. Raise that.": settings.sfreq / 2,
+        "filter.band ends at {:g} Hz. Widen that.": context.settings.filter.band[1],
+    }
+    for cause, limit in limits.items():
+        if frequency > limit:
+            raise RtmonError(f"{what} reaches {frequency:g} Hz, but {cause.format(limit)}")
