@@ -17,7 +17,12 @@ from rtmon.source import Recording
 from rtmon.stream import Array
 from rtmon_devices.files import open_recording
 
-WAKE_FOLDERS = ("wake_in_bed", "daytime_wake", "eyes_closed_awake")
+CREDIT = (
+    "Fitted on DREAMS (Devuyst et al. 2011), PhysioNet's ucddb, Sleep-EDF (Kemp et al. 2000), "
+    "eegmat (Zyma et al. 2019) and a night from Brown University's course Exploring Neural Data, "
+    "with the labels of those who scored them."
+)
+WAKE_FOLDERS = ("wake_in_bed/", "daytime_wake/", "eyes_closed_awake/")
 Span = tuple[float, float]
 
 

@@ -18,14 +18,9 @@ from rtmon.estimators.waves.spindles import Burst, SigmaBursts, judge_burst
 from rtmon.estimators.waves.trace import FEED_BAND, FEED_SFREQ, USUAL, Band, Trace
 from rtmon.measures import iterative_filtering
 from rtmon.stream import Array
-from training.waves.corpus import WAKE_FOLDERS, Labelled, as_fed, labelled
+from training.waves.corpus import CREDIT, WAKE_FOLDERS, Labelled, as_fed, labelled
 from training.waves.scoring import EXPERT_1_STOPS_S, SCORINGS, count, f1, spindle_counts
 
-CREDIT = (
-    "Fitted on DREAMS (Devuyst et al. 2011), PhysioNet's ucddb, Sleep-EDF (Kemp et al. 2000), "
-    "eegmat (Zyma et al. 2019) and a night from Brown University's course Exploring Neural Data, "
-    "with the labels of those who scored them."
-)
 _WAKE_HOURS = 1.0  # What all the wake sets together weigh in the spindle model, beside 2.3 h of DREAMS.
 _WAKE_SWINGS = 0.4  # Beside 1 for sleep: large swings are that much rarer in wake.
 
@@ -153,7 +148,7 @@ def fit(without: Sequence[str] = ()) -> dict[str, Any]:
         return [file for file in labelled(*patterns) if file.person not in without]
 
     awake, dreams, marked = (
-        files(*(f"{name}/" for name in WAKE_FOLDERS)),
+        files(*WAKE_FOLDERS),
         files("sleep/dreams"),
         files("waves/kcomplex"),
     )

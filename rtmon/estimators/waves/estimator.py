@@ -10,6 +10,7 @@ from rtmon.estimators.base import Estimator, EstimatorSettings, Priority
 from rtmon.estimators.context import Context
 from rtmon.estimators.tick import Tick
 from rtmon.estimators.waves import imf
+from rtmon.estimators.waves.channels import central_first, occipital_first, rows_in
 from rtmon.estimators.waves.eog import Eog
 from rtmon.estimators.waves.model import fitted_model
 from rtmon.estimators.waves.slow import judge_swing
@@ -47,16 +48,8 @@ class Waves(Estimator[WavesSettings]):
         self._model = fitted_model()
         history = imf.WINDOWS_S[0] if settings.method == "imf" else 8.0
         self._feed = feed = context.feed(history, band=FEED_BAND, sfreq=FEED_SFREQ)
-
-        def rows(*regions: str) -> list[int]:
-            return [feed.picks.index(pick) for pick in context.in_region(*regions)]
-
-        self._frontal_rows = rows("frontal")
-        self._occipital_rows = rows("occipital")
-        every_row = range(len(feed.picks))
-        vertex = [row for row in every_row if context.sites[feed.picks[row]] == "Cz"]
-        for_sleep = list(dict.fromkeys([*vertex, *rows("central", "parietal"), *every_row]))
-        for_alpha = list(dict.fromkeys([*self._occipital_rows, *every_row]))
+        self._frontal_rows, self._occipital_rows = rows_in(context, "frontal"), rows_in(context, "occipital")
+        for_sleep, for_alpha = central_first(context), occipital_first(context)
         self._central = Watch(feed, for_sleep)
         self._occipital = self._central if for_alpha == for_sleep else Watch(feed, for_alpha)
         self._eog = Eog.of(context, with_imf=settings.method == "imf")

@@ -32,14 +32,15 @@ def longest_window(feed: Feed, tick: Tick, rows: Sequence[int]) -> Array | None:
 def brain_waves(central: Array, occipital: Array | None, factors: Features) -> list[Wave]:
     """The waves in whole seconds of signal, with onsets from its start. None: there is only one channel."""
     modes = iterative_filtering(central, 6)
-    rhythms = modes[1:3].sum(axis=0)
+    # The paper has rhythms in modes 2 and 3. In EEG cut off at 35 Hz, mode 1 takes nearly all of a spindle.
+    rhythms = modes[:2].sum(axis=0)
     sigma = _share(rhythms, 12, 16) > 0.5
     if occipital is None:
         alpha = (_share(rhythms, 8, 12) > 0.5) & ~sigma
     else:
-        alpha = _share(iterative_filtering(occipital, 3)[1:].sum(axis=0), 8, 13) > 0.5
+        alpha = _share(iterative_filtering(occipital, 2).sum(axis=0), 8, 13) > 0.5
     waves = [
-        Wave(kind, float(first), float(stop - first), "over half the power of modes 2 and 3")
+        Wave(kind, float(first), float(stop - first), "over half the power of modes 1 and 2")
         for kind, seconds in (("spindle", sigma & ~alpha), ("alpha_train", alpha))
         for first, stop in _runs(seconds)
         if kind != "spindle" or stop - first <= _LONGEST_S[kind]
