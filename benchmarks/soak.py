@@ -1,6 +1,5 @@
 """A day of signal with random faults, sent over LSL to `rtmon run` as fast as it will go."""
 
-import time
 import zlib
 
 import numpy as np
@@ -32,6 +31,7 @@ class _Sender:
         self._name, self._info, self._metrics = name, info, metrics
         self._rng = np.random.default_rng(0)
         self._stamp = load_pylsl().local_clock()
+        self._t = 0.0
         self._open()
 
     def send(self, rows: np.ndarray, may_fail: bool) -> None:
@@ -41,33 +41,43 @@ class _Sender:
             rows = rows[length:]
             self.n_withheld += length
             self._stamp += length / _SFREQ
+            self._t += length / _SFREQ
         elif fault in ("nan", "rail"):
             rows = rows.copy()
             rows[:length, self._rng.random(rows.shape[1]) < 0.7] = np.nan if fault == "nan" else 187_500
         elif fault == "clock":
             self._stamp += self._rng.choice([-600, 3600])
         elif fault == "freeze":
-            time.sleep(1.5)
+            self.freeze()
         elif fault == "restart":
+            self.freeze()  # An outlet that closes drops what it has not sent yet.
             del self._outlet
             self._open()
-            self._push(rows[:1000])  # A loss can show only after some samples.
+            self._push(rows[:1000])  # To learn how long the monitor takes the outage to have been.
             rows = rows[1000:]
+            self.freeze()
         self._push(rows)
+
+    def freeze(self) -> None:
+        """Send nothing until the monitor's heartbeat repeats its time: it has seen all, and says no_signal."""
+        before = None
+        while (t := self._metrics.pull_sample(60.0)[0][0]) != before:
+            before = t
+        self._t = t
 
     def _open(self) -> None:
         self._outlet = eeg_outlet(self._name, self._info)
         self._outlet.wait_for_consumers(120)
 
     def _push(self, rows: np.ndarray) -> None:
-        """Waits for the row of the last hop, so that the sender never runs ahead of the monitor."""
+        """Waits for the metrics, so that the sender never runs far ahead of the monitor."""
         self._stamp += len(rows) / _SFREQ
         self._outlet.push_chunk(rows, self._stamp)
         self.n_sent += len(rows)
         self.checksum = zlib.crc32(rows, self.checksum)
-        n_rows = 0
-        while n_rows < len(rows) // 63 - 1:
-            n_rows += len(self._metrics.pull_chunk(30.0, min_samples=1)[1])
+        self._t += len(rows) / _SFREQ
+        while self._metrics.pull_sample(60.0)[0][0] < self._t - 2:
+            pass
 
 
 def measure(hours: float = 24) -> list[Result]:
@@ -81,7 +91,7 @@ def measure(hours: float = 24) -> list[Result]:
             for index in range(round(hours * 3600 * _SFREQ / _BLOCK)):
                 sender.send(blocks[index % len(blocks)], may_fail=index > 0)
                 memory.append(psutil.Process(process.pid).memory_info().rss)
-            time.sleep(1.0)
+            sender.freeze()
         n_recorded = checksum = 0
         for item in open_recording(out / "recording.xdf"):
             if isinstance(item, Chunk):

@@ -1,4 +1,4 @@
-"""CPU time of band powers and ApEn on every channel: beside the loop a user would write, and by channel count."""
+"""CPU time of band powers and ApEn on every channel: beside a user's own loop, and by channel count."""
 
 import subprocess
 import sys
@@ -31,7 +31,8 @@ while True:
         continue
     data, _ = stream.get_data()
     freqs, psd = welch(data[:, -4 * {_SFREQ}:], {_SFREQ}, nperseg=2 * {_SFREQ}, noverlap=2 * {_SFREQ} - 64)
-    powers = [psd[:, (freqs >= a) & (freqs < b)].sum(axis=1) for a, b in ((0.5, 4), (4, 8), (8, 13), (13, 25))]
+    bands = (0.5, 4), (4, 8), (8, 13), (13, 25)
+    powers = [psd[:, (freqs >= low) & (freqs < high)].sum(axis=1) for low, high in bands]
     apen = [antropy.app_entropy(np.ascontiguousarray(x, float)) for x in data]
     print(flush=True)
 """
