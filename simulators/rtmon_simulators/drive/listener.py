@@ -24,7 +24,7 @@ class MonitorListener:
         self.found = threading.Event()
         """Set when it has first been reached."""
         self.changes: deque[tuple[str, float]] = deque()
-        """Vigilance states not yet taken, with their signal times. A lost or silent monitor is `no_signal`."""
+        """Vigilance states not yet taken, with their signal times. A silent monitor is `no_signal`."""
         self.beats: deque[tuple[float, float]] = deque(maxlen=10_000)
         """Its heartbeats not yet taken, as (signal time, LSL time on this computer)."""
         self._state = ""

@@ -1,0 +1,211 @@
+"""The report's figures."""
+
+import base64
+import io
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullLocator
+
+from rtmon.events import VIGILANCE_COLORS, Event
+from rtmon.offline.figure_files import STYLE
+from rtmon.offline.report import strips
+from rtmon.offline.report.eeg import AFTER, BEFORE, FREQS, Excerpt, Spectrogram
+from rtmon.offline.report.findings import DROWSINESS_SECONDS, H1_SECONDS, STAGES, Findings, Span, Trial
+from rtmon.offline.report.strips import GREY, INK, Strip, label
+from rtmon.stream import Array
+
+FAULT_COLORS = {
+    "mains": "#e69f00", "out_of_range": "#d55e00", "flat": "#56b4e9",
+    "railed": "#cc79a7", "invalid": "#333333", "gap": VIGILANCE_COLORS["no_signal"],
+}  # fmt: skip
+_STYLE: dict[Any, Any] = {
+    **STYLE,
+    "svg.fonttype": "none",  # Text stays text: smaller, and editable for a paper.
+    "svg.hashsalt": "rtmon",
+    "axes.edgecolor": GREY,
+    "axes.titlesize": 9.5,
+    "axes.titleweight": "bold",
+    "font.sans-serif": ["Arial", "Helvetica", "Liberation Sans", "DejaVu Sans"],
+}
+_IN_THE_TIMELINE = ("t", "vigilance", "drowsiness", "hypnagogic", "hori", "intent_score", "intent_threshold")
+_MOST_LANES = 8
+_MOST_CHANNEL_LANES = 32
+
+
+@contextmanager
+def style() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser has more fonts than we do.
+        yield
+
+
+def data_url(figure: Figure, vector: bool = True) -> str:
+    content = io.BytesIO()
+    if vector:
+        figure.savefig(content, format="svg", dpi=110, metadata={"Date": None, "Creator": None})
+    else:
+        figure.savefig(content, format="webp", dpi=110, pil_kwargs={"quality": 70, "method": 2})
+    kind = "svg+xml" if vector else "webp"
+    return f"data:image/{kind};base64,{base64.b64encode(content.getvalue()).decode()}"
+
+
+def timeline(found: Findings, spectrogram: Spectrogram) -> Figure:
+    rows = [strips.vigilance(found.states)]
+    if (drowsiness := found.numbers("drowsiness")) is not None:
+        rows.append(strips.line("Drowsiness", found.t, drowsiness, {1: "1", 0.5: "0.5", 0: "0"}))
+    if np.isfinite(levels := spectrogram.levels).any():
+        end, hertz = levels.shape[1] * spectrogram.column_seconds, (FREQS[0] - 0.25, FREQS[-1] + 0.25)
+        rows.append(
+            strips.image(f"Spectrogram of {spectrogram.channel}", levels, end, hertz, "dB re 1 µV²/Hz")
+        )
+    if (hypnagogic := found.words("hypnagogic")) is not None:
+        rows.append(strips.words("Hypnagogic state", found.t, hypnagogic))
+    if (hori := found.words("hori")) is not None:
+        depth = np.select([hori == f"H{stage}" for stage in range(10)], list(np.arange(10.0)), np.nan)
+        rows.append(strips.line("Hori stage", found.t, depth, {stage: f"H{stage}" for stage in (0, 3, 6, 9)}))
+    if epochs := found.stages():
+        rows.append(strips.lanes("Hypnogram", {s: [e for e in epochs if e.state == s] for s in STAGES}, {}))
+    if (score := found.numbers("intent_score")) is not None:
+        title = "Readiness score, and its threshold (dashed)"
+        rows.append(strips.line(title, found.t, score, threshold=found.numbers("intent_threshold")))
+    if found.trials:
+        rows.append(Strip("Reaction time (s)", 1.1, lambda axes: _reactions(axes, found.trials, "onset")))
+    for title, events in (
+        ("Intents", found.of_type("intent")),
+        ("Movements on the EMG", found.of_type("movement")),
+        ("Waves and microsleeps", found.of_type("wave", "microsleep")),
+        ("Markers", found.markers),
+    ):
+        if events:
+            rows.append(strips.lanes(title, _event_lanes(events), {}))
+    return strips.stack(rows, found.duration)
+
+
+def _event_lanes(events: Sequence[Event]) -> dict[str, list[Span]]:
+    """A lane for each of the kinds that take up most time or come most often, and one for the rest."""
+    spans, weights = [], Counter[str]()
+    for event in events:
+        start = event.t if event.type in ("intent", "marker") else event.details.get("onset", event.t)
+        name = "microsleep" if event.type == "microsleep" else event.state
+        spans.append(Span(start, start + event.details.get("duration", 0), name))
+        weights[name] += 1 + round(spans[-1].seconds)
+    named = {name for name, _ in weights.most_common(_MOST_LANES - (len(weights) > _MOST_LANES))}
+    rows: dict[str, list[Span]] = {name: [] for name in sorted(named)}
+    for span in sorted(spans):
+        rows.setdefault(span.state if span.state in named else "(all others)", []).append(
+            span._replace(state="")
+        )
+    return rows
+
+
+def other_metrics(found: Findings) -> list[Figure]:
+    """Every column that the timeline does not show; `alpha@O1`, `alpha@O2` and so on make one strip."""
+    rows = []
+    by_place: dict[str, dict[str, Array]] = defaultdict(dict)
+    for name in found.run.metrics:
+        measure, at, place = name.partition("@")
+        if name in _IN_THE_TIMELINE:
+            continue
+        if (words := found.words(name)) is not None:
+            rows.append(strips.words(name, found.t, words))
+        elif (numbers := found.numbers(name)) is not None:
+            if at:
+                by_place[measure][place] = numbers
+            else:
+                rows.append(strips.line(name, found.t, numbers))
+    rows += [
+        strips.by_place(f"{name} by place", found.t, places, found.duration)
+        for name, places in by_place.items()
+    ]
+    return [strips.stack(rows[first : first + 8], found.duration) for first in range(0, len(rows), 8)]
+
+
+def quality(found: Findings) -> Figure | None:
+    worst_first = sorted(
+        found.channel_faults().items(), key=lambda pair: -sum(span.seconds for span in pair[1])
+    )
+    rows = dict(worst_first[:_MOST_CHANNEL_LANES]) | ({"(gaps)": found.gaps()} if found.gaps() else {})
+    return strips.stack([strips.lanes("Faults", rows, FAULT_COLORS)], found.duration) if rows else None
+
+
+def alarm(excerpt: Excerpt, states: Sequence[Span]) -> Figure:
+    t, traces = excerpt.traces()
+    height = 0.56 * len(traces) + 0.85
+    figure = Figure((strips.WIDTH, height))
+    axes = figure.add_axes((0.09, 0.45 / height, 0.84, 1 - 0.55 / height))
+    bar = _round_up(float(np.nanpercentile(abs(traces), 99)))
+    offsets = -2.4 * bar * np.arange(len(traces))
+    axes.plot(t, traces.T + offsets, color="#1c2430", linewidth=0.55)
+    for span in states:
+        if span.end > excerpt.t - BEFORE and span.start < excerpt.t + AFTER:
+            start, end = max(span.start - excerpt.t, -BEFORE), min(span.end - excerpt.t, AFTER)
+            colour = VIGILANCE_COLORS.get(span.state, GREY)
+            axes.axvspan(start, end, color=colour, alpha=0.09, linewidth=0)
+            if end - start > 1.3:
+                axes.text(
+                    start + 0.08,
+                    2.2 * bar,
+                    span.state.replace("_", " "),
+                    color=colour,
+                    weight="bold",
+                    va="center",
+                )
+    axes.axvline(0, color=VIGILANCE_COLORS["alarm"], linewidth=1)
+    axes.plot([AFTER + 0.2] * 2, [-bar / 2, bar / 2], color="#1c2430", clip_on=False)
+    axes.text(AFTER + 0.35, 0, f"{bar:g} µV", va="center")
+    axes.set(xlim=(-BEFORE, AFTER), ylim=(offsets[-1] - 2 * bar, 2.9 * bar), xlabel="Seconds from the alarm")
+    axes.set_xticks(np.arange(-BEFORE, AFTER + 1, 5))
+    axes.set_yticks(offsets, [label(name, 12) for name in excerpt.channels])
+    axes.tick_params(axis="y", length=0)
+    return figure
+
+
+def _round_up(microvolts: float) -> float:
+    decade = 10 ** np.floor(np.log10(max(microvolts, 1e-3)))
+    return float(next(step * decade for step in (1, 2, 3, 5, 7.5, 10) if step * decade >= microvolts))
+
+
+def task(trials: Sequence[Trial]) -> Figure:
+    figure = Figure((strips.WIDTH, 3.1))
+    left, right = figure.subplots(
+        1,
+        2,
+        sharey=True,
+        gridspec_kw={"left": 0.07, "right": 0.88, "bottom": 0.16, "top": 0.95, "wspace": 0.08},
+    )
+    _reactions(left, trials, "drowsiness")
+    _reactions(right, trials, "h1_share")
+    left.set(
+        xlabel=f"Drowsiness in the {DROWSINESS_SECONDS:g} s before the stimulus",
+        xlim=(-0.03, 1.03),
+        ylabel="Reaction time (s)",
+    )
+    right.set(xlabel=f"H1 share in the {H1_SECONDS:g} s before the stimulus", xlim=(-0.03, 1.03))
+    right.legend(loc="upper left", bbox_to_anchor=(1, 1), handletextpad=0.2)
+    return figure
+
+
+def _reactions(axes: Axes, trials: Sequence[Trial], against: str) -> None:
+    red = VIGILANCE_COLORS["alarm"]
+    for name, marker, colour, chosen in (
+        ("in time", "o", INK, [trial for trial in trials if trial.answered and not trial.lapse]),
+        ("lapse", "^", red, [trial for trial in trials if trial.answered and trial.lapse]),
+        ("unanswered", "x", red, [trial for trial in trials if not trial.answered]),
+    ):
+        x, y = [getattr(trial, against) for trial in chosen], [trial.rt for trial in chosen]
+        axes.plot(
+            x, y, marker, color=colour, markersize=5 if len(trials) < 200 else 2.5, alpha=0.8, label=name
+        )
+    times = [trial.rt for trial in trials]
+    axes.set(yscale="log", ylim=(min(times) / 1.7, max(times) * 1.7))
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if max(times) < 30 * min(times) else (1, 3)))
+    axes.yaxis.set_minor_locator(NullLocator())
+    axes.yaxis.set_major_formatter("{x:g}")

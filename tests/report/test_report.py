@@ -1,0 +1,230 @@
+import base64
+import json
+import os
+import re
+import shutil
+import subprocess
+from html import unescape
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from hypothesis import given
+from scipy.signal import periodogram
+
+from rtmon.cli.report import report
+from rtmon.errors import RtmonError
+from rtmon.events import Column, Event, Row
+from rtmon.offline.edf_export import write_edf
+from rtmon.offline.report import eeg, tables, write_report
+from rtmon.offline.report.findings import Findings
+from rtmon.offline.run import Run
+from rtmon.outputs.base import Setup
+from rtmon.outputs.run_folder import RunFolder, describe_source
+from rtmon.settings import load_settings
+from rtmon.source import Recording, SourceOptions
+from rtmon.stream import Chunk, Gap, StreamInfo
+from rtmon_simulators.synthetic import SyntheticEeg
+from support import assert_refused, chunk_sizes, chunked, rtmon
+
+MARKUP = "<i id=x>$\\bad{$ {{7*7}}\x1b"
+SHOWN = "<i id=x>$\\bad{$ {{7*7}}\\x1b"
+
+
+def make_run(folder, events=(), seconds=60, hop=0.25, channel="O1", **columns):
+    """A run folder with these events, and a column for each function of time."""
+    settings = load_settings()
+    writer = RunFolder(folder, settings, describe_source(channel, SourceOptions()), live=False)
+    info = StreamInfo(100, [channel], name=channel)
+    writer.setup(Setup(info, settings, [channel], [Column(name) for name in columns]))
+    for event in events:
+        writer.event(event)
+    for t in np.arange(1, round(seconds / hop) + 1) * hop:
+        writer.row(Row(t, {name: value(t) for name, value in columns.items()}))
+    writer.close()
+    return Run(folder)
+
+
+def marker(t, text):
+    return Event(t, "marker", text, "", {"text": text, "duration": 0, "stream": text[:30]})
+
+
+def task_marker(t, kind, **fields):
+    return marker(t, json.dumps({"v": 1, "task": "pvt", "type": kind, **fields}))
+
+
+def figure_texts(page):
+    """The words in the page's vector figures, which must be well-formed."""
+    figures = re.findall(r"data:image/svg\+xml;base64,([^\"]+)", page)
+    return {text for svg in figures for text in ElementTree.fromstring(base64.b64decode(svg)).itertext()}
+
+
+def text_of(page):
+    return unescape(re.sub(r"\s+", " ", re.sub(r"<[^>]+>", " ", page)))
+
+
+class Items(Recording):
+    n_samples, markers = 0, ()
+
+    def __init__(self, info, *items):
+        self.info, self.items = info, items
+
+    def __iter__(self):
+        return iter(self.items)
+
+
+@pytest.fixture(scope="module")
+def hostile(tmp_path_factory):
+    """A report with every section, and markup wherever other programs supply the text."""
+    events = [
+        Event(2, "vigilance", "awake", MARKUP),
+        marker(3, MARKUP),
+        marker(4, "</table><script>document.title='hacked'</script>"),
+        marker(5, "[" * 5000),
+        task_marker(9, "response", rt=MARKUP),
+        task_marker(10, "response", rt=0.3, lapse=False, lapse_s=MARKUP),
+        Event(12, "signal", "flat", MARKUP, {"channels": [MARKUP]}),
+        Event(14, "signal", "ok", MARKUP, {"channels": [MARKUP]}),
+        Event(20, "intent", "left", "", {"score": 2.5}),
+        Event(30, "stage", "N1"),
+        Event(40, "vigilance", "alarm", MARKUP),
+        Event(41, "setting", MARKUP, MARKUP),
+    ]
+    columns = {"drowsiness": np.tanh, "intent_score": np.sin, "$x^$": np.exp, "alpha@<b>": np.cos}
+    folder = tmp_path_factory.mktemp("runs") / ("&amp; run" if os.name == "nt" else "<i id=x>&amp; run")
+    run = make_run(folder, events, channel=MARKUP, **columns)
+    return write_report(run, SyntheticEeg([("alpha", 60)], 100, [MARKUP]))
+
+
+def test_every_section_is_there_and_markup_stays_text(hostile):
+    page = hostile.read_text(encoding="utf-8")
+    assert not re.search("<i |<script|\x1b", page)
+    assert text_of(page).count(SHOWN) >= 10
+    for words in ("Awake 38.0 s", "Alarm 20.0 s", "No signal 2.0 s", "N1 30.0 s 100.0 %", "0:20.0 left 2.50"):
+        assert words in text_of(page)
+    titles = {f"Spectrogram of {SHOWN}", "Hypnogram", "Intents", "Faults", "$x^$", "alpha by place", "<b>"}
+    assert titles | {"Seconds from the alarm", "Reaction time (s)"} <= figure_texts(page)
+
+
+def test_it_renders_in_a_browser_with_no_network(hostile, tmp_path):
+    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not browser:
+        pytest.skip("needs Chromium")
+    # The report allows no script, so a page round it reports what the browser made of it.
+    probe = tmp_path / "probe.html"
+    probe.write_text(
+        f"""<iframe src="{hostile.as_uri()}" onload="const d = contentDocument; document.body.textContent =
+        JSON.stringify({{title: d.title, text: d.body.innerText,
+        injected: d.querySelectorAll('#x, script').length,
+        widths: [...d.images].map(i => i.naturalWidth),
+        fetched: contentWindow.performance.getEntriesByType('resource').length}})"></iframe>""",
+        encoding="utf-8",
+    )
+    flags = [
+        "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
+        "--disable-component-update", "--disable-sync", "--host-resolver-rules=MAP * ~NOTFOUND",
+        "--allow-file-access-from-files", f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom",
+    ]  # fmt: skip
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags.append("--no-sandbox")
+    dom = subprocess.run([browser, *flags, probe.as_uri()], capture_output=True, timeout=120).stdout.decode()
+    seen = json.loads(unescape(re.search("<body>(.*)</body>", dom, re.DOTALL)[1]))
+    assert seen["title"] == f"{hostile.parent.name} · rtmon report"
+    assert SHOWN in seen["text"]
+    assert seen["injected"] == seen["fetched"] == 0
+    assert len(seen["widths"]) == 5
+    assert min(seen["widths"]) > 500
+
+
+def test_trials_are_set_against_what_came_before_them(tmp_path):
+    events = [
+        Event(0, "vigilance", "awake"),
+        *(task_marker(t, "response", rt=0.2 + t / 1000, lapse=False) for t in (10, 20, 30, 40)),
+        Event(50, "vigilance", "alarm"),
+        task_marker(51, "response", rt=2, lapse=True),
+        task_marker(95, "miss", waited=30, lapse=True),
+    ]
+    run = make_run(
+        tmp_path, events, 100, drowsiness=lambda t: t / 100, hypnagogic=lambda t: f"H{int(t > 50)}"
+    )
+    trials = Findings(run).trials
+    assert (trials[-1].onset, trials[-1].h1_share) == (65, 0.5)
+    assert trials[-1].drowsiness == pytest.approx(0.6, abs=0.002)
+    assert tables.reactions(trials).rows[:2] == [
+        ("awake", 5, "230 ms", 1, "20.0 %", 0),
+        ("alarm", 1, "–", 1, "100.0 %", 1),
+    ]
+    assert tables.correlations(trials).rows[0][:2] == ("Drowsiness", "1.00")
+
+
+@given(sizes=chunk_sizes)
+def test_the_spectrogram_and_excerpt_keep_their_time_across_a_gap(sizes):
+    t = np.arange(4000) / 100
+    x = (20_000 + 30 * np.sin(2 * np.pi * np.where(t < 20, 10, 5) * t))[None]
+    before, after = (map(Chunk, chunked(part, sizes)) for part in (x[:, :2000], x[:, 2500:]))
+    recording = Items(StreamInfo(100, ["O1"]), *before, Gap(500), *after)
+    spectrogram, excerpt = eeg.Spectrogram("O1", 40), eeg.Excerpt(30, "O1", ["O1"])
+    eeg.survey(recording, lambda info: info.ch_names, spectrogram, [excerpt], 40, lambda _: None)
+
+    early, missing, late = (spectrogram.levels[:, int(s / spectrogram.column_seconds)] for s in (18, 23, 27))
+    assert (eeg.FREQS[early.argmax()], eeg.FREQS[late.argmax()]) == (10, 5)
+    assert early.max() == pytest.approx(10 * np.log10(periodogram(x[0, :200], 100, "hann")[1].max()), abs=0.1)
+    assert np.isnan(missing).all()
+    seconds, (trace,) = excerpt.traces()
+    np.testing.assert_array_equal(np.isnan(trace), (seconds > -10.001) & (seconds < -5.001))
+    settled = abs(seconds) < 2
+    np.testing.assert_allclose(trace[settled], 30 * np.sin(2 * np.pi * 5 * seconds[settled]), atol=1)
+
+
+def test_an_analysis_finds_its_eeg_again_or_says_that_it_is_gone(tmp_path):
+    path, folder = tmp_path / "nap.edf", tmp_path / "nap"
+    write_edf(SyntheticEeg([("alpha", 12)], ch_names=["ch1"]), path)
+    assert rtmon("analyze", path, "--out", tmp_path, "--ch-names", "Oz").returncode == 0
+    report(folder)
+    assert "Spectrogram of Oz" in figure_texts((folder / "report.html").read_text(encoding="utf-8"))
+    path.unlink()
+    report(folder)
+    assert "nap.edf is no longer there" in (folder / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("seconds", "words"), [(0, "holds no signal"), (0.25, "never had enough")])
+def test_an_empty_or_very_short_run(tmp_path, seconds, words):
+    run = make_run(tmp_path, [marker(0, "hello")], seconds, drowsiness=lambda t: None, apen=lambda t: 1.0)
+    page = write_report(run, SyntheticEeg([("alpha", 0.25)])).read_text(encoding="utf-8")
+    assert words in page
+    assert "hello" in page
+
+
+def test_a_killed_run(tmp_path):
+    writer = RunFolder(tmp_path / "unstarted", load_settings(), describe_source("lsl", SourceOptions()), True)
+    assert "cut short" in write_report(Run(tmp_path / "unstarted"), None).read_text(encoding="utf-8")
+    writer.close()
+
+    make_run(
+        tmp_path, [Event(1, "vigilance", "awake"), Event(10.5, "vigilance", "alarm", "the last word")], 10
+    )
+    for name, half_a_line in (("events.jsonl", '{"v": 1, "t"'), ("metrics.csv", "1")):
+        with (tmp_path / name).open("a", encoding="utf-8") as file:
+            file.write(half_a_line)
+    page = text_of(write_report(Run(tmp_path), None).read_text(encoding="utf-8"))
+    assert "At 0:10.5 for 0.0 s: the last word" in page
+
+
+def test_a_night_of_metrics_and_markers_stays_small(tmp_path):
+    rng = np.random.default_rng(0)
+    events = [marker(t, f"trial {t}") for t in range(0, 28_800, 3)]
+    run = make_run(
+        tmp_path, events, 28_800, 1, drowsiness=lambda t: rng.random(), hypnagogic=lambda t: f"H{t % 2:.0f}"
+    )
+    path = write_report(run, None)
+    assert path.stat().st_size < 500_000
+    assert "8600 more are in events.jsonl" in path.read_text(encoding="utf-8")
+
+
+def test_a_file_of_the_user_is_never_replaced(tmp_path):
+    run = make_run(tmp_path)
+    (tmp_path / "report.html").write_text("my notes", encoding="utf-8")
+    with pytest.raises(RtmonError, match="not written by rtmon"):
+        write_report(run, None)
+    assert (tmp_path / "report.html").read_text(encoding="utf-8") == "my notes"
+    assert_refused(rtmon("report", tmp_path / "nowhere"), "not a run folder")
