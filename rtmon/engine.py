@@ -60,7 +60,8 @@ class Engine:
         self._postponed: deque[tuple[int, Callable[[], None]]] = deque()
 
     def _slot(self, plan: Plan, context: Context) -> Slot:
-        estimator = plan.estimator_type(plan.name, plan.settings, context)
+        with plan.blamed():
+            estimator = plan.estimator_type(plan.name, plan.settings, context)
         columns = [*estimator.columns(plan.name, plan.settings), *estimator.channel_columns]
         self.columns += columns
         return Slot(estimator, [column.name for column in columns], Beat(plan.settings.hop, self.info.sfreq))
@@ -189,9 +190,9 @@ class Engine:
 
 
 def _known(value: Any) -> Value:
-    if value is None or isinstance(value, str):
-        return value
-    return float(value) if math.isfinite(value) else None
+    if isinstance(value, float | int | np.number):
+        return float(value) if math.isfinite(value) else None
+    return value if isinstance(value, str) else None
 
 
 def _listed(names: list[str]) -> str:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from rtmon.lsl import load_pylsl
+from rtmon.lsl_listing import decoded
 
 _CONNECT_TIMEOUT_S = 2.0
 _FOREIGN_CLOCK_S = 600.0
@@ -29,7 +30,7 @@ class Inlet:
         # Fetched before the first pull, which would otherwise ignore its timeout if the outlet died.
         self.description = self.lsl.info(_CONNECT_TIMEOUT_S)
         # Measuring the offset takes 0.6 s, and on one computer it is zero.
-        self._remote = found.hostname() != socket.gethostname()
+        self._remote = decoded(found.hostname) != socket.gethostname()
         self._measured_offset = self.lsl.time_correction(_CONNECT_TIMEOUT_S) if self._remote else 0.0
         self._measured_at = 0.0
         self._foreign_offset: float | None = None

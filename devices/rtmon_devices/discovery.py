@@ -3,21 +3,9 @@
 from dataclasses import dataclass
 
 from rtmon.lsl import load_pylsl
-from rtmon_devices.lsl_source import is_signal
+from rtmon.lsl_listing import Listing
 
 _FTDI_VENDOR = 0x0403
-
-
-@dataclass(frozen=True)
-class FoundStream:
-    name: str
-    type: str
-    n_channels: int
-    sfreq: float
-    hostname: str
-    source_id: str
-    is_signal: bool
-    """False for markers, and for a monitor's own outlets."""
 
 
 @dataclass(frozen=True)
@@ -28,21 +16,9 @@ class SerialPort:
     """The chip in OpenBCI's dongle."""
 
 
-def find_streams(wait: float = 1.0) -> list[FoundStream]:
+def find_streams(wait: float = 1.0) -> list[Listing]:
     """Every LSL stream that answers within `wait` seconds."""
-    streams = [
-        FoundStream(
-            s.name(),
-            s.type(),
-            s.channel_count(),
-            s.nominal_srate(),
-            s.hostname(),
-            s.source_id(),
-            is_signal(s),
-        )
-        for s in load_pylsl().resolve_streams(wait)
-    ]
-    return sorted(streams, key=lambda stream: stream.name)
+    return sorted(map(Listing.of, load_pylsl().resolve_streams(wait)), key=lambda stream: stream.name)
 
 
 def serial_ports() -> list[SerialPort]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from rtmon.channel_types import guess_types
 from rtmon.errors import RtmonError
+from rtmon.lsl_listing import decoded
 from rtmon.montage import numbered
 from rtmon.source import SourceOptions
 from rtmon.stream import Array, StreamInfo
@@ -14,7 +15,7 @@ from rtmon.units import microvolts_per, parse_unit
 
 def read_description(description: Any, options: SourceOptions) -> tuple[StreamInfo, Array]:
     """The stream, and for each channel the factor that turns its values into microvolts."""
-    name, n_channels = description.name(), description.channel_count()
+    name, n_channels = decoded(description.name), description.channel_count()
     sfreq = options.sfreq or description.nominal_srate()
     if not sfreq:
         raise RtmonError(f"The LSL stream {name!r} declares no sampling rate. Give it with --sfreq.")
@@ -44,9 +45,6 @@ def _field(description: Any, key: str) -> list[str]:
     values = []
     channel = description.desc().child("channels").child("channel")
     for _ in range(description.channel_count()):
-        try:
-            values.append(channel.child_value(key).strip())
-        except UnicodeDecodeError as error:  # A Windows sender's micro sign, for one.
-            values.append(error.object.decode("latin-1").strip())
+        values.append(decoded(channel.child_value, key).strip())
         channel = channel.next_sibling("channel")
     return values

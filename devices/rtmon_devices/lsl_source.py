@@ -2,70 +2,46 @@
 
 from collections import deque
 from collections.abc import Sequence
-from typing import Any
 
-from rtmon.errors import RtmonError, unknown
-from rtmon.lsl import MONITOR_ID_PREFIX, load_pylsl
+from rtmon.lsl import lsl_clock
 from rtmon.lsl_inlet import Inlet, lsl_errors
 from rtmon.source import LiveSource, SourceLostError, SourceOptions
 from rtmon.stream import Array, Chunk, Item, Notice, StreamInfo
 from rtmon_devices.gaps import GapFinder
 from rtmon_devices.lsl_description import read_description
+from rtmon_devices.lsl_search import SEARCH_S, Search
 
-_FILTERS = ("source_id", "hostname", "type")
-_SEARCH_S = 0.3
 _SILENCE_S = 0.7
 _MOST_BACKLOG_VALUES = 2**26
 _JUMP_MARGIN_S = 30.0
 
 
 def open_lsl(name: str, options: SourceOptions) -> "LslSource":
-    """The stream of this name, or with no name the only EEG stream there is."""
-    for key in options.extra.keys() - set(_FILTERS):
-        raise unknown("LSL option", key, _FILTERS)
-    return LslSource(name, options)
-
-
-def is_signal(found: Any) -> bool:
-    """Whether a stream found on the network carries numbers that are not a monitor's own."""
-    is_text = found.channel_format() == load_pylsl().cf_string
-    return not is_text and not found.source_id().startswith(MONITOR_ID_PREFIX)
+    return LslSource(Search(name, options.extra), options)
 
 
 class LslSource(LiveSource):
-    def __init__(self, name: str, options: SourceOptions) -> None:
-        self._pylsl = load_pylsl()
-        self._errors = lsl_errors()
-        self._name = name
+    def __init__(self, search: Search, options: SourceOptions) -> None:
+        self._search = search
         self._options = options
-        self._source_id: str | None = None
-        self._bystanders: set[str] = set()  # Streams that were there beside ours, and so are not its return.
-        self._seen_beside: set[str] = set()
-        self._watch = self._pylsl.ContinuousResolver(forget_after=2.0)
+        self._clock = lsl_clock()
+        self._errors = lsl_errors()
         self._inlet: Inlet | None = None
         self._backlog: deque[Item] = deque()
 
     def connect(self) -> StreamInfo:
-        found = self._choose(
-            [found for found in self._pylsl.resolve_streams(_SEARCH_S) if self._matches(found)]
-        )
+        listing = self._search.find()
         try:
-            inlet = Inlet(found)
+            inlet = Inlet(listing.found)
         except self._errors:
-            raise SourceLostError(f"the LSL stream {found.name()!r} is listed but does not answer") from None
+            raise SourceLostError(f"the LSL stream {listing.name!r} is listed but does not answer") from None
         info, scales = read_description(inlet.description, self._options)
+        self._inlet = inlet
         self._scales = None if (scales == 1).all() else scales[:, None]
-        self._inlet, self._uid, self._name, self._source_id = (
-            inlet,
-            found.uid(),
-            found.name(),
-            found.source_id(),
-        )
-        self._sfreq = info.sfreq
         self._piece = max(16, round(info.sfreq / 4))
         self._most_pieces = _MOST_BACKLOG_VALUES // (self._piece * len(info.ch_names))
         self._gaps = GapFinder(info.sfreq)
-        self._heard_at = self._looked_at = self._pylsl.local_clock()
+        self._heard_at = self._looked_at = self._clock()
         self._first = True
         return info
 
@@ -79,11 +55,12 @@ class LslSource(LiveSource):
         if self._backlog:
             return [self._backlog.popleft()]
         if self._inlet is None:
-            raise SourceLostError(f"the LSL stream {self._name!r} has closed")
+            raise SourceLostError(f"the LSL stream {self._search.name!r} has closed")
         return self._check_silence()
 
     def close(self) -> None:
         self._inlet = None
+        self._backlog.clear()
 
     def _drain(self, inlet: Inlet, timeout: float) -> None:
         """Move all that has arrived to the backlog: what stays in an inlet is lost if its outlet closes."""
@@ -98,7 +75,7 @@ class LslSource(LiveSource):
                 return
 
     def _accept(self, inlet: Inlet, data: Array, stamps: Array) -> None:
-        now, newest = self._pylsl.local_clock(), float(stamps[-1])
+        now, newest = self._clock(), float(stamps[-1])
         if self._scales is not None:
             data = data * self._scales
         # No more can have been lost than the time for which nothing came.
@@ -119,44 +96,12 @@ class LslSource(LiveSource):
 
     def _check_silence(self) -> Sequence[Item]:
         """A frozen sender may yet catch up, so we stay connected until another outlet takes its place."""
-        now = self._pylsl.local_clock()
+        now = self._clock()
         silent = now - self._heard_at > _SILENCE_S
         if silent and (held := self._gaps.flush()):
             return held
-        if now - self._looked_at > _SEARCH_S:
+        if now - self._looked_at > SEARCH_S:
             self._looked_at = now
-            others = {found.uid() for found in self._watch.results() if self._matches(found)} - {self._uid}
-            if others and silent and not others <= self._bystanders:
-                raise SourceLostError(f"the LSL stream {self._name!r} has started anew")
-            # Only a stream that we go on hearing after we saw another has that one as a bystander.
-            if self._heard_at > now - _SEARCH_S:
-                self._bystanders |= self._seen_beside
-            self._seen_beside = others
+            if self._search.has_successor(now - self._heard_at < SEARCH_S) and silent:
+                raise SourceLostError(f"the LSL stream {self._search.name!r} has started anew")
         return ()
-
-    def _matches(self, found: Any) -> bool:
-        if any(getattr(found, key)().lower() != value.lower() for key, value in self._options.extra.items()):
-            return False
-        if self._name:
-            return found.name().lower() == self._name.lower() and not self._is_bystander(found)
-        return is_signal(found) and ("type" in self._options.extra or found.type().lower() == "eeg")
-
-    def _is_bystander(self, found: Any) -> bool:
-        return found.uid() in self._bystanders and found.source_id() != self._source_id
-
-    def _choose(self, matches: list[Any]) -> Any:
-        if not matches:
-            wanted = f"the LSL stream {self._name!r}" if self._name else "an LSL stream of type EEG"
-            raise SourceLostError(f"waiting for {wanted}")
-        signals = [found for found in matches if is_signal(found)]
-        if not signals:
-            raise RtmonError(f"The LSL stream {self._name!r} carries markers or metrics, not EEG.")
-        same_device = [found for found in signals if found.source_id() == self._source_id]
-        if same_device:
-            return max(same_device, key=lambda found: found.created_at())
-        if len(signals) > 1:  # Guessing could mean watching the wrong participant.
-            listed = "; ".join(
-                f"{s.name()!r} (source_id {s.source_id()!r} on {s.hostname()})" for s in signals
-            )
-            raise RtmonError(f"Several LSL streams match: {listed}. Choose with lsl:NAME or -o source_id=ID.")
-        return signals[0]

@@ -42,6 +42,6 @@ def run(
     )  # fmt: skip
     options = shared.source_options(settings.unit, sfreq, extra, serial_port)
     folder = out or new_folder("run")
-    views = partial(make_views, gui=gui, sound=sound)
+    views = partial(make_views, gui=gui, sound=sound, folder=folder)
     run_live(source, options, settings, folder, views, name=name, duration=duration, speed=speed, udp=udp)
     say(f"Saved in {folder}")

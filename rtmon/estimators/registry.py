@@ -1,5 +1,7 @@
 """From the settings' table of estimators to their classes, found through entry points."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
@@ -19,6 +21,18 @@ class Plan:
     kind: str
     estimator_type: type[Estimator[Any]]
     settings: EstimatorSettings
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Name the estimator if it fails while it is set up."""
+        try:
+            yield
+        except RtmonError:
+            raise
+        except Exception as error:
+            raise RtmonError(
+                f"The estimator {self.name} cannot start ({error!r}). Turn it off or mend it."
+            ) from error
 
 
 @cache

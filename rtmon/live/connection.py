@@ -31,6 +31,7 @@ class Connection:
         self._newest: Chunk | None = None
         self._heard_at = 0.0
         self._resuming = False
+        self._may_give_up = True
 
     def poll(self, timeout: float) -> Sequence[Item] | None:
         """What has happened within `timeout` seconds; None when the source has ended."""
@@ -50,7 +51,8 @@ class Connection:
         """Drop the connection and make it anew, to another `source` if one is given."""
         self._connector.submit(self.source.close)
         self._connector.submit(time.sleep, _RETRY_S)
-        self.source = source or self.source
+        if source is not None:
+            self.source, self._may_give_up = source, False
         self._attempt = self._connector.submit(self.source.connect)
         is_news, self._last_problem = reason != self._last_problem, reason
         if self._stall_at is not None:
@@ -67,7 +69,7 @@ class Connection:
         try:
             info = attempt.result()
         except RtmonError as error:
-            if self._newest is None:
+            if self._may_give_up:
                 raise
             raise SourceLostError(str(error)) from None  # A run that has begun goes on waiting.
         self._attempt, self._resuming = None, self._newest is not None
@@ -87,7 +89,7 @@ class Connection:
                 if self._resuming:
                     outage, self._resuming = [self._outage(item, now)], False
                 self._newest, self._heard_at, self._stall_at = item, now, now + WATCHDOG_S
-                self.receiving, self._last_problem = True, ""
+                self.receiving, self._last_problem, self._may_give_up = True, "", False
             elif isinstance(item, StreamInfo):
                 self._sfreq = item.sfreq
             elif isinstance(item, Stall):

@@ -2,10 +2,10 @@
 
 import threading
 from collections import deque
-from typing import Any
 
-from rtmon.lsl import MONITOR_ID_PREFIX, load_pylsl
+from rtmon.lsl import load_pylsl
 from rtmon.lsl_inlet import Inlet, lsl_errors
+from rtmon.lsl_listing import Listing
 
 _LOOK_EVERY_S = 0.1
 _PULL_TIMEOUT_S = 0.2
@@ -33,35 +33,21 @@ class MarkerListener:
         resolver = self._pylsl.ContinuousResolver(forget_after=2.0)
         while not self._closing.wait(_LOOK_EVERY_S):
             self._listeners = {uid: thread for uid, thread in self._listeners.items() if thread.is_alive()}
-            for found in resolver.results():
-                if found.uid() not in self._listeners and self._is_marker_stream(found):
-                    listener = threading.Thread(
-                        target=self._listen, args=[found], name="rtmon markers", daemon=True
+            for stream in map(Listing.of, resolver.results()):
+                if stream.is_markers and stream.uid not in self._listeners:
+                    self._listeners[stream.uid] = threading.Thread(
+                        target=self._listen, args=[stream], daemon=True
                     )
-                    self._listeners[found.uid()] = listener
-                    listener.start()
+                    self._listeners[stream.uid].start()
 
-    def _is_marker_stream(self, found: Any) -> bool:
+    def _listen(self, stream: Listing) -> None:
         try:
-            if found.source_id().startswith(MONITOR_ID_PREFIX):
-                return False
-            irregular_markers = found.type().lower().startswith("marker") and not found.nominal_srate()
-        except UnicodeDecodeError:
-            irregular_markers = False
-        return irregular_markers or found.channel_format() == self._pylsl.cf_string
-
-    def _listen(self, found: Any) -> None:
-        try:
-            name = found.name()
-        except UnicodeDecodeError as error:
-            name = _text(error.object)
-        try:
-            inlet = Inlet(found)
+            inlet = Inlet(stream.found)
             while not self._closing.is_set():
                 values, stamp = inlet.lsl.pull_sample(_PULL_TIMEOUT_S)
                 if values is not None:
                     offset = inlet.offset(stamp, self._pylsl.local_clock())
-                    self.heard.append((name, " ".join(map(_text, values.tolist())), stamp + offset))
+                    self.heard.append((stream.name, " ".join(map(_text, values.tolist())), stamp + offset))
         except lsl_errors():
             self._closing.wait(1.0)  # A closed outlet stays listed for a while.
 

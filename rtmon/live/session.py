@@ -49,6 +49,7 @@ class Session:
         self._newest_stamp = self._latency = math.nan
         self._status_at = self._first_sample_at = self._hold_markers_until = 0.0
         self._row_sent = False
+        self._source_start: float | None = 0.0
 
     @property
     def settings(self) -> Settings:
@@ -112,7 +113,7 @@ class Session:
             return False
         started = perf_counter()
         for item in items:
-            self._take(item)
+            self._take(item if self._source_start == 0 else self._shifted(item))
         if engine is not None:
             signal = (self.n_samples - n_before) / engine.info.sfreq
             if notice := self._load.add(work + perf_counter() - started, signal):
@@ -139,6 +140,14 @@ class Session:
             self._latency = now - self._newest_stamp
         elif isinstance(item, Gap):
             self.lost_samples += item.n_samples
+
+    def _shifted(self, item: Item) -> Item:
+        """A source that was switched to counts its markers' times from its own start, after the outage."""
+        if self._source_start is None and isinstance(item, Gap):
+            self._source_start = self._intake.t + item.n_samples / self._intake.running_engine().info.sfreq
+        if isinstance(item, Marker) and item.t is not None:
+            return replace(item, t=item.t + (self._source_start or 0.0))
+        return item
 
     def _take_info(self, info: StreamInfo) -> None:
         before = self._intake.engine
@@ -183,7 +192,7 @@ class Session:
         self._send_setup()
 
     def _switch(self, source: LiveSource) -> None:
-        self.source = source
+        self.source, self._source_start = source, None if self.n_samples else 0.0
         for item in self._connection.reconnect("changing to another source", source):
             self._take(item)
 

@@ -14,7 +14,8 @@ from rtmon.stream import StreamInfo
 def warm_up(settings: Settings) -> None:
     """Run every kernel once. The first time this compiles them; later it loads them from the cache."""
     for plan in plan_estimators(settings):
-        plan.estimator_type.warm_up(plan.settings, settings)
+        with plan.blamed():
+            plan.estimator_type.warm_up(plan.settings, settings)
     raw = RingBuffer(2, 250, np.float32)
     raw.write(np.ones((2, 250)))
     QualityCheck(StreamInfo(250, ["O1", "O2"]), settings.quality).update(raw)

@@ -4,7 +4,7 @@ import csv
 import json
 import platform
 from collections.abc import Iterable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -15,6 +15,7 @@ from rtmon.errors import RtmonError
 from rtmon.estimators.registry import fixed_columns, plan_estimators
 from rtmon.events import Column, Event, Row, Value
 from rtmon.outputs.base import Output, Setup
+from rtmon.outputs.line_file import LineFile
 from rtmon.settings import Settings
 from rtmon.source import SourceOptions
 from rtmon.text import csv_cell
@@ -76,10 +77,8 @@ class RunFolder(Output):
         with ExitStack() as files:
             try:
                 folder.mkdir(parents=True, exist_ok=True)
-                self._events = files.enter_context((folder / EVENTS).open("x", encoding="utf-8", newline=""))
-                self._metrics = files.enter_context(
-                    (folder / METRICS).open("x", encoding="utf-8", newline="")
-                )
+                self._events = files.enter_context(closing(LineFile(folder / EVENTS)))
+                self._metrics = files.enter_context(closing(LineFile(folder / METRICS)))
                 self._save_description()
             except OSError as error:
                 raise RtmonError(

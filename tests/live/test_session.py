@@ -1,6 +1,8 @@
 import errno
 import json
 import socket
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -60,6 +62,34 @@ def test_changes_of_settings_are_logged_and_bad_ones_refused():
     ]
     assert "P9" in tap.of("system", "setting_refused")[0].reason
     assert tap.of("marker", "coffee")
+
+
+def test_switching_source_goes_on_in_the_same_run():
+    with live(Playback(DRIVE, speed=20)) as (session, tap):
+        wait_until(lambda: tap.sees)
+        session.switch(Playback(DRIVE, speed=200), "again")
+        wait_until(lambda: not tap.running())
+    (outage,) = tap.of("signal", "gap")
+    last = DRIVE.markers[-1]
+    assert tap.of("marker", last.text)[-1].t == pytest.approx(outage.t + last.t, abs=0.01)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on file size")
+def test_lines_survive_a_disk_that_is_full_for_a_while(tmp_path):
+    script = """if True:
+        import contextlib, pathlib, resource, sys
+        from rtmon.outputs.line_file import LineFile
+        file, limit = LineFile(pathlib.Path(sys.argv[1])), resource.getrlimit(resource.RLIMIT_FSIZE)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1001, limit[1]))
+        for number in range(30_000):
+            with contextlib.suppress(OSError):
+                file.write(f"{number}\\n")
+        assert pathlib.Path(sys.argv[1]).stat().st_size == 1001
+        resource.setrlimit(resource.RLIMIT_FSIZE, limit)
+        file.close()
+    """
+    subprocess.run([sys.executable, "-c", script, tmp_path / "lines"], check=True)
+    assert (tmp_path / "lines").read_text().split() == list(map(str, range(30_000)))
 
 
 class FullDisk(Output):
