@@ -1,0 +1,63 @@
+"""The fitted model as it is stored. `training/vigilance/fit.py` writes it."""
+
+from functools import cache
+from pathlib import Path
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from rtmon.estimators.vigilance.evidence import INPUTS, LOWEST_WIDE_SFREQ, OWN_INPUTS, Weights
+from rtmon.settings import Section
+from rtmon.stored import Stored
+
+SHIPPED = Path(__file__).with_name("model.json")
+
+
+class Fit(Section):
+    """Log odds of sleep. An input that is left out has no weight."""
+
+    hidden: dict[str, list[float]]
+    """For each input and for `bias`, its weight in each rectified unit."""
+    output: list[float]
+    """The weight of each unit, and last the bias."""
+    own: dict[str, float]
+    """For each input the weight of its difference from the person's own sleep, and `bias`."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        strange = (self.hidden.keys() - {*INPUTS, "bias"}) | (self.own.keys() - {*OWN_INPUTS, "bias"})
+        if strange:
+            raise ValueError(f"there is no input {min(strange)!r}")
+        if {len(weights) + 1 for weights in self.hidden.values()} != {len(self.output)}:
+            raise ValueError("each input needs one weight for each unit")
+        return self
+
+    def weights(self) -> Weights:
+        unused = [0.0] * (len(self.output) - 1)
+        hidden = np.array([self.hidden.get(name, unused) for name in (*INPUTS, "bias")], np.float32)
+        own = np.array([self.own.get(name, 0.0) for name in (*OWN_INPUTS, "bias")], np.float32)
+        return Weights(np.ascontiguousarray(hidden.T), np.array(self.output, np.float32), own)
+
+
+class Model(Stored):
+    what = "vigilance model"
+    made_by = "python training/vigilance/fit.py"
+
+    format: Literal["rtmon-vigilance-model"] = "rtmon-vigilance-model"
+    credit: list[str]
+    wide: Fit
+    narrow: Fit
+    """For rates that hold nothing above 20 Hz or so."""
+
+    def weights(self, sfreq: float) -> Weights:
+        return (self.wide if sfreq >= LOWEST_WIDE_SFREQ else self.narrow).weights()
+
+
+def load_model(path: Path | None = None) -> Model:
+    return _shipped() if path is None else Model.read(path)
+
+
+@cache
+def _shipped() -> Model:
+    return Model.read(SHIPPED)
