@@ -91,7 +91,4 @@ def _start(complaints: IO[bytes]) -> subprocess.Popen[bytes]:
         return subprocess.Popen(
             WINDOW_COMMAND, stdin=pipe, stdout=pipe, stderr=complaints, creationflags=flags
         )
-    process = subprocess.Popen(WINDOW_COMMAND, stdin=pipe, stdout=pipe, stderr=complaints, process_group=0)
-    with suppress(OSError):  # On a busy computer, the monitor comes first.
-        os.setpriority(os.PRIO_PROCESS, process.pid, os.getpriority(os.PRIO_PROCESS, 0) + 5)
-    return process
+    return subprocess.Popen(WINDOW_COMMAND, stdin=pipe, stdout=pipe, stderr=complaints, process_group=0)

@@ -1,5 +1,6 @@
 """The window's process: updates come in on stdin, and commands go out on stdout."""
 
+import gc
 import os
 import queue
 import sys
@@ -7,13 +8,13 @@ import threading
 import traceback
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
-from rtmon.gui.messages import Update, read_all, write
-from rtmon.gui.window import Dashboard
+if TYPE_CHECKING:
+    from rtmon.gui.messages import Update
 
 FRAME_MS = 30
 _LAST_WORDS_MS = 3000
@@ -24,6 +25,12 @@ def main() -> NoReturn:
     commands = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever a library prints must not end up among the commands.
     sys.excepthook = _crash
+    app = QApplication(["rtmon"])  # Before the slow imports, so that a Qt that cannot start says so at once.
+
+    from rtmon.gui.messages import read_all, write
+    from rtmon.gui.window import Dashboard
+    from rtmon.scalp import positions
+
     messages = read_all(sys.stdin.buffer)
     tools = next(messages)
 
@@ -31,7 +38,6 @@ def main() -> NoReturn:
         with suppress(OSError):  # The banner says it when the monitor has gone.
             write(commands, command)
 
-    app = QApplication(["rtmon"])
     window = Dashboard(send, tools)
     inbox: queue.Queue[Update | None] = queue.Queue(2 * _UPDATES_PER_FRAME)
     threading.Thread(target=_receive, args=(messages, inbox), daemon=True).start()
@@ -47,13 +53,18 @@ def main() -> NoReturn:
 
     timer = QTimer(timerType=Qt.TimerType.PreciseTimer, interval=FRAME_MS)
     timer.timeout.connect(frame)
-    timer.start()
     window.resize(app.primaryScreen().availableSize())
     window.showMaximized()
+    app.processEvents()
+    positions(["Cz"])  # Loading these takes a second, better spent before the traces begin to move.
+    gc.freeze()  # A collection that looks through all our imports would cost four frames.
+    if sys.platform != "win32":
+        os.nice(5)  # On a busy computer, the monitor comes first.
+    timer.start()
     os._exit(app.exec())  # An orderly exit would wait for the thread that is reading stdin.
 
 
-def _receive(messages: Iterator[Update], inbox: queue.Queue[Update | None]) -> None:
+def _receive(messages: Iterator["Update"], inbox: "queue.Queue[Update | None]") -> None:
     for update in messages:
         inbox.put(update)
     inbox.put(None)

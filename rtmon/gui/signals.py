@@ -3,11 +3,12 @@
 import math
 
 import numpy as np
-from scipy.signal import welch
+from numpy.lib.stride_tricks import sliding_window_view
 
 from rtmon.cleaning.filters import CausalFilter, design
 from rtmon.gui.messages import Piece
 from rtmon.gui.outbox import KEPT_S
+from rtmon.measures.spectra import density_scale, hann
 from rtmon.outputs.base import Setup
 from rtmon.ring import RingBuffer
 from rtmon.stream import Array
@@ -61,7 +62,9 @@ class Signals:
         """(picks, FREQS) in µV²/Hz over the seconds before `end`; NaN where there is nothing to show."""
         stop, segment = round(end * self.sfreq), round(SEGMENT_S * self.sfreq)
         samples = self.between(stop - round(seconds * self.sfreq), stop, picks)
-        psd = welch(samples, self.sfreq, nperseg=segment, detrend=False)[1][:, 1 : len(FREQS) + 1]
+        segments = sliding_window_view(samples, segment, axis=1)[:, :: segment // 2]
+        power = (np.abs(np.fft.rfft(segments * hann(segment))) ** 2).mean(axis=1)
+        psd = (power * density_scale(hann(segment), self.sfreq))[:, 1 : len(FREQS) + 1]
         density = np.full((len(picks), len(FREQS)), np.nan)
         density[:, : psd.shape[1]] = np.where((psd > 0) & np.isfinite(psd), psd, np.nan)
         return density

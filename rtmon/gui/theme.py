@@ -1,6 +1,7 @@
 """The dashboard's look: dark, for a dim simulator room. Text from outside is shown only as plain text."""
 
 from collections.abc import Callable, Iterable
+from functools import cache
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt
@@ -57,13 +58,18 @@ QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
 
 
 def apply_theme(window: QWidget) -> None:
+    window.setStyleSheet(STYLE)
+    _style_application()
+
+
+@cache
+def _style_application() -> None:
     QApplication.setStyle("Fusion")
     palette = QPalette(QColor(RAISED), QColor(WINDOW))
     palette.setColor(QPalette.ColorRole.Base, QColor(PANEL))
     palette.setColor(QPalette.ColorRole.Highlight, QColor("#2b6a94"))
     palette.setColor(QPalette.ColorRole.PlaceholderText, QColor(DIM))
     QApplication.setPalette(palette)
-    window.setStyleSheet(STYLE)
 
 
 def shown(text: str, most: int = 300) -> str:

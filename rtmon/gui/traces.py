@@ -44,6 +44,7 @@ class TracesPanel(theme.Panel):
         self.body.addLayout(theme.row(self.view, self.view.scroll_bar), 1)
 
     def refresh(self, run: RunState) -> None:
+        self.view.update()  # A frame leaves out the names.
         if run.setup:
             low, high = run.setup.settings.filter.band
             self.caption.show_text(
@@ -81,7 +82,7 @@ class Traces(QWidget):
         if self._run.setup and self._run.signals:
             self._choose_rows(self._run.setup)
             self._choose_gain(self._run.setup, self._run.signals)
-        self.update()
+        self.update(GUTTER, 0, self.width(), self.height())
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self.scroll_bar.event(event)
@@ -94,7 +95,8 @@ class Traces(QWidget):
             if setup is None or signals is None or not self.picks:
                 painter.drawText(self.rect(), theme.CENTER, "Waiting for EEG")
                 return
-            self._draw_names(painter, setup)
+            if event.rect().left() < GUTTER:
+                self._draw_names(painter, setup)
             width = self.width() - GUTTER
             painter.setClipRect(GUTTER, 0, width, self.height())
             look = self._look(setup, signals)
@@ -129,7 +131,9 @@ class Traces(QWidget):
         self.scroll_bar.setRange(0, max(0, len(picks) - fitting))
         self.scroll_bar.setPageStep(fitting)
         self.scroll_bar.setVisible(len(picks) > fitting)
-        self.picks = picks[self.scroll_bar.value() :][:fitting]
+        if (picks := picks[self.scroll_bar.value() :][:fitting]) != self.picks:
+            self.picks = picks
+            self.update()
 
     def _choose_gain(self, setup: Setup, signals: Signals) -> None:
         """Once for each stream: a gain that kept adapting would hide the flattening at sleep onset."""

@@ -38,7 +38,7 @@ class Lane(QWidget):
 
     def __init__(self, *head: QWidget) -> None:
         super().__init__()
-        self.window_s = (0.0, 1.0)
+        self.window_s = (0.0, 120.0)
         self.plot = theme.plot(_AXIS_WIDTH)
         self.plot.hideAxis("bottom")
         self.plot.getViewBox().setBackgroundColor("#12161d")
@@ -165,7 +165,7 @@ class Strip(QWidget):
 
     def __init__(self, run: RunState, height: int) -> None:
         super().__init__()
-        self.window_s = (0.0, 1.0)
+        self.window_s = (0.0, 120.0)
         self._run = run
         self.setFixedHeight(height)
 
@@ -196,7 +196,7 @@ class StateRibbon(Strip):
 class TimeAxis(Strip):
     def paintEvent(self, event: QPaintEvent) -> None:
         start, stop = self.window_s
-        step = round((stop - start) / 6) if stop - start != 600 else 120
+        step = next(step for step in (20, 120, 300, 1200) if stop - start < 7 * step)
         with QPainter(self) as painter:
             painter.setPen(QColor(DIM))
             painter.setFont(theme.font(11))

@@ -1,0 +1,230 @@
+"""What the real window shows."""
+
+import itertools
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QTextDocumentFragment
+from PySide6.QtWidgets import QLabel
+
+from gui_support import pick, pixels, synthetic, until
+from rtmon.events import VIGILANCE_COLORS, Column, Event, Row
+from rtmon.gui.signals import FREQS
+from rtmon.gui.traces import GUTTER, SECONDS
+from rtmon.outputs.base import Setup
+from rtmon.stream import Chunk, Gap, Marker, StreamInfo
+from rtmon_devices.files import open_recording
+
+SITES = ("Fp1", "Cz", "O1")
+INFO = StreamInfo(250, SITES)
+
+
+def sines(seconds, microvolts, hertz=10):
+    t = np.arange(round(seconds * 250)) / 250
+    noise = np.random.default_rng(0).normal(0, 0.5, (len(microvolts), len(t)))
+    return Chunk(np.outer(microvolts, np.sin(2 * np.pi * hertz * t)) + noise)
+
+
+def ink(window, row, start, stop):
+    """The heights in pixels at which a row's trace runs between two times."""
+    view = window.traces.view
+    per_s, height = (view.width() - GUTTER) / SECONDS, (view.height() - 16) // len(view.picks)
+    left, right = (round(view.width() - (view.t - t) * per_s) for t in (start, stop))
+    area = pixels(view)[row * height : (row + 1) * height, left:right]
+    return np.flatnonzero((area.min(axis=2) > 110).any(axis=1)) / height
+
+
+def trend(window, name):
+    return next(lane for lane in window.timeline.trends if lane.name == name)
+
+
+def test_a_drive_shows_in_every_view(bench):
+    drive = synthetic("drive")
+    run = bench(drive.info)
+    assert run.draw().banner.word == "NO SIGNAL"
+    window = run.play(until(drive, 78)).draw()
+    assert (window.banner.word, window.banner.reason) == ("ALARM", window.run.verdict.reason)
+    assert "#{:02x}{:02x}{:02x}".format(*pixels(window.banner)[4, 600]) == VIGILANCE_COLORS["alarm"]
+    log = window.log.pages["Events"].toPlainText()
+    assert log.index("awake") < log.index("warning") < log.index("alarm")
+    assert "alpha train" in window.log.pages["Waves"].toPlainText()
+    assert "blink" in window.log.pages["Markers"].toPlainText()
+    assert [lane.name for lane in window.timeline.trends] == ["drowsiness", "hori", "alpha_theta", "apen"]
+    for name in ("drowsiness", "hori"):
+        times, values = trend(window, name).curve.getData()
+        assert np.nanmean(values[times < 25]) < np.nanmean(values[times > 72])
+    in_alpha = window.timeline.spectrogram.image.image[:, 85:105].mean(axis=1)
+    assert 9 <= FREQS[in_alpha.argmax()] <= 11
+    assert "recording" in window.health.recording.text()
+
+
+def test_the_states_differ_in_shape_as_well_as_colour(bench):
+    run, signs = bench(INFO), []
+    for state in VIGILANCE_COLORS:
+        run.outbox.event(Event(0, "vigilance", state, "why"))
+        run.deliver()
+        grey = pixels(run.window.banner).mean(axis=2)[8:-8, 8:95]
+        signs.append(np.abs(grey - grey[0, 0]) > 60)
+    assert all((a != b).mean() > 0.05 for a, b in itertools.combinations(signs, 2))
+
+
+def test_traces_have_the_stated_gain_and_a_gap_stays_empty(bench):
+    run = bench(INFO).play([sines(4, [10, 20, 40]), Gap(500), sines(3, [10, 20, 40])])
+    pick(run.window.traces.gain, 100)
+    window = run.draw()
+    assert [np.ptp(ink(window, row, 2.5, 3.5)) for row in range(3)] == pytest.approx(
+        [0.2, 0.4, 0.8], abs=0.05
+    )
+    assert not ink(window, 1, 4.7, 5.9).size
+    assert ink(window, 1, 7, 8).size
+    assert run.sent == [("gain", 100)]
+
+
+def test_waves_artifacts_and_markers_are_drawn_where_they_happened(bench):
+    run = bench(INFO).play([sines(9, [1, 1, 1], hertz=20)])
+    view = run.draw().traces.view
+    per_s, row_height = (view.width() - GUTTER) / SECONDS, (view.height() - 16) / 3
+    for event, start, row in [
+        (Event(4, "wave", "spindle", "", {"onset": 2, "duration": 1, "channel": "Cz"}), 2, 1),
+        (Event(5, "marker", "go"), 5, 0),
+        (Event(6, "signal", "flat", "", {"channels": ["O1"]}), 6, 2),
+    ]:
+        before = pixels(view)
+        run.outbox.event(event)
+        run.deliver()
+        ys, xs = np.nonzero((pixels(view) != before).any(axis=2))
+        assert view.t - (view.width() - xs.min()) / per_s == pytest.approx(start, abs=0.05)
+        assert ys.min() == pytest.approx(row * row_height, abs=2)
+
+
+def test_spectrum_and_maps_find_occipital_alpha(bench):
+    window = bench(INFO).play([sines(8, [2, 5, 20])]).draw()
+    hertz, decibels = window.spectrum.curve.getData()
+    assert hertz[decibels.argmax()] == 10
+    assert window.bands.view.powers[:, 2] == pytest.approx(np.square([2, 5, 20]) / 2, rel=0.1)
+    picture = pixels(window.bands.view)[:-32]
+    alpha = picture[:, picture.shape[1] // 2 : 3 * picture.shape[1] // 4]
+    brightest_rows = np.nonzero((alpha[..., 1] > 200) & (alpha[..., 2] < 80))[0]
+    assert brightest_rows.min() > len(alpha) / 2, "the back of the head is at the bottom"
+
+
+def test_a_flat_channel_is_named_and_left_out(bench):
+    chunk = sines(8, [10, 10, 10])
+    chunk.data[2] = 0
+    window = bench(INFO).play([chunk]).draw()
+    assert window.quality.chips.states == [("Fp1", "ok"), ("Cz", "ok"), ("O1", "flat")]
+    assert window.quality.advice.text().startswith("O1: flat; check")
+    assert window.spectrum.caption.text().startswith("Cz")
+    assert np.isnan(window.bands.view.powers[2]).all()
+
+
+def test_any_column_can_be_put_on_a_trend_and_taken_off(bench, qtbot):
+    run = bench(INFO, profile="research").play([sines(6, [10, 10, 10])])
+    window = run.draw()
+    qtbot.mouseClick(window.timeline.add_button, Qt.MouseButton.LeftButton)
+    lane = run.draw().timeline.trends[-1]
+    for column in run.intake.engine.columns:
+        if column.codes != {}:
+            pick(lane.picker, column.name)
+            lane.refresh(window.run)
+            assert (lane.value.text() == "–") == (window.run.value(column.name) is None)
+    pick(lane.picker, "alpha")
+    run.deliver()
+    run.draw()
+    assert float(lane.value.text()) == pytest.approx(50, rel=0.1)
+    pick(lane.picker, None)
+    assert lane not in run.draw().timeline.trends
+
+
+def test_the_bci_views_show_the_score_and_average_round_movements(bench):
+    run = bench(INFO)
+    assert not run.draw().score.isVisible()
+    columns = [Column("intent_score"), Column("intent_threshold")]
+    run.outbox.setup(Setup(INFO, run.intake.settings, SITES, columns))
+    chunk = sines(20, [1, 1, 1], hertz=20)
+    for onset in (5, 10, 15):
+        chunk.data[1, (onset - 1) * 250 : onset * 250] += np.linspace(0, -12, 250)
+    run.play([Chunk(chunk.data + 5000)])
+    for onset in (5, 10, 15):
+        run.outbox.event(Event(onset + 0.1, "movement", "onset", "", {"onset": onset}))
+    run.outbox.event(Event(15, "intent", "move"))
+    run.outbox.row(Row(20.25, {"intent_score": 2.5, "intent_threshold": 1.0}))
+    run.deliver()
+    window = run.draw()
+    assert window.score.isVisible()
+    assert (window.score.score.getData()[1][-1], window.score.threshold.getData()[1][-1]) == (2.5, 1.0)
+    assert list(window.score.detections.getData()[0]) == [-5]
+    times, average = window.average.curve.getData()
+    assert (times[average.argmin()], average.min()) == pytest.approx((-0.05, -11.4), abs=0.3)
+    assert window.average.caption.text() == "Cz, µV, 3 movements"
+
+
+def test_a_silent_or_dead_monitor_does_not_look_awake(bench):
+    awake = synthetic("awake")
+    run = bench(awake.info).play(until(awake, 8))
+    assert run.draw().banner.word == "AWAKE"
+    run.now += 2
+    window = run.draw()
+    assert (window.banner.word, window.banner.state, window.banner.drowsiness) == (
+        "NO CONTACT",
+        "no_signal",
+        None,
+    )
+    assert trend(window, "drowsiness").value.text() == "–"
+    assert (window.quality.caption.text(), window.health.recording.text()) == ("no data", "RECORDING UNKNOWN")
+    run.deliver()
+    assert run.draw().banner.word == "AWAKE"
+    window.monitor_has_died()
+    assert run.draw().banner.word == "STOPPED"
+
+
+def test_markup_stays_text_and_long_text_does_not_stretch_the_window(bench):
+    markup = "<b>x</b>&amp;<img src=y>"
+    info = StreamInfo(250, [markup], ["eeg"], name=markup, notes=[markup * 500])
+    run = bench(info).play(
+        [Marker(markup + "\n\x1b" + "z" * 10**5, stream="experimenter"), Chunk(np.zeros((1, 750)))]
+    )
+    run.outbox.event(Event(3, "vigilance", "no_signal", markup))
+    run.outbox.event(Event(3, "setting", "refused", markup))
+    run.deliver()
+    window = run.draw()
+    for label in (window.health.source, window.quality.advice, window.spectrum.caption, window.notice):
+        assert markup in label.text()
+    assert {label.textFormat() for label in window.findChildren(QLabel)} == {Qt.TextFormat.PlainText}
+    assert window.banner.reason == markup
+    assert f"{markup}\\n\\x1bzzz" in window.log.pages["Markers"].toPlainText()
+    tip = window.quality.chips.tip_at(QPointF(5, 5))
+    assert QTextDocumentFragment.fromHtml(tip).toPlainText().startswith(markup)
+    assert (window.width(), window.height()) == (1366, 768)
+
+
+@pytest.mark.parametrize("sfreq", [40, 173.61, 2048])
+def test_it_follows_a_change_of_stream_and_survives_bad_samples(bench, sfreq):
+    run = bench(INFO).play([sines(3.004, [10, 10, 10])])
+    run.draw()
+    data = np.random.default_rng(1).normal(0, 10, (2, round(8 * sfreq)))
+    data[0, 10:20], data[0, 30], data[0, 40] = np.nan, np.inf, 1e30
+    run.play([StreamInfo(sfreq, ["ch1", "EMG"]), Chunk(data), Gap(round(40 * sfreq)), Chunk(data)])
+    window = run.draw()
+    assert window.run.signals.t == pytest.approx(run.intake.t, abs=1 / sfreq)
+    assert window.traces.view.picks == [0, 1]
+    assert window.bands.view.scalp is None
+    assert np.isfinite(window.bands.view.powers[0, :3]).all()
+
+
+@pytest.mark.parametrize("size", [(1366, 768), (1920, 1080)])
+def test_64_real_channels_fit_and_all_can_be_reached(bench, data, size):
+    recording = open_recording(data / "eyes_open_closed" / "S001_closed.edf")
+    run = bench(recording.info, size).play(until(recording, 12))
+    window, view = run.draw(), run.window.traces.view
+    assert (window.width(), window.height()) == size
+    assert view.picks[0] == window.run.lead
+    strongest = recording.info.ch_names[window.bands.view.powers[:, 2].argmax()]
+    assert strongest.startswith(("O", "Po", "I"))
+    seen = set()
+    for value in range(view.scroll_bar.maximum() + 1):
+        view.scroll_bar.setValue(value)
+        view.show_until(view.t)
+        seen |= set(view.picks)
+    assert len(seen) == len(window.quality.chips.states) == 64

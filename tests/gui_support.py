@@ -1,0 +1,104 @@
+"""The real engine and a real window in one process, with a source and a clock that the test moves."""
+
+import numpy as np
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication
+
+from rtmon.gui.messages import SourceChoice, Switches, Tools
+from rtmon.gui.outbox import Outbox
+from rtmon.gui.window import Dashboard
+from rtmon.intake import Intake
+from rtmon.journal import Journal
+from rtmon.outputs.base import Setup, Status
+from rtmon.settings import load_settings
+from rtmon.source import SourceOptions
+from rtmon.stream import Chunk, StreamInfo
+from rtmon_simulators.synthetic import open_synthetic
+
+
+def some_sources():
+    return [SourceChoice("lsl:<b>amp</b>", "<i>8 ch</i>"), SourceChoice("synthetic:awake", "alert")]
+
+
+class Bench:
+    """The real engine, outbox and window, stepped by hand. `sent` holds the window's commands."""
+
+    def __init__(self, info, size=(1366, 768), tools=None, **settings):
+        self.now, self.sent, self.switches = 0.0, [], Switches("on")
+        self.outbox = Outbox()
+        self.journal = Journal(self.outbox.event)
+        self.intake = Intake(load_settings(**settings), self.journal, self.outbox.row)
+        tools = tools or Tools(None, some_sources)
+        self.window = Dashboard(lambda *command: self.sent.append(command), tools, lambda: self.now)
+        self.window.resize(*size)
+        self.window.show()
+        self.play([info])
+
+    def play(self, items, frozen=False):
+        """Chunks go in a quarter of a second at a time, as in a live run."""
+        for item in items:
+            for part in self._parts(item):
+                self.intake.take(part)
+                engine = self.intake.engine
+                engine.catch_up()
+                self.outbox.item(part)
+                if isinstance(part, StreamInfo):
+                    self.outbox.setup(
+                        Setup(engine.info, self.intake.settings, engine.channels, engine.columns)
+                    )
+                self.now = engine.t
+                quality = engine.quality_check.quality.states
+                self.outbox.status(
+                    Status(engine.t, self.journal.vigilance, True, quality, 0.002, 0, 0.02, ())
+                )
+                if not frozen:
+                    self.deliver()
+        return self
+
+    def deliver(self):
+        self.outbox.ready.set()
+        while self.outbox.ready.is_set():
+            self.window.take(self.outbox.take(self.switches))
+
+    def draw(self):
+        """Enough frames for each view to have had its turn, painted."""
+        for _ in range(2):
+            for _ in range(14):
+                self.now += 0.03
+                self.window.draw_frame()
+            QApplication.processEvents()
+        return self.window
+
+    def _parts(self, item):
+        if not isinstance(item, Chunk):
+            return [item]
+        step = round(self.intake.engine.info.sfreq / 4)
+        return [item.part(start, start + step) for start in range(0, item.data.shape[1], step)]
+
+
+def until(recording, seconds):
+    """The recording's items up to this time."""
+    left = round(seconds * recording.info.sfreq)
+    for item in recording:
+        if isinstance(item, Chunk):
+            item, left = item.part(0, left), left - item.data.shape[1]
+        yield item
+        if left <= 0:
+            return
+
+
+def synthetic(script, sfreq=None, **extra):
+    return open_synthetic(script, SourceOptions(sfreq=sfreq, extra=extra))
+
+
+def pixels(widget):
+    """(height, width, 3) of what the widget paints."""
+    image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
+    return np.array(image.constBits()).reshape(image.height(), image.width(), 4)[..., :3].astype(int)
+
+
+def pick(choice, data):
+    """Choose from a drop-down list as a user does."""
+    assert choice.findData(data) >= 0
+    choice.setCurrentIndex(choice.findData(data))
+    choice.activated.emit(choice.currentIndex())
