@@ -19,7 +19,7 @@ from rtmon.estimators import Context, Estimator, Tick, stage
 from rtmon.estimators.registry import Plan
 from rtmon.estimators.stage.epochs import BANDS, EPOCH_S, Epoch, Epochs
 from rtmon.estimators.stage.estimator import Stage, StageSettings
-from rtmon.estimators.stage.features import NAMES, Features
+from rtmon.estimators.stage.features import NAMES, SLEEP_WAVES, Features
 from rtmon.estimators.stage.scorer import STAGES
 from rtmon.stream import Array
 from training.waves.alone import run_waves
@@ -35,12 +35,12 @@ _SET = {
         "N3": [0.015, 0.003, 0.07, 0.91, 0.002],
         "R": [0.025, 0.025, 0.02, 0.001, 0.929],
     },
-    "memory": 0.6,
+    "memory": 0.5,
     "eye_movements": {"rapid_eye_movement": [0.5, 0, 0, 0, 0.5], "slow_eye_movement": [0.2, 0.2, 0, 0, 0.2]},
 }
 _FOLDER_WEIGHTS = {"sleep": 1.0, "wake_in_bed": 0.3, "daytime_wake": 0.1, "eyes_closed_awake": 0.1}
 _DOUBTFUL = {("dreams_7", "R")}  # Full of spindles and delta waves.
-_REGULARISATION = 0.02
+_REGULARISATION = 0.03
 _VARIANTS = 6
 
 
@@ -72,7 +72,15 @@ def varied(epochs: Sequence[Epoch], rng: Generator) -> list[Epoch]:
     hertz = np.mean(list(BANDS.values()), axis=1)
     shift = rng.normal(0, 0.15) * np.log(hertz) + rng.normal(0, [0.35, 0.15, 0.15, 0.2, 0.15, 0.15, 0.4])
     first = rng.integers(len(epochs) // 2 + 1) if rng.random() < 0.3 else 0
-    return [epoch._replace(log_powers=epoch.log_powers + shift) for epoch in epochs[first:]]
+    # Many people, above all older ones, have far fewer spindles and slow waves.
+    kept = {kind: rng.uniform(0.25, 1) if rng.random() < 0.6 else 1 for kind in SLEEP_WAVES}
+    return [
+        epoch._replace(
+            log_powers=epoch.log_powers + shift,
+            waves=Counter({kind: rng.binomial(epoch.waves[kind], share) for kind, share in kept.items()}),
+        )
+        for epoch in epochs[first:]
+    ]
 
 
 @cache

@@ -141,7 +141,8 @@ def fit_imf(marked: Sequence[Labelled]) -> Features:
     return max(({"baseline": baseline, "peak": peak} for baseline, peak in grid), key=k_complex_f1)
 
 
-def fit(without: Sequence[str] = ()) -> dict[str, Any]:
+@cache
+def fit(without: tuple[str, ...] = ()) -> dict[str, Any]:
     """The whole model, from everyone but these people."""
 
     def files(*patterns: str) -> list[Labelled]:

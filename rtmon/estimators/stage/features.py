@@ -7,7 +7,7 @@ import numpy as np
 from rtmon.estimators.stage.epochs import BANDS, Epoch
 from rtmon.stream import Array
 
-_SLEEP_WAVES = ("spindle", "k_complex", "delta")
+SLEEP_WAVES = ("spindle", "k_complex", "delta")
 # Devices differ most in the muscle band, so it is only ever compared with its own past.
 _BRAIN_BANDS = list(BANDS)[:-1]
 NAMES = (
@@ -15,8 +15,8 @@ NAMES = (
     *(f"{band}_bursts" for band in _BRAIN_BANDS),
     *(f"{band}_over_own_low" for band in BANDS),
     *(f"{band}_over_own_high" for band in BANDS),
-    *(f"{wave}_count" for wave in _SLEEP_WAVES),
-    *(f"{wave}_lately" for wave in _SLEEP_WAVES),
+    *(f"{wave}_count" for wave in SLEEP_WAVES),
+    *(f"{wave}_lately" for wave in SLEEP_WAVES),
     "slept",
 )
 _REMEMBERED_EPOCHS = 1200  # Ten hours.
@@ -29,7 +29,7 @@ class Features:
 
     def __init__(self) -> None:
         self._past: defaultdict[str, deque[Array]] = defaultdict(lambda: deque(maxlen=_REMEMBERED_EPOCHS))
-        self._lately = np.zeros(len(_SLEEP_WAVES))
+        self._lately = np.zeros(len(SLEEP_WAVES))
         self._n_epochs = self._n_asleep = 0
 
     def of(self, epoch: Epoch) -> Array:
@@ -38,7 +38,7 @@ class Features:
         past = self._past[epoch.channel]
         past.append(level)
         low, high = _quantiles(np.array(past), 0.1, 0.9)
-        counts = np.array([epoch.waves[kind] for kind in _SLEEP_WAVES])
+        counts = np.array([epoch.waves[kind] for kind in SLEEP_WAVES])
         self._n_epochs += 1
         self._lately += (counts - self._lately) / min(self._n_epochs, _LATELY_EPOCHS)
         self._n_asleep += epoch.waves["spindle"] > 0 or epoch.waves["delta"] > 2

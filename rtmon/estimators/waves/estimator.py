@@ -23,7 +23,8 @@ from rtmon.measures import iterative_filtering
 from rtmon.settings import Settings
 
 _REMEMBERED_S = 35.0
-_OCULAR = 2.5  # A swing this many times larger on the forehead comes from the eyes.
+_OCULAR = 1.7  # A swing this many times larger on the forehead comes from the eyes.
+_BLINK_S = 0.4  # The swing may be only the filter's undershoot, this long after the blink began.
 
 
 class WavesSettings(EstimatorSettings):
@@ -63,7 +64,9 @@ class Waves(Estimator[WavesSettings]):
     @classmethod
     def warm_up(cls, settings: WavesSettings, run_settings: Settings) -> None:
         fitted_model()
-        Trace().extend(np.zeros(100), 0.0)
+        trace = Trace()
+        trace.extend(np.zeros(200), 1.0)
+        trace.power(0.0, 1.0)
         if settings.method == "imf":
             iterative_filtering(np.sin(np.arange(100.0)))
 
@@ -116,12 +119,12 @@ class Waves(Estimator[WavesSettings]):
         return bool(back[Band.ALPHA] > max(back[Band.FAST] / 2, back[Band.SIGMA], top[Band.SIGMA]))
 
     def _is_ocular(self, tick: Tick, wave: Wave) -> bool:
-        seconds = tick.t - self._feed.delay - wave.onset
+        seconds = tick.t - self._feed.delay - wave.onset + _BLINK_S
         rows = [row for row in self._frontal_rows if self._feed.usable(tick, row, seconds)]
         window = self._feed.window(tick, seconds) if rows else None
         if window is None:
             return False
-        heights = np.ptp(window[:, : round(wave.duration * FEED_SFREQ)], axis=1)
+        heights = np.ptp(window[:, : round((_BLINK_S + wave.duration) * FEED_SFREQ)], axis=1)
         return bool(heights[rows].max() > _OCULAR * heights[self._central.row])
 
     def _report_imf_waves(self, tick: Tick) -> None:

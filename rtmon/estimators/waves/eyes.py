@@ -6,11 +6,11 @@ from collections import deque
 from rtmon.estimators.waves.wave import Wave
 from rtmon.stream import Array
 
-SFREQ = 50.0
+SFREQ = 25.0
 BAND = (0.1, 8.0)  # A higher edge would turn the plateau after a glance into a slow movement back.
 FILTER_DELAY_S = 0.05
-_NOISE_LAG, _NOISE_SPAN = 3, round(30 * SFREQ)
-_LEAST_SIZE = 14.0  # Times the usual change of the signal within 60 ms, which is about 3 µV.
+_NOISE_LAG, _NOISE_SPAN = 2, round(30 * SFREQ)
+_LEAST_SIZE = 11.0  # Times the usual change of the signal within 80 ms.
 _TURN = 0.3  # A sweep is over when it has gone back by this share of the least size,
 _REST = round(0.3 * SFREQ)  # or has gone no further for this long.
 _KEPT = round(4 * SFREQ)

@@ -75,7 +75,8 @@ class Swings:
         main_s, partner_s = ((half.stop - half.first) / FRAME_RATE for half in (main, partner))
         if main.peak > 0 and lead_share < _PHASE and _BLINK_S[0] <= main_s <= _BLINK_S[1]:
             return []
-        sharp = main_s <= _SHARP_S and (max(lead_share, tail_share) < 0.75 or partner_s < _SHARP_S)
+        # A K-complex may begin as sharply as a vertex wave, but its second phase is large and long.
+        sharp = main_s <= _SHARP_S and (max(lead_share, tail_share) < 0.85 or partner_s <= _SHARP_S)
         first, stop = min(main.first, partner.first) - 1, max(main.stop, partner.stop) + 1
         if sharp:
             first, stop = main.first - 1, min(tail.stop, main.first + round(0.4 * FRAME_RATE))

@@ -10,7 +10,7 @@ FEED_SFREQ, FEED_BAND = 200.0, (0.3, 35.0)  # The feed that other estimators alr
 SFREQ = 100
 FRAME_RATE = 20
 STEP = SFREQ // FRAME_RATE
-_KEPT_S = 12
+_KEPT, _DROPPED = 12 * FRAME_RATE, 6 * FRAME_RATE  # Frames: always at hand, and forgotten at a time.
 _WIDTH = 51  # Samples under a frame's taper. Symmetric, so a frame describes its middle sample.
 _LOW_PASS_DELAY_S = 0.012
 
@@ -46,45 +46,55 @@ class Trace:
     """Frames count from the last restart, and frame `k` describes the moment of sample `k * STEP`."""
 
     def __init__(self) -> None:
-        self._samples = np.zeros(_KEPT_S * SFREQ)
-        self._frames = np.zeros((_KEPT_S * FRAME_RATE, SLOW + 1))
+        self._samples = np.zeros(2 * _KEPT * STEP)
+        self._frames = np.zeros((2 * _KEPT, SLOW + 1))
         self._background = np.zeros(2 * _N_BANDS + 1)
-        self._n_fed = 0
-        self._start = 0.0
-        self.n_frames = 0
+        self.restart(same_channel=False)
 
     def restart(self, same_channel: bool) -> None:
         """Go on after a break. The background of the same channel is still good."""
         self._n_fed = self.n_frames = 0
-        self._samples[:] = self._frames[:] = 0
+        self._start = 0.0
+        self._oldest = (
+            -FRAME_RATE
+        )  # The frame that the buffers begin with. The first ones need silence before.
+        self._samples[:] = 0
         if not same_channel:
             self._background[:] = 0
 
     def extend(self, samples: Array, t: float) -> list[list[float]]:
-        """Take up to a few seconds of the feed that end at `t`, and return the frames they complete."""
-        n_new = _extend(np.array(samples), self._n_fed, self._samples, self._frames, self._background)
+        """Take up to 5 s of the feed that end at `t`, and return the frames that they complete."""
+        if len(samples) > 5 * FEED_SFREQ:
+            raise ValueError(f"{len(samples)} samples at once would overrun the trace.")
+        if self.n_frames - self._oldest > _KEPT + _DROPPED:
+            self._frames[:-_DROPPED] = self._frames[_DROPPED:]
+            self._samples[: -_DROPPED * STEP] = self._samples[_DROPPED * STEP :]
+            self._oldest += _DROPPED
+        first, n_held = self.n_frames - self._oldest, self._n_fed - self._oldest * 2 * STEP
+        stop = _extend(samples.copy(), n_held, first, self._samples, self._frames, self._background)
         self._n_fed += len(samples)
-        self.n_frames += n_new
+        self.n_frames = stop + self._oldest
         self._start = t - self._n_fed / FEED_SFREQ - _LOW_PASS_DELAY_S
-        return self._frames[len(self._frames) - n_new :].tolist()
+        return self._frames[first:stop].tolist()
 
     def time(self, frame: float) -> float:
         return self._start + frame / FRAME_RATE
 
     def frames(self, first: int, stop: int) -> Array:
-        offset = len(self._frames) - self.n_frames
-        return self._frames[max(first + offset, offset, 0) : max(stop + offset, 0)]
+        """As many of them as there are."""
+        oldest = self._oldest
+        return self._frames[max(first, oldest, 0) - oldest : max(min(stop, self.n_frames) - oldest, 0)]
 
     def samples(self, first: int, stop: int) -> Array:
         """The samples from the moment of one frame up to that of another."""
-        offset = len(self._samples) - (self._n_fed + 1) // 2
-        return self._samples[max(first * STEP + offset, offset, 0) : stop * STEP + offset]
+        return self._samples[max(first - self._oldest, 0) * STEP : (stop - self._oldest) * STEP]
 
     def power(self, start: float, end: float) -> Array:
         """Each band's mean power between two times; zero where the trace does not reach."""
-        first, stop = (max(0, round((t - self._start) * FRAME_RATE)) for t in (start, end))
-        frames = self.frames(first, stop)
-        return frames[:, :_N_BANDS].sum(axis=0) / max(1, len(frames))
+        frames = self.frames(
+            round((start - self._start) * FRAME_RATE), round((end - self._start) * FRAME_RATE)
+        )
+        return _mean_powers(frames)
 
     def peak_hertz(self, first: int, stop: int) -> float:
         """The frequency of the strongest rhythm between 6 and 20 Hz."""
@@ -94,31 +104,25 @@ class Trace:
 
 
 @njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
-def _extend(fed: Array, n_fed: int, samples: Array, frames: Array, background: Array) -> int:
-    """Append every second sample and the frames that follow; the newest of each is last."""
-    before, after = (n_fed + 1) // 2, (n_fed + len(fed) + 1) // 2
-    first, stop = _frames_complete(before), _frames_complete(after)
-    _make_room(samples, after - before)
-    _make_room(frames.reshape(-1), (stop - first) * frames.shape[1])
-    for i in range(before, after):
-        samples[i - after] = fed[2 * i - n_fed]
-    for k in range(first, stop):
-        start = len(samples) - after + k * STEP - _WIDTH // 2
-        _describe(samples[start : start + _WIDTH], frames[k - stop])
-        _follow(frames[k - stop], background)
-    return stop - first
+def _extend(fed: Array, n_held: int, k: int, samples: Array, frames: Array, background: Array) -> int:
+    """Append every second sample after `n_held` of the feed, and the frames from `k` on. Returns their end."""
+    n_samples = (n_held + len(fed) + 1) // 2
+    for i in range((n_held + 1) // 2, n_samples):
+        samples[i] = fed[2 * i - n_held]
+    while k * STEP + _WIDTH // 2 < n_samples:
+        _describe(samples[k * STEP - _WIDTH // 2 :], frames[k])
+        _follow(frames[k], background)
+        k += 1
+    return k
 
 
-@njit
-def _frames_complete(n_samples: int) -> int:
-    return max(0, (n_samples - _WIDTH // 2 - 1) // STEP + 1)
-
-
-@njit
-def _make_room(x: Array, n: int) -> None:
-    kept = x[n:]
-    for i in range(len(kept)):
-        x[i] = kept[i]
+@njit(cache=True, nogil=True)
+def _mean_powers(frames: Array) -> Array:
+    means = np.zeros(_N_BANDS)
+    for k in range(len(frames)):
+        for band in range(_N_BANDS):
+            means[band] += frames[k, band] / len(frames)
+    return means
 
 
 @njit(fastmath={"reassoc", "contract"})
