@@ -4,7 +4,7 @@ Only the templates that leave or enter change any count. Up to 64 of them are th
 each template of the window gets the word of those it matches. `counts` is a Workspace's, in order of time.
 """
 
-from numba import njit, uint64
+from numba import njit, uint32, uint64
 
 from rtmon.measures._matching import Indices, Words, Workspace, count_matches, popcount
 from rtmon.measures._series import Array
@@ -24,13 +24,14 @@ def recount(ascending: Array, order: Indices, r: float, work: Workspace, counts:
 def leave(ascending: Array, order: Indices, r: float, hop: int, work: Workspace, counts: Indices) -> None:
     """Before the window slides: take out the templates that start in its first `hop` samples."""
     n, m = len(order), len(counts) - 1
-    near = _find_near(ascending, order, r, 0, hop, work)
+    start, stop = _bisect(ascending, order, r, 0, hop + m, work)
+    near = _find_near(order, start[:hop], stop[:hop], work)
     for lag in range(m + 1):
         matches, following, ranks = work.alive[: n - lag], near[lag:], work.rank[lag:]
         if lag:  # The templates grow at their end, so the word moves on by a sample.
-            start, stop = _run(ascending, work.rank[hop + lag - 1], r)
+            run = start[hop + lag - 1], stop[hop + lag - 1]
             for time in range(n - lag):
-                word = following[time] >> uint64(1) | _within(ranks[time], start, stop) << uint64(hop - 1)
+                word = following[time] >> uint64(1) | _within(ranks[time], *run) << uint64(hop - 1)
                 following[time] = word
                 matches[time] &= word
         if lag >= m - 1:
@@ -41,13 +42,14 @@ def leave(ascending: Array, order: Indices, r: float, hop: int, work: Workspace,
 def enter(ascending: Array, order: Indices, r: float, hop: int, work: Workspace, counts: Indices) -> None:
     """After the window has slid: add the templates that end in its last `hop` samples."""
     n, m = len(order), len(counts) - 1
-    near, ranks = _find_near(ascending, order, r, n - hop, hop, work), work.rank
+    start, stop = _bisect(ascending, order, r, n - hop - m, hop + m, work)
+    near, ranks = _find_near(order, start[m:], stop[m:], work), work.rank
     for lag in range(m + 1):
         matches = work.alive[lag:]
         if lag:  # These grow at their start, so the word moves back by a sample.
-            start, stop = _run(ascending, ranks[n - hop - lag], r)
+            run = start[m - lag], stop[m - lag]
             for time in range(n - lag):
-                word = near[time] << uint64(1) | _within(ranks[time], start, stop)
+                word = near[time] << uint64(1) | _within(ranks[time], *run)
                 near[time] = word
                 matches[time] &= word
         if lag >= m - 1:
@@ -55,15 +57,37 @@ def enter(ascending: Array, order: Indices, r: float, hop: int, work: Workspace,
 
 
 @njit
-def _find_near(ascending: Array, order: Indices, r: float, first: int, hop: int, work: Workspace) -> Words:
-    """For each sample, which of the `hop` samples from `first` lie within r. `work.alive` gets a copy."""
-    rank, alive, marks = work.rank, work.alive, work.below[0]
+def _bisect(
+    ascending: Array, order: Indices, r: float, first: int, count: int, work: Workspace
+) -> tuple[Indices, Indices]:
+    """The runs of ranks within r of `count` samples from the time `first`. Fills `work.rank` on the way.
+
+    The searches go in step, so that none waits for memory. They compare distances, because a search
+    for sample + r would round differently.
+    """
     for k in range(len(order)):
-        rank[order[k]] = k
+        work.rank[order[k]] = k
+    ranks, start, stop = work.rank[first:], work.start[0, :count], work.stop[0, :count]
+    start[:], stop[:] = 0, 1
+    size, one = uint64(len(order)), uint64(1)
+    while size > 1:
+        half = size >> one
+        for member in range(count):
+            sample = ascending[ranks[member]]
+            start[member] += half * uint64(sample - ascending[start[member] + half - one] > r)
+            stop[member] += half * uint64(ascending[stop[member] + half - one] - sample <= r)
+        size -= half
+    return start, stop
+
+
+@njit
+def _find_near(order: Indices, start: Indices, stop: Indices, work: Workspace) -> Words:
+    """For each sample, which of the runs hold its rank. `work.alive` gets a copy."""
+    alive, marks = work.alive, work.below[0]
     marks[:] = 0
-    for member in range(hop):
-        for edge in _run(ascending, rank[first + member], r):
-            marks[edge] ^= uint64(1) << uint64(member)
+    for member in range(len(start)):
+        marks[start[member]] ^= uint64(1) << uint64(member)
+        marks[stop[member]] ^= uint64(1) << uint64(member)
     inside = uint64(0)
     for k in range(len(order)):
         inside ^= marks[k]
@@ -74,22 +98,10 @@ def _find_near(ascending: Array, order: Indices, r: float, first: int, hop: int,
 
 
 @njit
-def _run(ascending: Array, rank: int, r: float) -> tuple[int, int]:
-    """The ranks within r of a sample. Bisecting for sample + r would round differently from the distance."""
-    sample = ascending[rank]
-    start = stop = uint64(0)
-    size = uint64(len(ascending))
-    while size > 1:
-        half = size >> uint64(1)
-        start += half * uint64(sample - ascending[start + half - uint64(1)] > r)
-        stop += half * uint64(ascending[stop + half] - sample <= r)
-        size -= half
-    return start, stop + uint64(1)
-
-
-@njit
 def _within(rank: int, start: int, stop: int) -> int:
-    return uint64(uint64(rank) - start < stop - start)  # Unsigned, so a rank below the run wraps round.
+    return uint64(
+        uint32(rank - start) < uint32(stop - start)
+    )  # Unsigned, so a rank below the run wraps round.
 
 
 @njit

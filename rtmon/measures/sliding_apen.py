@@ -1,4 +1,7 @@
-"""Approximate entropy of a window that slides over a stream."""
+"""Approximate entropy of a window that slides over a stream.
+
+numba renews a cached kernel only when its own file changes: touch this one after editing those it calls.
+"""
 
 import numpy as np
 from numba import njit

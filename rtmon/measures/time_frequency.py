@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from rtmon.measures._series import Array, as_series, each_series, positive, samples_in
@@ -46,14 +47,17 @@ def choi_williams(
     """
     n_lags = samples_in("max_lag", max_lag, sfreq, 4) // 2  # A step each way makes a lag of two samples.
     x = as_series(x, 2 * n_lags, "The Choi-Williams distribution")
-    n, steps = x.shape[-1], np.arange(n_lags + 1)[:, np.newaxis]
+    n = x.shape[-1]
     kernel = _choi_williams_kernel(n, n_lags, positive("sigma", sigma))
-    times = n_lags + np.arange(n)
 
     def density(row: Array) -> Array:
-        z = np.pad(_analytic(row - row.mean()), n_lags)
-        ambiguity = np.fft.fft(z[times + steps] * z[times - steps].conj(), kernel.shape[1])
-        return np.fft.hfft(np.fft.ifft(ambiguity * kernel)[:, :n], axis=0) / sfreq
+        shifted = sliding_window_view(np.pad(_analytic(row - row.mean()), n_lags), n)
+        products = np.zeros(kernel.shape, complex)  # Transformed in place, for it is large.
+        np.multiply(shifted[n_lags:], shifted[n_lags::-1].conj(), out=products[:, :n])
+        np.fft.fft(products, out=products)
+        products *= kernel
+        np.fft.ifft(products, out=products)
+        return np.fft.hfft(products[:, :n], axis=0) / sfreq
 
     return np.arange(2 * n_lags) * sfreq / (4 * n_lags), each_series(density, x, (2 * n_lags, n))
 
@@ -63,7 +67,7 @@ def _choi_williams_kernel(n: int, n_lags: int, sigma: float) -> Array:
     steps = np.arange(n_lags + 1)[:, np.newaxis]
     # The kernel smooths lag tau over time with an SD of tau * sqrt(2 / sigma). Pad so that this cannot wrap.
     padding = min(math.ceil(3 * 2 * n_lags * math.sqrt(2 / sigma)), 8 * n)
-    theta = 2 * np.pi * np.fft.fftfreq(1 << (n + padding - 1).bit_length())
+    theta = 2 * np.pi * np.fft.fftfreq(128 * math.ceil((n + padding) / 128))
     return np.exp(-((theta * 2 * steps) ** 2) / sigma) * np.cos(np.pi / 2 * steps / n_lags) ** 2
 
 
