@@ -82,6 +82,11 @@ def test_band_powers_are_within_a_factor_of_three_of_real_sleepers(data, stage, 
     assert (abs(np.log(ratios)) < np.log(3)).all(), ratios
 
 
+def test_neighbours_are_more_alike_than_distant_channels():
+    alike = np.corrcoef(SyntheticEeg([("theta", 60)], ch_names=["C3", "Cz", "O2"]).load())[0]
+    assert 0.97 > alike[1] > 0.85 > 0.75 > alike[2] > 0.4
+
+
 def test_alpha_is_occipital_and_waxes_and_wanes():
     closed, alert = channels(synthetic("eyes-closed")), channels(synthetic("awake"))
     assert power(closed["O1"], 8, 13) > 5 * power(closed["C3"], 8, 13) > 5 * power(closed["Fp1"], 8, 13)

@@ -92,8 +92,11 @@ class Scalp:
 
     def mixing(self) -> Array:
         """A matrix that turns independent noises into ones that correlate as neighbours on a scalp do."""
-        distance = np.linalg.norm(self.xy[:, None] - self.xy[None], axis=-1)
-        correlation = 0.95 * np.exp(-distance / 1.4) * np.outer(self.eeg, self.eeg)
+        # The two hemispheres move together more than front and back do, so left to right counts for less.
+        distance = np.linalg.norm((self.xy[:, None] - self.xy[None]) * (0.65, 1), axis=-1)
+        # A shared reference, sources blurred by the skull, and local ones.
+        correlation = 0.35 + 0.5 * np.exp(-(distance**2) / 1.6) + 0.14 * np.exp(-distance / 1.4)
+        correlation *= np.outer(self.eeg, self.eeg)
         np.fill_diagonal(correlation, 1)
         strength = np.where(self.eeg, 0.65 + 0.4 * self.fields["frontocentral"], np.where(self.emg, 0.1, 0.7))
         return strength[:, None] * np.linalg.cholesky(correlation)

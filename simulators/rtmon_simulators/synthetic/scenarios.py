@@ -50,7 +50,8 @@ SCENARIOS = {
     "eyes-open-closed": Scenario("eyes open and closed in turn", [("eyes open", 30), ("alpha", 30)] * 2),
     "microsleeps": Scenario(
         "three short lapses into sleep",
-        [("eyes open", 35), ("alpha", 10), ("alpha drop-out", 5), ("theta", 10)] * 3 + [("eyes open", 20)],
+        [("eyes open", 35), ("alpha", 10), ("alpha drop-out", 3), ("theta", 5), ("vertex waves", 7)] * 3
+        + [("eyes open", 20)],
     ),
     "sleep": Scenario(
         "a half-hour nap through N1, N2 and N3",
