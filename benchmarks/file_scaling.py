@@ -22,7 +22,7 @@ from rtmon_devices.files import open_recording
 
 INFO = StreamInfo(250, ["Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2"])
 SHORT_MINUTES = {"EDF": 24, "XDF": 12, "text": 3}
-REPEATS = 3
+REPEATS = 2
 
 
 def measure() -> list[tuple[str, str, float, str]]:
@@ -42,17 +42,17 @@ def measure() -> list[tuple[str, str, float, str]]:
     return rows
 
 
-def _chunks(minutes: int) -> Iterator[Chunk]:
-    """Five a second, as a live run records them."""
+def _chunks(minutes: int, length: int) -> Iterator[Chunk]:
     random = np.random.default_rng(0)
-    for start in range(0, minutes * 60 * 250, 50):
-        yield Chunk(random.normal(0, 20, (8, 50)), (start + np.arange(50)) / INFO.sfreq)
+    for start in range(0, minutes * 60 * 250, length):
+        yield Chunk(random.normal(0, 20, (8, length)), (start + np.arange(length)) / INFO.sfreq)
 
 
-def _write_xdf(path: Path, minutes: int) -> None:
+def _write_xdf(path: Path, minutes: int, chunk_length: int = 50) -> None:
+    """By default in five chunks a second, as a live run records them."""
     writer = XdfWriter(path)
     writer.write(INFO)
-    for chunk in _chunks(minutes):
+    for chunk in _chunks(minutes, chunk_length):
         writer.write(chunk)
         writer.flush()
     writer.close()
@@ -60,7 +60,7 @@ def _write_xdf(path: Path, minutes: int) -> None:
 
 def _write_edf(path: Path, minutes: int) -> None:
     source = path.with_suffix(".xdf")
-    _write_xdf(source, minutes)
+    _write_xdf(source, minutes, chunk_length=15_000)
     write_edf(open_recording(source), path)
     source.unlink()
 
@@ -68,7 +68,7 @@ def _write_edf(path: Path, minutes: int) -> None:
 def _write_text(path: Path, minutes: int) -> None:
     with path.open("w", encoding="utf-8") as file:
         print("time", *INFO.ch_names, sep=",", file=file)
-        for chunk in _chunks(minutes):
+        for chunk in _chunks(minutes, 15_000):
             np.savetxt(file, np.vstack([np.asarray(chunk.stamps), chunk.data]).T, "%.3f", ",")
 
 

@@ -42,43 +42,77 @@ FILES = {
     "plain, no names": (table([], lambda n, x: [n, f"{n / 128:.7f}", *x[:3]]), 128, 3, 0),
     "numpy": (table(["# Sampling rate: 160 Hz", "# O1 O2 Cz"], lambda n, x: x[:3], " "), 160, 3, 0),
     "muse-lsl": (
-        table(["timestamps,TP9,AF7,AF8,TP10,Right AUX,Marker0"], lambda n, x: [unix(n, 256), *x[:5], mark(n)]),
-        256, 4, 1,
+        table(
+            ["timestamps,TP9,AF7,AF8,TP10,Right AUX,Marker0"], lambda n, x: [unix(n, 256), *x[:5], mark(n)]
+        ),
+        256,
+        4,
+        1,
     ),
     "Mind Monitor": (
         table(
-            ["TimeStamp,Delta_TP9,RAW_TP9,RAW_AF7,RAW_AF8,RAW_TP10,AUX_RIGHT,Elements", "2024-03-04 23:59:59.700,,,,,,,/muse/event/connected"],
+            [
+                "TimeStamp,Delta_TP9,RAW_TP9,RAW_AF7,RAW_AF8,RAW_TP10,AUX_RIGHT,Elements",
+                "2024-03-04 23:59:59.700,,,,,,,/muse/event/connected",
+            ],
             lambda n, x: [f"2024-03-04 {clock(n, 256)}", 0.5, *x[:5]],
         ),
-        256, 4, 1,
+        256,
+        4,
+        1,
     ),
     "Emotiv": (
         table(
-            ["title:a, headset type:EPOCX, sampling rate:eeg_256;mot_32", "Timestamp,EEG.Counter,EEG.AF3,EEG.O1,MarkerIndex,CQ.AF3"],
+            [
+                "title:a, headset type:EPOCX, sampling rate:eeg_256;mot_32",
+                "Timestamp,EEG.Counter,EEG.AF3,EEG.O1,MarkerIndex,CQ.AF3",
+            ],
             lambda n, x: [unix(n, 256), n, *x[:2], mark(n) or "", 4],
         ),
-        256, 2, 1,
+        256,
+        2,
+        1,
     ),
     "Emotiv TestBench": (
-        table(["title:a, sampling:128, labels:COUNTER AF3 O1 GYROX MARKER, chan:5"], lambda n, x: [n, *x[:3], mark(n)]),
-        128, 2, 1,
+        table(
+            ["title:a, sampling:128, labels:COUNTER AF3 O1 GYROX MARKER, chan:5"],
+            lambda n, x: [n, *x[:3], mark(n)],
+        ),
+        128,
+        2,
+        1,
     ),
     "OpenBCI 3": (
         table(
             ["%OpenBCI Raw EEG Data", "%Sample Rate = 250.0 Hz"],
-            lambda n, x: [n, *x, "0.00", "0.00", "0.00", clock(n, 250)], ", ",
+            lambda n, x: [n, *x, "0.00", "0.00", "0.00", clock(n, 250)],
+            ", ",
         ),
-        250, 8, 0,
+        250,
+        8,
+        0,
     ),
     "OpenBCI 6": (
         table(
-            ["%OpenBCI Raw EXG Data", "%Sample Rate = 250 Hz", f"Sample Index, {EXG}, Timestamp, Marker Channel"],
-            lambda n, x: [float(n), *x, unix(n, 250), float(mark(n))], ", ",
+            [
+                "%OpenBCI Raw EXG Data",
+                "%Sample Rate = 250 Hz",
+                f"Sample Index, {EXG}, Timestamp, Marker Channel",
+            ],
+            lambda n, x: [float(n), *x, unix(n, 250), float(mark(n))],
+            ", ",
         ),
-        250, 8, 1,
+        250,
+        8,
+        1,
     ),
-    "BrainFlow": (table([], lambda n, x: [n, *x, *[0.0] * 13, unix(n, 250), float(mark(n))], "\t"), 250, 8, 1),
-}  # fmt: skip
+    "BrainFlow": (
+        table([], lambda n, x: [n, *x, *[0.0] * 13, unix(n, 250), float(mark(n))], "\t"),
+        250,
+        8,
+        1,
+    ),
+}
 
 
 def with_semicolons(text):

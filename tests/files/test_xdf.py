@@ -179,7 +179,7 @@ def test_recordings_are_neither_overwritten_nor_misread_by_version(tmp_path):
 
 @pytest.fixture
 def lab_file(tmp_path):
-    """Two amplifiers and a task on three clocks. The first amplifier runs 2% fast and stamps one sample in ten."""
+    """Two amplifiers and a task on three clocks. The first runs 2% fast and stamps one sample in ten."""
     file, data = LabXdf(), noise(3, 3060)
     channels = [("Counter", "EEG", ""), ("O1", "EEG", "millivolts"), ("O2", "EEG", "microvolts")]
     file.stream(1, "task", "Markers", 1, 0, "string")

@@ -10,6 +10,7 @@ from rtmon_devices.files.text.cells import is_value
 
 _DELIMITERS = ("\t", ";", "|", ",", None)  # In order of preference; None is any white space.
 _COMMENT = re.compile(r'[ "]*(%|#(?!N/A|[A-Z/0]+[!?]))')  # but not a spreadsheet's #DIV/0!
+_ONLY_NUMBERS = re.compile(r"[\d.eE+\t -]+")
 _LINES_JUDGED = 40
 _CELLS_JUDGED = 80
 
@@ -39,10 +40,7 @@ def find_shape(lines: list[str]) -> Shape | None:
         return None
     while first and _is_event(rows[first - 1]):
         first -= 1
-    names, units = _names_and_units(rows[:first], width)
-    if delimiter == "\t" and not names and all(line.split() == line.split("\t") for line in typical):
-        delimiter = None  # BrainFlow files turn up with tabs and spaces mixed.
-    return Shape(delimiter, first, width, names, units)
+    return Shape(delimiter, first, width, *_names_and_units(rows[:first], width))
 
 
 def is_comment(line: str) -> bool:
@@ -50,6 +48,8 @@ def is_comment(line: str) -> bool:
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
+    if delimiter == "\t" and " " in line and _ONLY_NUMBERS.fullmatch(line):
+        return re.split(r" *\t *| +", line.strip(" "))  # BrainFlow files turn up with tabs and spaces mixed.
     if '"' not in line or delimiter == ", ":
         return line.split(delimiter)
     try:
@@ -71,7 +71,7 @@ def _delimiter(body: list[str], typical: list[str]) -> str | None:
     def share_of_values(delimiter: str | None) -> float:
         rows = [split(line, delimiter)[:_CELLS_JUDGED] for line in typical]
         cells = [cell.strip() for row in rows for cell in row if cell.strip()]
-        if not cells or median_low(map(len, rows)) < 2:
+        if not cells or median_low(map(len, rows)) < 2 or (delimiter or "") not in typical[0]:
             return 0.0
         return round(sum(map(is_value, cells)) / len(cells), 2)
 

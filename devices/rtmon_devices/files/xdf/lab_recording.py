@@ -31,6 +31,7 @@ class XdfRecording(FileRecording):
         streams: list[Stream] = []
         counts: Counter[int] = Counter()
         self._clocks: defaultdict[int, Clock] = defaultdict(Clock)
+        # Each marker's stream, stamp, number of clock offsets before it, and text.
         self._stamped: list[tuple[Stream, float, int, str]] = []
         notes = set()
         for entry in walk(path):
@@ -41,9 +42,8 @@ class XdfRecording(FileRecording):
             elif isinstance(entry, Damage):
                 notes.add("Part of the file is cut off or damaged; the rest is read.")
             elif _holds_markers(stream := entry.stream):
-                for stamp, row in zip(
-                    np.nan_to_num(believable(entry.stamps)).tolist(), entry.values, strict=True
-                ):
+                stamps = np.nan_to_num(believable(entry.stamps)).tolist()
+                for stamp, row in zip(stamps, entry.values, strict=True):
                     self._stamped.append((stream, stamp, len(self._clocks[stream.id]), _marker_text(row)))
             else:
                 counts[stream.id] += len(entry.stamps)
@@ -55,20 +55,8 @@ class XdfRecording(FileRecording):
             notes.add(
                 f"Reading the stream {_named(self._stream)}; -o stream=NUMBER picks {_all_named(others)}."
             )
-        sfreq = options.sfreq or self._stream.sfreq
-        stamps = self._first_stamps()
-        measured = measure_rate(stamps)
-        if not sfreq and measured is None:
-            raise RtmonError(f"{path} gives no sampling rate, and its stamps show none. Set it with --sfreq.")
-        if not sfreq:
-            notes.add(
-                f"The stream declares no rate; its stamps give {measured:.2f} Hz. --sfreq sets another."
-            )
-        sfreq = sfreq or round(measured or 0, 2)
-        names, types, units = _channels(self._stream)
-        self._channels = keep_channels(
-            path, options, names, types, units, sfreq, [*sorted(notes), *rate_doubt(sfreq, stamps)]
-        )
+        sfreq, doubts = self._rate(options.sfreq or self._stream.sfreq)
+        self._channels = keep_channels(path, options, *_channels(self._stream), sfreq, sorted(notes) + doubts)
         super().__init__(path, self._channels.info)
 
     @property
@@ -103,13 +91,19 @@ class XdfRecording(FileRecording):
                         applied = offset
                     yield entry.values[start:stop], stamps[start:stop] + applied, offset - applied
 
-    def _first_stamps(self) -> Array:
-        found = array("d")
+    def _rate(self, stated: float) -> tuple[float, list[str]]:
+        """The sampling rate, and what the user should know about it."""
+        first = array("d")
         for _, stamps, _ in self._samples():
-            found.extend(stamps.tolist())
-            if len(found) > _STAMPS_MEASURED:
+            first.extend(stamps.tolist())
+            if len(first) > _STAMPS_MEASURED:
                 break
-        return np.array(found)
+        if stated:
+            return stated, rate_doubt(stated, np.array(first))
+        if (measured := measure_rate(np.array(first))) is None:
+            raise RtmonError(f"{self.path} gives no sampling rate, nor do its stamps. Set it with --sfreq.")
+        sfreq = round(measured, 2)
+        return sfreq, [f"The stream declares no rate; its stamps give {sfreq:g} Hz. --sfreq sets another."]
 
     @cached_property
     def annotations(self) -> Sequence[Marker]:
