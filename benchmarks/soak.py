@@ -59,7 +59,7 @@ class _Sender:
         self._push(rows)
 
     def freeze(self) -> None:
-        """Send nothing until the monitor's heartbeat repeats its time: it has seen all, and says no_signal."""
+        """Send nothing until the heartbeat repeats its time: the monitor has seen all and is blind."""
         before = None
         while (t := self._metrics.pull_sample(60.0)[0][0]) != before:
             before = t

@@ -29,7 +29,7 @@ Interfaces = {127.0.0.1}
 [tuning]
 MulticastMinRTT = 0.05
 [log]
-level = -2
+level = -3
 [lab]
 KnownPeers = {127.0.0.1}
 """

@@ -5,10 +5,11 @@ import pylsl
 import pytest
 
 from monitoring import driver, eeg_outlet, live, states
-from rtmon import RtmonError, SourceOptions
+from rtmon import RtmonError, SourceLostError, SourceOptions
 from rtmon.live.markers import MarkerListener
 from rtmon.live.session import Session
 from rtmon.settings import load_settings
+from rtmon_devices.lsl_search import Search
 from rtmon_devices.lsl_source import open_lsl
 from support import unique, wait_until
 
@@ -119,3 +120,16 @@ def test_marker_streams_that_appear_later_are_merged_at_their_time(name, number_
         (event,) = wait_until(lambda: tap.of("marker"))
     listener.close()
     assert (event.t, event.details["text"], event.details["stream"]) == (2.5, text, f"{name}-task")
+
+
+def test_another_participant_s_stream_does_not_take_the_place_of_ours(name):
+    ours = eeg_outlet(name, INFO, source_id="ours")
+    search = Search(name, {})
+    assert search.find().source_id == "ours"
+    theirs = eeg_outlet(name, INFO, source_id="theirs")
+    wait_until(lambda: search.has_successor(heard_since_last_time=False))
+    assert not search.has_successor(heard_since_last_time=True)
+    del ours
+    with pytest.raises(SourceLostError):
+        search.find()
+    del theirs
