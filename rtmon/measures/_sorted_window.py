@@ -1,4 +1,4 @@
-"""A sliding window that is kept sorted: `ascending` holds the samples, and `order` the time index of each."""
+"""A window in sorted order: `ascending` holds the samples, and `order` the time index of each."""
 
 import numpy as np
 from numba import njit, uint64
@@ -7,6 +7,27 @@ from rtmon.measures._matching import Indices
 from rtmon.measures._series import Array
 
 PIECE = 64  # New samples are sorted by insertion, which is the fastest way only for so many.
+
+
+def sort(samples: Array) -> tuple[Array, Indices]:
+    """A whole window of finite samples, twice as fast as by argsort.
+
+    Each sample's time takes the place of its last few bits, so that a plain sort carries it along.
+    """
+    time_bits = (1 << len(samples).bit_length()) - 1
+    keys = (samples - samples[0]).view(np.int64) & ~time_bits | np.arange(len(samples))
+    keys.view(np.float64).sort()
+    order = (keys & time_bits).astype(np.uint32)
+    return _settle(samples, order), order
+
+
+@njit(cache=True)
+def _settle(samples: Array, order: Indices) -> Array:
+    """The samples in `order`, which is put right where they differ only in the bits that the times took."""
+    ascending = np.empty(len(order))
+    for k in range(len(order)):
+        _insert(ascending, order, k, samples[order[k]], order[k])
+    return ascending
 
 
 @njit
@@ -30,12 +51,18 @@ def count_finite(samples: Array, before: int) -> int:
 def _sort_piece(samples: Array, piece: Array, piece_order: Indices) -> int:
     for time in range(len(samples)):
         sample = samples[time] if np.isfinite(samples[time]) else 0.0  # Holds the place; never measured.
-        k = time
-        while k > 0 and piece[k - 1] > sample:
-            piece[k], piece_order[k] = piece[k - 1], piece_order[k - 1]
-            k -= 1
-        piece[k], piece_order[k] = sample, time
+        _insert(piece, piece_order, time, sample, time)
     return len(samples)
+
+
+@njit(inline="always")
+def _insert(ascending: Array, order: Indices, count: int, sample: float, time: int) -> None:
+    """Put a sample in its place among the first `count`."""
+    k = count
+    while k > 0 and ascending[k - 1] > sample:
+        ascending[k], order[k] = ascending[k - 1], order[k - 1]
+        k -= 1
+    ascending[k], order[k] = sample, time
 
 
 @njit

@@ -15,6 +15,7 @@ from rtmon.measures._matching import (
     sampen_of_counts,
 )
 from rtmon.measures._series import Array, Values, as_series, each_series, positive, whole
+from rtmon.measures._sorted_window import sort
 
 _TOLERANCES = tuple(np.geomspace(0.01, 1, 25))
 
@@ -84,11 +85,10 @@ def _tolerance(r: float | None, r_sd: float) -> Callable[[Array], float]:
 
 def _matcher(row: Array, m: int) -> Callable[[float], Workspace]:
     """Sorts once, for matching at any r."""
-    order = row.argsort()
-    ascending, times, work = row[order], order.astype(np.uint32), Workspace.create(len(row), m)
+    (ascending, order), work = sort(row), Workspace.create(len(row), m)
 
     def match(r: float) -> Workspace:
-        count_matches(ascending, times, r, work)
+        count_matches(ascending, order, r, work)
         return work
 
     return match

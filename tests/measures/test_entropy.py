@@ -105,6 +105,11 @@ def test_reset_forgets_and_an_empty_block_changes_nothing(r):
     assert sliding.update(x[:, 99:]) == first
 
 
+def test_samples_that_differ_only_in_their_last_bits_are_told_apart():
+    x = np.append(0.0, 1 + np.random.default_rng(0).integers(0, 50, 300) * 2.0**-52)
+    assert approximate_entropy(x, r=2.0**-50) == pytest.approx(plain_apen(x, 2, 2.0**-50), abs=1e-12)
+
+
 def test_a_flat_window_has_no_tolerance_of_its_own():
     assert np.isnan(SlidingApEn(1, 50).update(np.full(50, 0.1)))
     assert SlidingApEn(1, 50, r=1).update(np.full(50, 0.1)) == pytest.approx(0, abs=1e-12)
