@@ -9,6 +9,7 @@ from rtmon.montage import electrodes
 from rtmon.stream import Array
 
 NEAREST = 4
+_TIE = 0.999
 
 
 @cache
@@ -36,14 +37,23 @@ def nearest_weights(targets: Array, sources: Array, k: int = NEAREST, power: flo
     """(targets, sources): inverse-distance weights over each target's `k` nearest sources, summing to 1.
 
     Sources that tie with the k-th count too, so that the result is symmetric and independent of their order.
-    Sources at NaN get no weight.
     """
-    distances = np.nan_to_num(np.linalg.norm(targets[:, None] - sources, axis=2), nan=np.inf)
-    if not distances.size:
-        return distances
-    reach = np.sort(distances, axis=1)[:, :k][:, -1:] * (1 + 1e-3)
-    weights = (distances <= reach) * np.maximum(distances, 1e-9) ** -power
-    return weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
+    nearness = _nearness(targets, sources)
+    kth = np.sort(nearness, axis=1)[:, -k:][:, :1]
+    weights = (nearness >= _TIE * kth) * nearness**power
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def _fading_weights(targets: Array, sources: Array, k: int) -> Array:
+    """Like `nearest_weights`, but fading to zero at the next source out, so that a picture has no seams."""
+    nearness = _nearness(targets, sources)
+    beyond = np.sort(nearness, axis=1)[:, [-k - 1]] if len(sources) > k else 0
+    weights = np.maximum(nearness - _TIE * beyond, 0) ** 2
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def _nearness(targets: Array, sources: Array) -> Array:
+    return 1 / np.maximum(np.linalg.norm(targets[:, None] - sources, axis=2), 1e-9)
 
 
 class ScalpMap:
@@ -67,5 +77,5 @@ class ScalpMap:
         if not known.any():
             return np.full((self._size, self._size), np.nan)
         if not np.array_equal(known, self._known):
-            self._known, self._weights = known, nearest_weights(self._pixels, self.xy[known], self._k)
+            self._known, self._weights = known, _fading_weights(self._pixels, self.xy[known], self._k)
         return np.where(self._outside, np.nan, self._weights @ values[known]).reshape(self._size, self._size)

@@ -27,9 +27,6 @@ Onsets = Annotated[
 Left = Annotated[str | None, Option(metavar="A,B", help="The same, for movements of the left side.")]
 Right = Annotated[str | None, Option(metavar="A,B", help="The same, for movements of the right side.")]
 FalseRate = Annotated[float, Option(metavar="N", help="The false detections a minute to allow.")]
-Earliness = Annotated[
-    float, Option(metavar="S", help="Aim this many seconds earlier, up to 1. Finds fewer movements.")
-]
 Channels = Annotated[
     str | None, Option(metavar="A,B", help="The detector's channels. Default: up to 21 round the vertex.")
 ]
@@ -43,7 +40,6 @@ def train(
     left: Left = None,
     right: Right = None,
     false_per_minute: FalseRate = 1.0,
-    earliness: Earliness = 0.0,
     channels: Channels = None,
     correction: shared.Correction = None,
     config: shared.Config = None,
@@ -55,13 +51,13 @@ def train(
     """Fit the intent detector to recordings of self-paced movements."""
     from rtmon.cli.opening import read_settings
 
-    _check_training(model, false_per_minute, earliness)
+    _check_training(model, false_per_minute)
     if len({file.resolve() for file in files}) < len(files):
         raise RtmonError("A file is given twice, which would test the detector on what it has learnt.")
     settings = read_settings(config, channels, ch_names, unit=unit, correction=correction)
     options = shared.source_options(settings.unit, sfreq, extra)
     recordings = [open_stored(file, options) for file in files]
-    _train(recordings, settings, _labels(onsets, left, right), model, false_per_minute, earliness)
+    _train(recordings, settings, _labels(onsets, left, right), model, false_per_minute)
 
 
 @rp.command()
@@ -74,7 +70,6 @@ def calibrate(
     left: Left = None,
     right: Right = None,
     false_per_minute: FalseRate = 1.0,
-    earliness: Earliness = 0.0,
     channels: Channels = None,
     correction: shared.Correction = None,
     config: shared.Config = None,
@@ -92,7 +87,7 @@ def calibrate(
     from rtmon.offline.rp.protocol import calibration_steps
     from rtmon.outputs.run_folder import RECORDING
 
-    _check_training(model, false_per_minute, earliness)
+    _check_training(model, false_per_minute)
     steps = calibration_steps(minutes)
     settings = read_settings(
         config,
@@ -107,7 +102,7 @@ def calibrate(
     options = shared.source_options(settings.unit, sfreq, extra, serial_port)
     recording = record_guided(source, options, settings, steps, folder, speed)
     try:
-        _train([recording], settings, _labels(onsets, left, right), model, false_per_minute, earliness)
+        _train([recording], settings, _labels(onsets, left, right), model, false_per_minute)
     except RtmonError as error:
         raise RtmonError(
             f"{error} The recording is kept for `rtmon rp train`: {folder / RECORDING}"
@@ -168,13 +163,11 @@ def _labels(onsets: str | None, left: str | None, right: str | None) -> "Labels"
     return Labels(words(onsets), words(left), words(right))
 
 
-def _check_training(model: Path, false_per_minute: float, earliness: float) -> None:
+def _check_training(model: Path, false_per_minute: float) -> None:
     from rtmon.stored import check_new
 
     if not 0 <= false_per_minute <= 10:
         raise RtmonError(f"--false-per-minute must be from 0 to 10, not {false_per_minute:g}.")
-    if not 0 <= earliness <= 1:
-        raise RtmonError(f"--earliness must be from 0 to 1 s, not {earliness:g}.")
     check_new(model)
 
 
@@ -184,7 +177,6 @@ def _train(
     labels: "Labels",
     path: Path,
     false_per_minute: float,
-    earliness: float,
 ) -> None:
     from rtmon.offline.rp import summary, training
     from rtmon.offline.rp.examples import collect
@@ -196,7 +188,7 @@ def _train(
     examples = collect(recordings, onsets, settings)
     left_out = f" (too often unusable: {', '.join(examples.left_out)})" * bool(examples.left_out)
     say(f"Channels: {', '.join(examples.ch_names)}{left_out}")
-    result = training.train(examples, false_per_minute, earliness)
+    result = training.train(examples, false_per_minute)
     result.model.write(path)
     say(f"Cross-validated in {training.N_BLOCKS} blocks of time; a hit is within 1 s of the onset.")
     table(summary.TRAINING_HEADER, summary.training_rows(result))

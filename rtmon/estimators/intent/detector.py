@@ -12,9 +12,13 @@ from rtmon.estimators.intent.model import Discriminant
 from rtmon.stream import Array
 
 _BLINK_BINS = 5  # The last 0.56 s.
-_WORST_MISFIT = 12.0  # Times the usual one.
+_WORST_MISFIT = 7.0  # Times the usual one.
+_WORST_STEP = 7.0  # Likewise. An electrode pop can cross the threshold before its misfit shows.
+_STEP_MEMORY = 100  # Decisions.
 _CLIP = 4.0  # So that an artifact cannot drag the adaptation along.
 _USUAL_SPREAD = 1.15  # Up to here the spread wanders by chance, and following it would only add noise.
+# Drifting electrodes swing a filter that has just started, so scores begin this much lower, for this long.
+_CAUTION, _CAUTION_S = 0.6, 7.0
 _THRESHOLD_RANGE = 2.0  # Between sensitivity 0 and 1.
 
 
@@ -24,7 +28,7 @@ class IntentSettings(EstimatorSettings):
     """Seconds after an event in which there is no other."""
     blink_uv: PositiveFloat = 75.0
     """Veto while an EOG or forehead channel has swung by this much in the last half second."""
-    movement_uv: PositiveFloat = 150.0
+    movement_uv: PositiveFloat = 200.0
     """Veto while one of the model's channels has swung by this much in the last six seconds."""
     adaptation: float = Field(120.0, ge=10)
     """Seconds over which the score's level and spread are followed."""
@@ -40,9 +44,11 @@ class Detector:
     def __init__(self, settings: IntentSettings) -> None:
         self._blink_uv, self._movement_uv = settings.blink_uv, settings.movement_uv
         self._rate = settings.hop / settings.adaptation
+        self._caution, self._caution_step = _CAUTION, _CAUTION * settings.hop / _CAUTION_S
         self._level = 0.0
         self._variance = self._spread = self._misfit_level = 1.0
-        self._output = self._misfit = math.nan
+        self._usual_step = 0.5
+        self._output = self._last_output = self._misfit = math.nan
 
     def aim(self, movement: Discriminant, usual_misfit: float, usable: Sequence[bool]) -> bool:
         """Work with the `usable` rows of the bins from now on, and say whether they are enough."""
@@ -65,12 +71,30 @@ class Detector:
         self._misfit = misfit / self._usual_misfit
         if self._misfit > _WORST_MISFIT * self._misfit_level:
             return math.nan
-        return (self._output - self._level) / self._spread
+        if abs(self._output - self._last_output) > _WORST_STEP * self._usual_step:
+            return math.nan
+        return (self._output - self._level) / self._spread - self._caution
+
+    def replay(self, bins: Array, seen: bool) -> float:
+        """All that the live estimator does with one decision's bins, for those who need not hurry."""
+        if not seen:
+            self.pause()
+            return math.nan
+        score = self.score(bins)
+        self.adapt()
+        return score
+
+    def pause(self) -> None:
+        """There was nothing to score."""
+        self._caution = _CAUTION
 
     def adapt(self) -> None:
         """Follow the bins last scored. Spread and misfit only ever count as worse than in training."""
-        if math.isnan(self._output):
+        self._caution = max(0.0, self._caution - self._caution_step)
+        step, self._last_output = abs(self._output - self._last_output), self._output
+        if math.isnan(step):
             return
+        self._usual_step += (step - self._usual_step) / _STEP_MEMORY
         misfit = min(self._misfit, _WORST_MISFIT * self._misfit_level)
         self._misfit_level = max(1.0, self._misfit_level + self._rate * (misfit - self._misfit_level))
         deviation = max(-_CLIP, min(_CLIP, (self._output - self._level) / self._spread)) * self._spread

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtmon.cleaning.correction import Correction
 from rtmon.cleaning.quality import Quality
@@ -70,6 +71,7 @@ class Intent(Estimator[IntentSettings]):
             self._review_channels(self._model, tick)
         if not (self._features.update(tick) and self._sighted):
             self._previous = math.nan
+            self._detector.pause()
             return {self._threshold_column: self._threshold}
         score = self._detector.score(self._features.bins)
         # A NaN on either side fails this, so the end of a veto is never taken for a rise.
@@ -118,7 +120,7 @@ class Intent(Estimator[IntentSettings]):
             lost = ", ".join(name for name, ok in zip(model.ch_names, good, strict=True) if not ok)
             tick.emit("system", "intent_blind", f"intent cannot be detected without {lost}")
 
-    def _aim_side(self, model: Model, good: np.ndarray) -> None:
+    def _aim_side(self, model: Model, good: NDArray[np.bool_]) -> None:
         self._side_weights = None
         if model.side is not None and model.side.survives(good):
             spatial_filter = model.side.spatial_filter(good)

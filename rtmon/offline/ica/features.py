@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import signal, stats
 
 from rtmon.stream import Array
@@ -55,7 +56,7 @@ def describe_components(sources: Array, patterns: Array, positions: Array, sfreq
     )
 
 
-def _within(freqs: Array, low: float, high: float) -> np.ndarray:
+def _within(freqs: Array, low: float, high: float) -> NDArray[np.intp]:
     """The indices of a band, which slides down where the rate is too low for it."""
     shift = max(0.0, high - 0.9 * freqs[-1])
     return np.flatnonzero((freqs >= low - shift) & (freqs <= high - shift))

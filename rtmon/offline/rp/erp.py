@@ -45,12 +45,13 @@ class Amplitude:
     mean: float
     error: float
     p_negative: float
+    """By the signed-rank test, which a few spoilt epochs cannot sway."""
 
     @classmethod
     def of(cls, epochs: Array, window: tuple[float, float]) -> "Amplitude":
         values = epochs[:, during(window)].mean(axis=1)
-        mean, error = float(values.mean()), float(stats.sem(values))
-        return cls(mean, error, float(stats.t.cdf(mean / error, len(values) - 1)) if error else 1.0)
+        p_negative = stats.wilcoxon(values, alternative="less").pvalue if values.any() else 1.0
+        return cls(float(values.mean()), float(stats.sem(values)), float(p_negative))
 
 
 @dataclass(frozen=True)

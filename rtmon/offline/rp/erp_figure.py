@@ -12,6 +12,7 @@ from scipy import ndimage, stats
 
 from rtmon.offline.figure_files import STYLE, save
 from rtmon.offline.rp.erp import BASELINE, EARLY, LATE, TIMES, Erp, snr
+from rtmon.stream import Array
 from rtmon.text import printable
 
 _COLORS = {"C": "#009e73", "FC": "#cc79a7", "left": "#0072b2", "right": "#d55e00"}
@@ -56,7 +57,7 @@ def _timeline(axes: Axes, title: str, unit: str) -> None:
     axes.set(title=title, xlabel=_TIME, ylabel=unit, xlim=TIMES[[0, -1]])
 
 
-def _with_error(axes: Axes, epochs: np.ndarray, label: str) -> None:
+def _with_error(axes: Axes, epochs: Array, label: str) -> None:
     mean, error = epochs.mean(axis=0), stats.sem(epochs)
     axes.fill_between(TIMES, mean - error, mean + error, color=_LEAD, alpha=0.15, linewidth=0)
     axes.plot(TIMES, mean, color=_LEAD, linewidth=1.6, label=label, zorder=3)

@@ -15,15 +15,19 @@ _SPATIAL_SHRINKAGE = 0.003
 _TEMPORAL_SHRINKAGE = 0.1
 
 
-def fit_discriminant(difference: Array, noise: Array, population: Array) -> Discriminant:
+def fit_discriminant(difference: Array, noise: Array, population: Array, passes: int = 1) -> Discriminant:
     """Scores that grow with `difference`, which is (channels, bins), and ignore what they can of `noise`.
 
     Over `population` they have mean 0 and variance 1. It and `noise` are (examples, channels, bins).
+    A second pass estimates the spatial noise with the temporal taken out. In cross-validation that helped to
+    tell sides, and made detections later.
     """
     noise = noise - noise.mean(axis=0)
-    covariance = _covariance(noise.transpose(0, 2, 1), _SPATIAL_SHRINKAGE)
-    whiten_space = _inverse_root(covariance)
-    whiten_time = _inverse_root(_covariance(whiten_space @ noise, _TEMPORAL_SHRINKAGE))
+    whiten_time = np.eye(noise.shape[2])
+    for _ in range(passes):
+        covariance = _covariance((noise @ whiten_time).transpose(0, 2, 1), _SPATIAL_SHRINKAGE)
+        whiten_space = _inverse_root(covariance)
+        whiten_time = _inverse_root(_covariance(whiten_space @ noise, _TEMPORAL_SHRINKAGE))
     spatial, _, temporal = np.linalg.svd(whiten_space @ difference @ whiten_time)
     template = whiten_time @ temporal[0]
     template /= np.std(population @ template @ whiten_space @ spatial[:, 0])
@@ -40,7 +44,7 @@ def fit_sides(left: Array, right: Array, noise: Array | None = None) -> Discrimi
     left_mean, right_mean = left.mean(axis=0), right.mean(axis=0)
     if noise is None:
         noise = np.concatenate([left - left_mean, right - right_mean])
-    return fit_discriminant(right_mean - left_mean, noise, np.array([left_mean, right_mean]))
+    return fit_discriminant(right_mean - left_mean, noise, np.array([left_mean, right_mean]), passes=2)
 
 
 def outputs(discriminant: Discriminant, bins: Array) -> Array:

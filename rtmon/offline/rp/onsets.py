@@ -53,7 +53,7 @@ def find_onsets(recording: Recording, settings: Settings, labels: Labels) -> Ons
         )
         wanted = {label: side_in(label) for label in guessed}
     found: list[tuple[float, int]] = []
-    origins = []
+    origins, missing = [], []
     for label, side in wanted.items():
         key = label.strip().casefold()
         named = [m for m in markers if key in (m.text.strip().casefold(), m.stream.casefold())]
@@ -64,9 +64,11 @@ def find_onsets(recording: Recording, settings: Settings, labels: Labels) -> Ons
         elif channel is not None:
             found += [(t, SIGNS[side]) for t in _bursts(recording, settings, channel)]
             origins.append(f"bursts on {channel}")
-    if not found:
-        sought = f" in {', '.join(map(repr, wanted))}" if wanted else ""
-        raise RtmonError(f"Found no movement onsets{sought} in {info.name}. {_remedy(texts)}")
+        else:
+            missing.append(label)
+    if missing or not found:
+        sought = f" in {', '.join(map(repr, missing or wanted))}" if wanted else ""
+        raise RtmonError(f"{info.name} has no movement onsets{sought}. {_remedy(texts)}")
     times, sides = np.array(sorted(found)).T
     first = np.diff(times, prepend=-np.inf) > _SAME_MOVEMENT_S
     return Onsets(times[first], sides[first], " and ".join(origins))

@@ -10,6 +10,7 @@ from scipy import stats
 from rtmon.stream import Array
 
 TOLERANCE_S = 1.0
+_NEARLY_ALL, _MOST = 0.95, 0.6
 _THRESHOLDS = np.arange(12.0, 0.5, -0.01)
 
 
@@ -87,11 +88,13 @@ def judge(detections: Array, onsets: Array, minutes: float) -> Performance:
 def choose_threshold(
     times: Array, scores: Array, onsets: Array, refractory: float, most_false: float
 ) -> float:
-    """Lower the threshold for as long as there are at most `most_false` false detections."""
+    """Lower the threshold while `most_false` false detections allow, or until all is found, and in time."""
     chosen = _THRESHOLDS[0]
     for threshold in _THRESHOLDS:
-        detections = times[detect(times, scores, threshold, refractory)]
-        if len(detections) - len(match(detections, onsets)[0]) > most_false:
+        result = judge(times[detect(times, scores, threshold, refractory)], onsets, 1)
+        if result.n_false > most_false:
             break
         chosen = threshold
+        if result.hit_rate >= _NEARLY_ALL and result.early_rate >= _MOST:
+            break
     return round(float(chosen), 2)

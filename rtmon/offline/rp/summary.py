@@ -46,6 +46,8 @@ def remarks(training: Training) -> Iterator[str]:
         yield "No more detections precede the onset than by chance: this model reacts to movements under way."
     if performance.hit_rate < 0.6:
         yield "It misses many movements. More trials, or a higher --false-per-minute, would help."
+    if training.vetoed > 0.15:
+        yield f"Blinks and artifacts veto {training.vetoed:.0%} of the onsets; see [estimators.intent]."
     if training.sides is not None:
         outcome = (
             "events say left or right"

@@ -33,6 +33,8 @@ _SIDE_SIGNIFICANCE = 0.01
 class Training:
     model: Model
     by_sensitivity: dict[float, Performance]
+    vetoed: float
+    """The share of the moments just after an onset that were under a veto."""
     both_sides: bool
     """Whether the labels have left and right."""
     sides: tuple[int, int] | None
@@ -43,11 +45,11 @@ class Training:
         return self.by_sensitivity[0.5]
 
 
-def train(examples: Examples, false_per_minute: float = 1.0, earliness: float = 0.0) -> Training:
+def train(examples: Examples, false_per_minute: float = 1.0) -> Training:
     """Raises RtmonError if there is too little to learn from, or the result is no better than chance."""
-    _check_enough(examples, earliness)
+    _check_enough(examples)
     times, onsets, refractory = examples.times, examples.onsets, examples.settings.refractory
-    scores = held_out_scores(examples, earliness)
+    scores = held_out_scores(examples)
     threshold = choose_threshold(times, scores, onsets, refractory, false_per_minute * examples.minutes)
     fired = {
         sensitivity: detect(times, scores, shifted(threshold, sensitivity), refractory)
@@ -62,16 +64,16 @@ def train(examples: Examples, false_per_minute: float = 1.0, earliness: float = 
             f"(p = {performance.p_value:.2g}). Check the onsets with `rtmon rp erp`, or record more."
         )
     everything = np.ones(len(times), dtype=bool)
-    sides = _held_out_sides(examples, fired[0.5], earliness)
+    sides = _held_out_sides(examples, fired[0.5])
     tells_sides = sides is not None and at_least(*sides, _commoner_side(examples)) < _SIDE_SIGNIFICANCE
-    movement, misfit = _fit_movement(examples, everything, earliness)
+    movement, misfit = _fit_movement(examples, everything)
     model = Model(
         ch_names=examples.ch_names,
         cleaning=examples.cleaning,
         threshold=threshold,
         usual_misfit=misfit,
         movement=movement,
-        side=_fit_side(examples, everything, earliness) if tells_sides else None,
+        side=_fit_side(examples, everything) if tells_sides else None,
         validation={
             "movements": len(onsets),
             "hit_rate": performance.hit_rate,
@@ -80,7 +82,8 @@ def train(examples: Examples, false_per_minute: float = 1.0, earliness: float = 
             "early_rate": performance.early_rate,
         },
     )
-    return Training(model, by_sensitivity, {-1, 1} <= set(examples.sides), sides)
+    vetoed = float(np.isnan(scores[(examples.lags >= 0) & (examples.lags <= _AIM_S[1])]).mean())
+    return Training(model, by_sensitivity, vetoed, {-1, 1} <= set(examples.sides), sides)
 
 
 def blocks(examples: Examples) -> Iterator[tuple[Mask, Mask]]:
@@ -92,20 +95,19 @@ def blocks(examples: Examples) -> Iterator[tuple[Mask, Mask]]:
             yield (examples.times < start - EDGES[-1]) | (examples.times > stop + EDGES[-1]), held_out
 
 
-def held_out_scores(examples: Examples, earliness: float = 0.0) -> Array:
+def held_out_scores(examples: Examples) -> Array:
     """The live detector's scores, with weights in each block that were fitted on the others."""
     scores = np.full(len(examples.times), np.nan)
     detector = Detector(examples.settings)
     for fitted_on, held_out in blocks(examples):
-        detector.aim(*_fit_movement(examples, fitted_on, earliness), [True] * examples.bins.shape[1])
-        for index in np.flatnonzero(held_out & examples.seen):
-            scores[index] = detector.score(examples.bins[index])
-            detector.adapt()
+        detector.aim(*_fit_movement(examples, fitted_on), [True] * examples.bins.shape[1])
+        for index in np.flatnonzero(held_out):
+            scores[index] = detector.replay(examples.bins[index], examples.seen[index])
     return scores
 
 
-def moving(examples: Examples, earliness: float = 0.0, aim: tuple[float, float] = _AIM_S) -> Mask:
-    return examples.clean & (examples.lags >= aim[0] - earliness) & (examples.lags <= aim[1] - earliness)
+def moving(examples: Examples, aim: tuple[float, float] = _AIM_S) -> Mask:
+    return examples.clean & (examples.lags >= aim[0]) & (examples.lags <= aim[1])
 
 
 def resting(examples: Examples) -> Mask:
@@ -120,24 +122,24 @@ def _bins(examples: Examples, chosen: Mask, step: int = 1) -> Array:
     return examples.bins[np.flatnonzero(chosen)[::step], : len(examples.ch_names)]
 
 
-def _fit_movement(examples: Examples, among: Mask, earliness: float) -> tuple[Discriminant, float]:
+def _fit_movement(examples: Examples, among: Mask) -> tuple[Discriminant, float]:
     rest = _bins(examples, among & resting(examples), _THINNING)
     everything = _bins(examples, among & examples.clean, _THINNING)
-    difference = _bins(examples, among & moving(examples, earliness)).mean(axis=0) - rest.mean(axis=0)
+    difference = _bins(examples, among & moving(examples)).mean(axis=0) - rest.mean(axis=0)
     # Adaptation sees all the signal, movements too, so that is what the score is scaled by.
     discriminant = fit_discriminant(difference, rest, everything)
     return discriminant, usual_misfit(discriminant, everything)
 
 
-def _fit_side(examples: Examples, among: Mask, earliness: float) -> Discriminant:
-    chosen, sides = among & moving(examples, earliness, _SIDE_AIM_S), examples.sides[examples.nearest]
+def _fit_side(examples: Examples, among: Mask) -> Discriminant:
+    chosen, sides = among & moving(examples, _SIDE_AIM_S), examples.sides[examples.nearest]
     left, right = (_bins(examples, chosen & (sides == sign)) for sign in (-1, 1))
     return fit_sides(left, right, _bins(examples, among & resting(examples), _THINNING))
 
 
-def _held_out_sides(examples: Examples, fired: NDArray[np.intp], earliness: float) -> tuple[int, int] | None:
+def _held_out_sides(examples: Examples, fired: NDArray[np.intp]) -> tuple[int, int] | None:
     """How many hits get the correct side at the moment of their detection, and of how many."""
-    usable = examples.sides[np.unique(examples.nearest[moving(examples, earliness, _SIDE_AIM_S)])]
+    usable = examples.sides[np.unique(examples.nearest[moving(examples, _SIDE_AIM_S)])]
     if min(np.sum(usable < 0), np.sum(usable > 0)) < FEWEST_PER_SIDE:
         return None
     hits = fired[match(examples.times[fired], examples.onsets)[0]]
@@ -145,9 +147,7 @@ def _held_out_sides(examples: Examples, fired: NDArray[np.intp], earliness: floa
     correct = 0
     for fitted_on, held_out in blocks(examples):
         these = hits[held_out[hits]]
-        said = outputs(
-            _fit_side(examples, fitted_on, earliness), examples.bins[these, : len(examples.ch_names)]
-        )
+        said = outputs(_fit_side(examples, fitted_on), examples.bins[these, : len(examples.ch_names)])
         correct += int(np.sum(np.sign(said) == examples.sides[examples.nearest[these]]))
     return correct, len(hits)
 
@@ -158,8 +158,8 @@ def _commoner_side(examples: Examples) -> float:
     return max(right, 1 - right)
 
 
-def _check_enough(examples: Examples, earliness: float) -> None:
-    n_usable = len(np.unique(examples.nearest[moving(examples, earliness)]))
+def _check_enough(examples: Examples) -> None:
+    n_usable = len(np.unique(examples.nearest[moving(examples)]))
     if n_usable < FEWEST_MOVEMENTS:
         spoilt = f", {n_usable} of them in clean signal" * (n_usable < len(examples.onsets))
         raise RtmonError(

@@ -1,0 +1,74 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from bci_support import SFREQ, mover, recording_of
+from monitoring import eeg_outlet, live, monitored
+from rtmon import SourceOptions
+from rtmon.cli import rp
+from rtmon.errors import RtmonError
+from rtmon.estimators.intent.model import Model
+from rtmon.offline.edf_export import write_edf
+from rtmon.outputs.lsl_outlets import LslOutlets
+from rtmon_devices.lsl_source import open_lsl
+from support import assert_refused, rtmon, unique, wait_until
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "closed_loop.py"
+
+
+@pytest.fixture(scope="module")
+def edf(tmp_path_factory):
+    path = tmp_path_factory.mktemp("rp") / "mover.edf"
+    write_edf(recording_of(*mover()), path)
+    return path
+
+
+def test_train_reports_and_never_overwrites(edf, tmp_path):
+    result = rtmon("rp", "train", edf, "--model", tmp_path / "m.json")
+    assert result.returncode == 0, result.stderr
+    for words in ("24 movements", "false per minute", "chance", "before onset", "events say left or right"):
+        assert words in result.stdout
+    assert Model.read(tmp_path / "m.json").ch_names == ("FCz", "C3", "Cz", "C4", "Pz", "O1")
+    assert_refused(rtmon("rp", "train", edf, "--model", tmp_path / "m.json"), "exists")
+
+
+def test_erp_writes_a_figure_and_curves_under_a_free_name(edf, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("mover_erp.csv").write_text("mine", encoding="utf-8")
+    rp.erp(edf)
+    assert "Readiness potential: present" in capsys.readouterr().out
+    assert Path("mover_erp.csv").read_text(encoding="utf-8") == "mine"
+    assert Path("mover_erp-2.png").read_bytes().startswith(b"\x89PNG")
+    assert Path("mover_erp-2.csv").read_text(encoding="utf-8").startswith("t,midline_uv,")
+
+
+def test_calibration_records_and_trains_on_the_emg(edf, tmp_path, capsys):
+    rp.calibrate(str(edf), tmp_path / "m.json", minutes=2, out=tmp_path / "run", onsets="EMG", speed=100)
+    assert "whenever you feel like it" in capsys.readouterr().out
+    assert Model.read(tmp_path / "m.json").validation["hit_rate"] > 0.9
+    with pytest.raises(RtmonError, match="twice"):
+        rp.train([tmp_path / "run" / "recording.xdf"] * 2, tmp_path / "again.json")
+
+
+def test_live_gives_the_events_of_the_file_and_closes_the_loop(model_path):
+    data, name, prefix = mover(seed=1, n_movements=8)[0][:, : 25 * SFREQ], unique("eeg"), unique("rtmon")
+    info = recording_of(data).info
+    expected = [event for event in monitored(info, [data], rp_model=model_path)[0] if event.type == "intent"]
+    assert len(expected) >= 3
+    eeg, outlets = eeg_outlet(name, info), LslOutlets(prefix, [], 0.25)
+    command = [sys.executable, EXAMPLE, "--name", prefix, "--count", str(len(expected))]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as client:
+        try:
+            assert client.stdout.readline().startswith("Waiting")
+            assert client.stdout.readline().startswith("Connected")
+            with live(open_lsl(name, SourceOptions()), [outlets], rp_model=model_path) as (_, tap):
+                wait_until(lambda: tap.setups)
+                eeg.push_chunk(data.T.astype("float32").copy())
+                said = client.communicate(timeout=60)[0]
+        finally:
+            client.kill()
+    assert tap.of("intent") == expected
+    for event in expected:
+        assert f"at {event.t:.2f} s" in said
