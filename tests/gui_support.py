@@ -4,6 +4,7 @@ import numpy as np
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
+from rtmon.cli.views import calibrate
 from rtmon.gui.messages import SourceChoice, Switches, Tools
 from rtmon.gui.outbox import Outbox
 from rtmon.gui.window import Dashboard
@@ -28,7 +29,7 @@ class Bench:
         self.outbox = Outbox()
         self.journal = Journal(self.outbox.event)
         self.intake = Intake(load_settings(**settings), self.journal, self.outbox.row)
-        tools = tools or Tools(None, some_sources)
+        tools = tools or Tools(None, some_sources, calibrate)
         self.window = Dashboard(lambda *command: self.sent.append(command), tools, lambda: self.now)
         self.window.resize(*size)
         self.window.show()

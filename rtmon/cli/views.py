@@ -1,9 +1,11 @@
 """How a live run shows itself: always in the terminal, and in a window and by sound where it can."""
 
 from collections import deque
+from contextlib import suppress
 from pathlib import Path
 
 from rtmon.cli.console import note
+from rtmon.cli.keys import HINT, Keys, has_keyboard
 from rtmon.errors import RtmonError
 from rtmon.events import Event
 from rtmon.gui.link import Link, has_display
@@ -15,6 +17,7 @@ from rtmon.outputs.background import Background
 from rtmon.outputs.base import Output, Setup
 from rtmon.outputs.sound import Sound
 from rtmon.outputs.terminal import Terminal
+from rtmon.stream import Array
 
 
 def make_views(session: Session, gui: bool, sound: bool, folder: Path | None = None) -> list[Output]:
@@ -26,12 +29,16 @@ def make_views(session: Session, gui: bool, sound: bool, folder: Path | None = N
 
     remarks = _Remarks()
     alarm = Sound(remarks.waiting.append, is_paused) if sound else None
+    remote = Remote(session, alarm, open_live)
     views: list[Output] = [alarm] if alarm else []
+    if alarm and has_keyboard():
+        views.append(Background(Keys(remote)))
+        remarks.waiting.append(HINT)
     if gui and not has_display():
         remarks.waiting.append("There is no display, so the run shows in the terminal.")
     elif gui:
         try:
-            views.append(Link(Remote(session, alarm, open_live), Tools(folder, find_sources)))
+            views.append(Link(remote, Tools(folder, find_sources, calibrate)))
         except OSError as error:
             remarks.waiting.append(f"The dashboard cannot start ({error}), so the run shows in the terminal.")
     return [*views, Background(remarks), Background(Terminal())]
@@ -39,8 +46,6 @@ def make_views(session: Session, gui: bool, sound: bool, folder: Path | None = N
 
 def find_sources() -> list[SourceChoice]:
     """For the window's source picker, and run in its process."""
-    from contextlib import suppress
-
     from rtmon_devices.discovery import find_streams, serial_ports
     from rtmon_simulators.synthetic import SCENARIOS
 
@@ -60,6 +65,13 @@ def find_sources() -> list[SourceChoice]:
         for board in ("cyton", "cyton_daisy")
     ]
     return choices + [SourceChoice(f"synthetic:{name}", each.summary) for name, each in SCENARIOS.items()]
+
+
+def calibrate(setup: Setup, eyes_open: Array, eyes_closed: Array, path: Path) -> str:
+    """For the window's Calibrate control, and run in its process."""
+    from rtmon.offline.calibration import calibrate_and_save
+
+    return calibrate_and_save(setup, eyes_open, eyes_closed, path)
 
 
 class _Remarks(Output):

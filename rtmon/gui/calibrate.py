@@ -16,7 +16,7 @@ from rtmon.gui.run_state import RunState
 from rtmon.stream import Array
 
 STEP_S = 30.0
-_STEPS = (("eyes open", "Eyes open, looking ahead"), ("eyes closed", "Eyes closed, relaxed but awake"))
+_STEPS = (("eyes open", "Eyes open, looking ahead"), ("eyes closed", "Eyes closed, but stay awake"))
 
 
 class CalibrateDialog(Dialog):
@@ -31,6 +31,7 @@ class CalibrateDialog(Dialog):
         self._send, self._run, self._tools = send, run, tools
         self._setup = run.setup
         self._steps: list[list[Array]] = []
+        self._heard_until = 0.0
         self._guiding = self._to_unmute = False
         self.instruction = theme.Label("Ask the participant to sit still", style="font-size: 26px")
         self.progress = QProgressBar(maximum=100, textVisible=False)
@@ -40,7 +41,7 @@ class CalibrateDialog(Dialog):
         self.body.addWidget(self.progress)
         self.add_buttons(self.start)
         self.finished.connect(self._stop_guiding)
-        self.resize(560, 190)
+        self.resize(620, 220)
 
     def add(self, pieces: Sequence[Piece]) -> None:
         if not self._guiding or self._setup is None:
@@ -48,8 +49,13 @@ class CalibrateDialog(Dialog):
         if self._run.setup is None or self._run.setup.info != self._setup.info:
             self._fail("The stream changed. Start again.")
             return
-        self._steps[-1] += [piece.data for piece in pieces]
-        share = sum(data.shape[1] for data in self._steps[-1]) / self._setup.info.sfreq / STEP_S
+        sfreq = self._setup.info.sfreq
+        for piece in pieces:
+            if self._steps[-1] and piece.t - self._heard_until > 0.5 / sfreq:
+                self._steps[-1].append(np.full_like(piece.data[:, :1], np.nan))  # No window may span a gap.
+            self._steps[-1].append(piece.data)
+            self._heard_until = piece.t + piece.data.shape[1] / sfreq
+        share = sum(data.shape[1] for data in self._steps[-1]) / sfreq / STEP_S
         self.progress.setValue(round(100 * (len(self._steps) - 1 + min(1.0, share)) / len(_STEPS)))
         if share >= 1:
             self._next_step()
@@ -69,7 +75,7 @@ class CalibrateDialog(Dialog):
             self._steps.append([])
             self._send("mark", marker, "guide")
             self.instruction.show_text(instruction, theme.TEXT)
-        elif self._tools.calibrate and self._setup:
+        elif self._setup:
             self._stop_guiding()
             self.instruction.show_text("Eyes open again")
             path = _unused_path(self._tools.folder or Path())
@@ -88,7 +94,7 @@ class CalibrateDialog(Dialog):
     def _apply(self, path: Path, result: str) -> None:
         self._send("calibration", path)
         self.instruction.show_text("Calibrated", theme.GOOD)
-        self.sentence.show_text(f"{result} Saved as {path}.")
+        self.sentence.setText(theme.shown(f"{result} Saved as {path}", 2000))
         self.start.hide()
         self.cancel.setText("Close")
 

@@ -47,10 +47,11 @@ class _Page(QPlainTextEdit):
         self.setMinimumSize(200, 40)
         self.setWordWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
         self.document().setDocumentMargin(0)
+        self._following = True
+        self.verticalScrollBar().actionTriggered.connect(self._note_scrolling)
+        self.verticalScrollBar().rangeChanged.connect(self._follow)
 
     def add(self, event: Event) -> None:
-        bar = self.verticalScrollBar()
-        following = bar.value() == bar.maximum()  # Someone who has scrolled up is left there.
         if event.type == "vigilance":
             word, color, text = event.state, theme.STATE_TEXT_COLORS[event.state], event.reason
         elif event.type in ("wave", "stage", "hypnagogic"):
@@ -65,5 +66,12 @@ class _Page(QPlainTextEdit):
             style = QTextCharFormat()
             style.setForeground(QColor(ink))
             cursor.insertText(shown(part), style)
-        if following:
-            bar.setValue(bar.maximum())
+        self._follow()
+
+    def _note_scrolling(self) -> None:
+        """Someone who has scrolled up is left there."""
+        self._following = self.verticalScrollBar().sliderPosition() == self.verticalScrollBar().maximum()
+
+    def _follow(self) -> None:
+        if self._following:
+            self.verticalScrollBar().setValue(self.verticalScrollBar().maximum())

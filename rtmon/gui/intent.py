@@ -72,23 +72,26 @@ class RunningAverage(theme.Panel):
         self.plot.getAxis("bottom").setTicks([[(-2, "−2 s"), (-1, "−1 s"), (0, "0")]])
         self.body.addWidget(self.plot, 1)
         self._signals: Signals | None = None
+        self._pick = 0
         self._waiting: deque[tuple[str, float]] = deque(maxlen=100)
         self._sums: dict[str, tuple[Array, int]] = {}
 
-    def add(self, events: Sequence[Event]) -> None:
-        for event in events:
-            if event.type in ("intent", "movement"):
-                self._waiting.append((event.type, event.details.get("onset", event.t)))
-
-    def refresh(self, run: RunState) -> None:
+    def add(self, events: Sequence[Event], run: RunState) -> None:
         if (signals := run.signals) is None:
             return
         if signals is not self._signals:
+            sites = electrodes(signals.info.ch_names)
+            self._pick = next((sites.index(site) for site in _SITES if site in sites), run.lead)
             self._signals, self._sums = signals, {}
-        sites = electrodes(signals.info.ch_names)
-        pick = next((sites.index(site) for site in _SITES if site in sites), run.lead)
+        for event in events:
+            if event.type in ("intent", "movement"):
+                self._waiting.append((event.type, event.details.get("onset", event.t)))
         while self._waiting and self._waiting[0][1] + _AFTER_S < signals.t:
-            self._add_epoch(signals, pick, *self._waiting.popleft())
+            self._add_epoch(signals, *self._waiting.popleft())
+
+    def refresh(self, run: RunState) -> None:
+        if (signals := self._signals) is None:
+            return
         kind = "movement" if "movement" in self._sums else "intent"
         total, count = self._sums.get(kind, (np.zeros(0), 0))
         self.curve.setData(np.arange(len(total)) / signals.sfreq - _BEFORE_S, total / max(1, count))
@@ -96,12 +99,14 @@ class RunningAverage(theme.Panel):
         self.plot.setYRange(-reach, reach, padding=0.1)
         self.plot.getAxis("left").setTicks([[(value, f"{value:g}") for value in (-reach, 0, reach)]])
         counted = f"{count} {'movement' if kind == 'movement' else 'detection'}{'s' * (count != 1)}"
-        self.caption.show_text(f"{theme.short_name(signals.info.ch_names[pick])}, µV, {counted}")
+        self.caption.show_text(f"{theme.short_name(signals.info.ch_names[self._pick])}, µV, {counted}")
 
-    def _add_epoch(self, signals: Signals, pick: int, kind: str, t: float) -> None:
+    def _add_epoch(self, signals: Signals, kind: str, t: float) -> None:
         sfreq = signals.sfreq
         start = round((t - _BEFORE_S) * sfreq)
-        epoch = signals.between(start, start + round((_BEFORE_S + _AFTER_S) * sfreq), [pick], raw=True)[0]
+        epoch = signals.between(start, start + round((_BEFORE_S + _AFTER_S) * sfreq), [self._pick], raw=True)[
+            0
+        ]
         epoch = uniform_filter1d(epoch.astype(float), round(_SMOOTHING_S * sfreq))
         if np.isfinite(epoch).all() and np.ptp(epoch) < _LARGEST_UV:
             total, count = self._sums.get(kind, (np.zeros(len(epoch)), 0))

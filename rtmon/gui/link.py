@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from contextlib import suppress
 from typing import IO
 
@@ -13,6 +14,7 @@ from rtmon.gui.messages import Tools, read_all, write
 from rtmon.gui.outbox import Outbox
 from rtmon.gui.remote import Remote
 from rtmon.outputs.base import Status
+from rtmon.outputs.sound import ALERT_FIRST_S
 
 # -P keeps a user's own scripts in the working folder from being imported in place of a library.
 WINDOW_COMMAND = [sys.executable, "-P", "-m", "rtmon.gui.process"]
@@ -63,6 +65,7 @@ class Link(Outbox):
         with suppress(OSError), pipe:  # The listener finds out why the window has gone.
             write(pipe, tools)
             while self.ready.wait() and not self._closing:
+                time.sleep(ALERT_FIRST_S)
                 write(pipe, self.take(self._remote.switches()))
 
     def _listen(self, pipe: IO[bytes]) -> None:
@@ -72,6 +75,7 @@ class Link(Outbox):
         code = self.process.wait()
         if code and not self._closing:
             self._failure = RtmonError(f"{self._cause(code)}; the run goes on in the terminal")
+            self._remote.let_go()
 
     def _cause(self, code: int) -> str:
         self._complaints.seek(0)

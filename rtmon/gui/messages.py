@@ -67,7 +67,7 @@ class Tools:
     folder: Path | None
     """The run folder."""
     find_sources: Callable[[], Sequence[SourceChoice]]
-    calibrate: Callable[[Setup, Array, Array, Path], str] | None = None
+    calibrate: Callable[[Setup, Array, Array, Path], str]
     """Fits the samples with eyes open and closed, saves the file, and returns a sentence on the result."""
 
 

@@ -36,6 +36,13 @@ class Remote:
             position = Position(source.position, duration, source.speed, source.paused)
         return Switches(self._sound_state(), position)
 
+    def let_go(self) -> None:
+        """Undo what only the window could undo, now that it has gone."""
+        if self._sound and self._sound.muted:
+            self.mute(False)
+        if isinstance(source := self._session.source, Playback) and source.paused:
+            self.pause(False)
+
     def stop(self) -> None:
         self._session.stop()
 

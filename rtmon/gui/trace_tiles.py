@@ -11,6 +11,8 @@ from PySide6.QtGui import QColor, QPainter, QPixmap
 from rtmon.gui.signals import Signals
 from rtmon.gui.theme import PANEL
 
+TOP = 14  # Pixels above the first row, for the labels of markers.
+EMG_SHRINK = 10
 _TILE_WIDTH = 48
 _POINTS_PER_S = 200  # Enough for the usual band; a wider one gets every sample.
 _MOST_ROWS_OF_SWING = 2.5
@@ -53,9 +55,10 @@ class TraceTiles:
         if place in self._tiles and self._tiles[place][1] == known:
             return self._tiles[place]
         samples = look.signals.between(start, stop, list(look.picks))[:, ::stride].astype(float)
+        samples[[look.signals.info.ch_types[pick] == "emg" for pick in look.picks]] /= EMG_SHRINK
         x = np.arange(start, stop, stride) / per_pixel - place * _TILE_WIDTH
         swings = np.clip(samples / look.microvolts, -_MOST_ROWS_OF_SWING, _MOST_ROWS_OF_SWING)
-        height = len(look.picks) * look.row_height
+        height = TOP + len(look.picks) * look.row_height
         picture = QPixmap(math.ceil(_TILE_WIDTH * look.pixel_ratio), math.ceil(height * look.pixel_ratio))
         picture.setDevicePixelRatio(look.pixel_ratio)
         picture.fill(QColor(PANEL))
@@ -63,5 +66,7 @@ class TraceTiles:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for row, (swing, color) in enumerate(zip(swings, look.colors, strict=True)):
                 painter.setPen(pg.mkPen(color))
-                painter.drawPath(pg.arrayToQPath(x, (row + 0.5 - swing) * look.row_height, connect="finite"))
+                painter.drawPath(
+                    pg.arrayToQPath(x, TOP + (row + 0.5 - swing) * look.row_height, connect="finite")
+                )
         return picture, known

@@ -10,10 +10,11 @@ from PySide6.QtWidgets import QScrollBar, QWidget
 from rtmon.cleaning.quality import USABLE
 from rtmon.gui import theme
 from rtmon.gui.messages import Send
-from rtmon.gui.run_state import RunState, Span
+from rtmon.gui.run_state import RunState
 from rtmon.gui.signals import Signals
+from rtmon.gui.spans import Span
 from rtmon.gui.theme import ACCENT, BAD, CAUTION, DIM, GOOD, LEFT, PANEL, PINK, faded, font, shown
-from rtmon.gui.trace_tiles import Look, TraceTiles
+from rtmon.gui.trace_tiles import EMG_SHRINK, TOP, Look, TraceTiles
 from rtmon.outputs.base import Setup
 from rtmon.text import clock
 
@@ -96,6 +97,7 @@ class Traces(QWidget):
                 painter.drawText(self.rect(), theme.CENTER, "Waiting for EEG")
                 return
             if event.rect().left() < GUTTER:
+                self._draw_scale(painter)
                 self._draw_names(painter, setup)
             width = self.width() - GUTTER
             painter.setClipRect(GUTTER, 0, width, self.height())
@@ -106,7 +108,6 @@ class Traces(QWidget):
             painter.setFont(font(11))
             self._draw_seconds(painter)
             self._draw_spans(painter, setup)
-            self._draw_scale(painter)
 
     @property
     def _plot_height(self) -> int:
@@ -114,7 +115,7 @@ class Traces(QWidget):
 
     @property
     def _row_height(self) -> float:
-        return self._plot_height / len(self.picks)
+        return (self._plot_height - TOP) / len(self.picks)
 
     def _x(self, t: float) -> float:
         """On whole pixels, so that labels move in step with the traces."""
@@ -124,7 +125,7 @@ class Traces(QWidget):
 
     def _choose_rows(self, setup: Setup) -> None:
         """The stream's order; but if not all fit, the monitored channels come first."""
-        picks, fitting = list(setup.info.picks("eeg", "eog", "emg")), self._plot_height // _LOWEST_ROW
+        picks, fitting = list(setup.info.picks("eeg", "eog", "emg")), (self._plot_height - TOP) // _LOWEST_ROW
         if len(picks) > fitting:
             rank = {name: place for place, name in enumerate(setup.channels)}
             picks.sort(key=lambda pick: rank.get(setup.info.ch_names[pick], len(rank)))
@@ -172,9 +173,10 @@ class Traces(QWidget):
             painter.setPen(QColor(color))
             painter.setFont(font(12 if self._row_height > 20 else 11, bold=pick == lead))
             text = ("× " if bad else "▸ " if pick == lead else "") + theme.short_name(name)
+            text += f" ÷{EMG_SHRINK}" * (setup.info.ch_types[pick] == "emg")
             text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, GUTTER - 6)
             painter.drawText(
-                QRectF(0, row * self._row_height, GUTTER - 6, self._row_height), theme.RIGHT, text
+                QRectF(0, TOP + row * self._row_height, GUTTER - 6, self._row_height), theme.RIGHT, text
             )
 
     def _draw_seconds(self, painter: QPainter) -> None:
@@ -190,21 +192,21 @@ class Traces(QWidget):
     def _draw_scale(self, painter: QPainter) -> None:
         per_microvolt = self._row_height / self.microvolts
         microvolts = max((size for size in (1, *_GAINS) if size * per_microvolt <= 45), default=0.1)
-        bar = QRectF(GUTTER + 2, self._plot_height - 2, 2, -microvolts * per_microvolt).normalized()
-        _draw_tag(painter, bar.right(), bar.bottom() - 14, f"{microvolts:g} µV", theme.TEXT)
-        painter.fillRect(bar, QColor(theme.TEXT))
+        length = microvolts * per_microvolt
+        painter.fillRect(QRectF(0, self.height() - 2 - length, 2, length), QColor(DIM))
+        painter.setFont(font(11))
+        painter.drawText(QRectF(6, self._plot_height, GUTTER, _AXIS_HEIGHT), LEFT, f"{microvolts:g} µV")
 
     def _draw_spans(self, painter: QPainter, setup: Setup) -> None:
         rows = {setup.info.ch_names[pick]: row for row, pick in enumerate(self.picks)}
-        spans = [*self._run.spans, *self._run.faults.values()]
-        spans = [span for span in spans if span.stop > self.t - SECONDS and span.start <= self.t]
+        spans = list(self._run.spans.between(self.t - SECONDS, self.t))
         for span in spans:
             if span.kind in _FLAG_COLORS:
                 continue
             left = max(GUTTER, self._x(span.start))
             area = QRectF(left, 0, max(2, self._x(span.stop) - left), self._plot_height)
             if span.channel in rows:
-                area.setTop(rows[span.channel] * self._row_height)
+                area.setTop(TOP + rows[span.channel] * self._row_height)
                 area.setHeight(self._row_height)
             if span.channel in rows or span.channel not in setup.info.ch_names:
                 _draw_stretch(painter, span, area)
@@ -212,11 +214,12 @@ class Traces(QWidget):
 
     def _draw_flags(self, painter: QPainter, flags: list[Span]) -> None:
         """Each label takes the first of three lines that is free; with none free, only the line shows."""
+        for flag in flags:
+            painter.setPen(QPen(faded(_FLAG_COLORS[flag.kind], 0.7), 1, Qt.PenStyle.DashLine))
+            painter.drawLine(QLineF(self._x(flag.start), 0, self._x(flag.start), self._plot_height))
         taken_until = [0.0] * 3
         for flag in sorted(flags, key=lambda flag: flag.start):
             x, color = self._x(flag.start), _FLAG_COLORS[flag.kind]
-            painter.setPen(QPen(faded(color, 0.7), 1, Qt.PenStyle.DashLine))
-            painter.drawLine(QLineF(x, 0, x, self._plot_height))
             for line, taken in enumerate(taken_until):
                 if taken <= x:
                     taken_until[line] = _draw_tag(painter, x + 1, 15 * line, shown(flag.label, 32), color)
@@ -230,8 +233,9 @@ def _draw_stretch(painter: QPainter, span: Span, area: QRectF) -> None:
     if span.kind != "wave":
         painter.setBrushOrigin(area.topLeft())
         painter.fillRect(area, QBrush(faded(color, 0.4), Qt.BrushStyle.BDiagPattern))
-    label = _WAVE_NAMES.get(span.label, span.label.replace("_", " "))
-    _draw_tag(painter, area.left(), area.bottom() - 14, label, color)
+    if span.label != "swing" or area.height() > 28:  # In a low row, the tag would hide the swing.
+        label = _WAVE_NAMES.get(span.label, span.label.replace("_", " "))
+        _draw_tag(painter, area.left(), area.bottom() - 14, label, color)
 
 
 def _draw_tag(painter: QPainter, x: float, y: float, text: str, color: str) -> float:

@@ -102,7 +102,8 @@ class Trend(Lane):
         super().refresh(run)
         self._offer(list(run.metrics.columns))
         value = run.value(self.name)
-        number = "{:.2f}" if isinstance(value, float) and 0.1 <= abs(value) < 100 else "{:.3g}"
+        moderate = self.name == "drowsiness" or (isinstance(value, float) and 0.1 <= abs(value) < 100)
+        number = "{:.2f}" if moderate else "{:.3g}"
         self.value.show_text(
             "–" if value is None else value if isinstance(value, str) else number.format(value)
         )

@@ -26,7 +26,7 @@ from rtmon.gui.trends import Timeline
 
 SILENCE_S = 1.5  # A monitor sends its status at least twice a second, signal or not.
 _NOTICE_S = 10.0
-_NOTICED = ("refused", "setting_refused", "output_failed", "estimator_failed")
+_NOTICED = ("refused", "setting_refused", "output_failed", "estimator_failed", "no_model", "intent_blind")
 
 
 class View(Protocol):
@@ -61,8 +61,9 @@ class Dashboard(QWidget):
         self.run.take(update)
         if update.pieces and self.run.signals:
             self._playhead.arrive(self.run.signals.t, now)
-        for view in (self.log, self.score, self.average):
-            view.add(update.events)
+        self.log.add(update.events)
+        self.score.add(update.events)
+        self.average.add(update.events, self.run)
         if isinstance(self.controls.dialog, CalibrateDialog):
             self.controls.dialog.add(update.pieces)
         for event in update.events:

@@ -11,6 +11,8 @@ from rtmon.outputs.base import Output, Status
 from rtmon.outputs.speaker import Speaker
 
 ACKNOWLEDGED_S = 30.0
+ALERT_FIRST_S = 0.01
+"""A thread that an alert has woken waits this long, so that the marker has the processors to itself."""
 _ALARM_STEPS = ((10.0, "alarm_3", 1.2), (4.0, "alarm_2", 1.3), (0.0, "alarm_1", 1.8))
 """After how many seconds of alarm, which tone, and how many seconds from one start to the next."""
 _NO_SIGNAL_EVERY_S = 4.0
@@ -125,6 +127,7 @@ class Sound(Output):
             if problem or not tone:
                 self._wake.wait(None if self._escalation.state == "awake" else _LOOK_EVERY_S)
                 self._wake.clear()
+                time.sleep(ALERT_FIRST_S)
 
     def _take_due(self) -> str | None:
         if self._cue_wanted:

@@ -2,12 +2,14 @@
 
 import threading
 
+import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt, QTimer
 
-from gui_support import pick, some_sources, synthetic
+from gui_support import pick, some_sources, synthetic, until
 from rtmon.cli.live import open_live
-from rtmon.cli.views import find_sources
+from rtmon.cli.views import calibrate, find_sources
+from rtmon.estimators.vigilance.calibration import Calibration
 from rtmon.gui.messages import Tools
 from rtmon.gui.outbox import Outbox
 from rtmon.gui.remote import Remote
@@ -18,6 +20,7 @@ from rtmon.lsl import load_pylsl
 from rtmon.outputs.base import Output
 from rtmon.outputs.sound import Sound
 from rtmon.settings import load_settings
+from rtmon.stream import Chunk
 from support import unique
 
 CLICK = Qt.MouseButton.LeftButton
@@ -29,7 +32,7 @@ class Live(Output):
         self.sound, outbox = Sound(lambda _: None), Outbox()
         source = Playback(synthetic(script), speed)
         self.session = Session(source, load_settings(), [self, self.sound, outbox])
-        remote = Remote(self.session, self.sound, open_live)
+        self.remote = remote = Remote(self.session, self.sound, open_live)
         self.window = window = Dashboard(remote.obey, tools)
         self.controls, self.transport = window.controls, window.transport
 
@@ -67,7 +70,7 @@ def live(qtbot, players, tmp_path):
     players.install()
     runs = []
 
-    def start(script="eyes open=900", speed=1.0, calibrate=None):
+    def start(script="eyes open=900", speed=1.0):
         runs.append(Live(qtbot, Tools(tmp_path, some_sources, calibrate), script, speed))
         qtbot.addWidget(runs[-1].window)
         return runs[-1]
@@ -109,6 +112,10 @@ def test_acknowledge_and_mute(live, qtbot):
     run.wait(lambda: "MUTED" in run.window.banner.detail)
     run.click(run.controls.mute)
     run.wait(lambda: run.logged("mute") == [True, False])
+    run.remote.mute(True)
+    run.remote.let_go()
+    assert not run.sound.muted, "a crashed window must not leave the alarm muted"
+    assert not run.session.source.paused
 
 
 def test_pause_seek_and_speed(live, qtbot):
@@ -161,3 +168,41 @@ def test_a_source_that_cannot_be_opened_is_refused_and_the_run_goes_on(live):
     run.wait(run.window.notice.isVisible)
     assert "<b>missing.edf" in run.window.notice.text()
     assert run.session.source is source
+
+
+def test_calibrating_guides_saves_beside_an_earlier_file_and_applies(bench, qtbot, live, tmp_path):
+    (tmp_path / "calibration.json").write_text("an earlier one")
+    person = synthetic("eyes open=31,alpha=31", channels="O1,O2")
+    run = bench(person.info, tools=Tools(tmp_path, some_sources, calibrate)).play(until(person, 1))
+    qtbot.mouseClick(run.window.controls.calibrate, CLICK)
+    dialog = run.window.controls.dialog
+    qtbot.mouseClick(dialog.start, CLICK)
+    run.play([Chunk(person.load()[:, 250:])])
+    qtbot.waitUntil(lambda: dialog.instruction.text() == "Calibrated", timeout=60_000)
+    path = tmp_path.resolve() / "calibration-2.json"
+    marks = [command[1] for command in run.sent if command[0] == "mark"]
+    assert marks == ["eyes open", "eyes closed", "calibration ends"]
+    others = [command for command in run.sent if command[0] != "mark"]
+    assert others == [("mute", True), *[("cue",)] * 3, ("mute", False), ("calibration", path)]
+    assert Calibration.read(path).alpha_closed > 2 * Calibration.read(path).alpha_open
+    assert (tmp_path / "calibration.json").read_text() == "an earlier one"
+
+    session = live()
+    session.remote.obey(*run.sent[-1])
+    assert session.logged("calibration") == [str(path)]
+    assert session.session.settings.calibration == path
+
+
+def test_a_failed_or_cancelled_calibration_changes_nothing_and_ends_the_mute(bench, qtbot, tmp_path):
+    person = synthetic("eyes open=1", channels="O1")
+    run = bench(person.info, tools=Tools(tmp_path, some_sources, calibrate)).play(person)
+    qtbot.mouseClick(run.window.controls.calibrate, CLICK)
+    dialog = run.window.controls.dialog
+    qtbot.mouseClick(dialog.start, CLICK)
+    run.play([Chunk(np.zeros((1, 61 * 250)))])
+    qtbot.waitUntil(lambda: dialog.instruction.text() == "Not calibrated", timeout=60_000)
+    assert "Check the electrodes" in dialog.sentence.text()
+    qtbot.mouseClick(dialog.start, CLICK)
+    qtbot.mouseClick(dialog.cancel, CLICK)
+    assert [command[1] for command in run.sent if command[0] in ("mute", "calibration")] == [True, False] * 2
+    assert not list(tmp_path.iterdir())

@@ -1,7 +1,6 @@
 """`rtmon run` with its window in a process of its own."""
 
 import os
-import signal
 import subprocess
 import sys
 
@@ -20,6 +19,7 @@ from rtmon_devices.files import open_recording
 from support import RTMON, assert_refused, open_inlet, rtmon, unique, wait_until
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and display variables")
+fcntl, termios = pytest.importorskip("fcntl"), pytest.importorskip("termios")
 
 # The real window's process, plus a user: who notes what the banner says, types a marker, and closes it.
 WATCHED_WINDOW = """
@@ -52,12 +52,22 @@ main()
 
 
 class Run:
-    def __init__(self, folder, source, *options, watched=False):
+    def __init__(self, folder, source, *options, watched=False, terminal=None):
         self.folder, self.name = folder, unique("monitor")
         start = [sys.executable, "-c", WATCHED_MONITOR, WATCHED_WINDOW, folder] if watched else RTMON
         command = [*start, "run", source, "--out", folder / "run", "--name", self.name, *options]
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-        self.monitor = psutil.Popen(command, text=True, start_new_session=True, **pipes)
+
+        def own_the_terminal():
+            fcntl.ioctl(0, termios.TIOCSCTTY, 0)
+
+        pipes = {
+            "stdin": terminal or subprocess.DEVNULL,
+            "stdout": subprocess.PIPE,
+            "stderr": subprocess.STDOUT,
+        }
+        self.monitor = psutil.Popen(
+            command, text=True, start_new_session=True, preexec_fn=terminal and own_the_terminal, **pipes
+        )
         wait_until(self.events)
         self.windows = [child for child in self.monitor.children() if "python" in child.name()]
 
@@ -132,12 +142,17 @@ def test_the_window_says_when_the_monitor_hangs_or_is_killed_and_leaves_no_orpha
     wait_until(run.window_has_gone)
 
 
-def test_ctrl_c_ends_both_even_if_the_window_is_frozen(start):
-    run = start("synthetic:eyes open=900")
+def test_the_terminals_keys_mute_and_acknowledge_and_ctrl_c_ends_even_a_frozen_window(start):
+    keyboard, terminal = os.openpty()
+    run = start("synthetic:alpha=900", terminal=terminal)
     run.windows[0].suspend()
-    wait_until(lambda: run.events("vigilance"))
-    os.killpg(run.monitor.pid, signal.SIGINT)
+    wait_until(lambda: [event for event in run.events("vigilance") if event.state == "warning"])
+    os.write(keyboard, b"\nm\n")
+    wait_until(lambda: [event.state for event in run.events("setting")] == ["acknowledge", "mute"])
+    os.write(keyboard, b"\x03")
     output = run.finish()
+    os.close(keyboard)
+    os.close(terminal)
     assert "failed" not in output
     assert output.count("no audio device") == 1
     assert run.window_has_gone()

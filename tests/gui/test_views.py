@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QLabel
 from gui_support import pick, pixels, synthetic, until
 from rtmon.events import VIGILANCE_COLORS, Column, Event, Row
 from rtmon.gui.signals import FREQS
+from rtmon.gui.trace_tiles import TOP
 from rtmon.gui.traces import GUTTER, SECONDS
 from rtmon.outputs.base import Setup
 from rtmon.stream import Chunk, Gap, Marker, StreamInfo
@@ -29,9 +30,9 @@ def sines(seconds, microvolts, hertz=10):
 def ink(window, row, start, stop):
     """The heights in pixels at which a row's trace runs between two times."""
     view = window.traces.view
-    per_s, height = (view.width() - GUTTER) / SECONDS, (view.height() - 16) // len(view.picks)
+    per_s, height = (view.width() - GUTTER) / SECONDS, (view.height() - 16 - TOP) // len(view.picks)
     left, right = (round(view.width() - (view.t - t) * per_s) for t in (start, stop))
-    area = pixels(view)[row * height : (row + 1) * height, left:right]
+    area = pixels(view)[TOP:][row * height : (row + 1) * height, left:right]
     return np.flatnonzero((area.min(axis=2) > 110).any(axis=1)) / height
 
 
@@ -84,10 +85,10 @@ def test_traces_have_the_stated_gain_and_a_gap_stays_empty(bench):
 def test_waves_artifacts_and_markers_are_drawn_where_they_happened(bench):
     run = bench(INFO).play([sines(9, [1, 1, 1], hertz=20)])
     view = run.draw().traces.view
-    per_s, row_height = (view.width() - GUTTER) / SECONDS, (view.height() - 16) / 3
+    per_s, row_height = (view.width() - GUTTER) / SECONDS, (view.height() - 16 - TOP) / 3
     for event, start, row in [
         (Event(4, "wave", "spindle", "", {"onset": 2, "duration": 1, "channel": "Cz"}), 2, 1),
-        (Event(5, "marker", "go"), 5, 0),
+        (Event(5, "marker", "go"), 5, None),
         (Event(6, "signal", "flat", "", {"channels": ["O1"]}), 6, 2),
     ]:
         before = pixels(view)
@@ -95,7 +96,14 @@ def test_waves_artifacts_and_markers_are_drawn_where_they_happened(bench):
         run.deliver()
         ys, xs = np.nonzero((pixels(view) != before).any(axis=2))
         assert view.t - (view.width() - xs.min()) / per_s == pytest.approx(start, abs=0.05)
-        assert ys.min() == pytest.approx(row * row_height, abs=2)
+        assert ys.min() == pytest.approx(0 if row is None else TOP + row * row_height, abs=2)
+
+
+def test_a_pop_is_marked_on_its_channel_but_a_large_steady_rhythm_is_not(bench):
+    chunk = sines(9, [10, 10, 150])
+    chunk.data[1, 1260:1300] += 400
+    spans = bench(INFO).play([chunk]).window.run.spans.between(0, 9)
+    assert [(span.channel, span.start) for span in spans if span.kind == "artifact"] == [("Cz", 5.0)]
 
 
 def test_spectrum_and_maps_find_occipital_alpha(bench):
@@ -158,6 +166,17 @@ def test_the_bci_views_show_the_score_and_average_round_movements(bench):
     times, average = window.average.curve.getData()
     assert (times[average.argmin()], average.min()) == pytest.approx((-0.05, -11.4), abs=0.3)
     assert window.average.caption.text() == "Cz, µV, 3 movements"
+
+
+def test_the_log_follows_the_newest_line_unless_scrolled_up(bench):
+    run = bench(INFO)
+    bar = run.window.log.pages["Events"].verticalScrollBar()
+    for scrolled_up in (False, True):
+        if scrolled_up:
+            bar.triggerAction(bar.SliderAction.SliderToMinimum)
+        run.window.log.add([Event(0, "system", "note", "a line")] * 40)
+        assert bar.value() == (0 if scrolled_up else bar.maximum())
+        assert bar.maximum() > 0
 
 
 def test_a_silent_or_dead_monitor_does_not_look_awake(bench):
