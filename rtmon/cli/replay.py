@@ -56,7 +56,8 @@ def replay(
     with suppress(KeyboardInterrupt), player:
         say(f"Streams: {name} ({len(info.ch_names)} channels at {info.sfreq:g} Hz) and {name}-markers.")
         if wait:
-            note(f"Waiting up to {wait:g} s for a consumer; --wait 0 plays at once.")
+            limit = f", for up to {wait:g} s" if wait < float("inf") else ""
+            note(f"Waiting for a consumer{limit}; --wait 0 plays at once.")
             if not player.wait_for_consumer(wait):
                 note("No consumer yet; playing anyway.")
         with progress(name, None if loop else recording.n_samples / info.sfreq - start) as advance:

@@ -25,7 +25,7 @@ from rtmon.settings import load_settings
 from rtmon.source import Recording, SourceOptions
 from rtmon.stream import Chunk, Gap, StreamInfo
 from rtmon_simulators.synthetic import SyntheticEeg
-from support import assert_refused, chunk_sizes, chunked, rtmon
+from support import chunk_sizes, chunked, rtmon
 
 MARKUP = "<i id=x>$\\bad{$ {{7*7}}\x1b"
 SHOWN = "<i id=x>$\\bad{$ {{7*7}}\\x1b"
@@ -221,10 +221,22 @@ def test_a_night_of_metrics_and_markers_stays_small(tmp_path):
     assert "8600 more are in events.jsonl" in path.read_text(encoding="utf-8")
 
 
+def test_of_many_alarms_all_are_listed_and_the_first_and_longest_drawn(tmp_path, monkeypatch):
+    monkeypatch.setattr("rtmon.offline.report.page._MOST_EXCERPTS", 11)
+    events = []
+    for number in range(1, 14):
+        end = 4 * number + (3 if number == 12 else 1)
+        events += [Event(4 * number, "vigilance", "alarm"), Event(end, "vigilance", "awake")]
+    page = write_report(make_run(tmp_path, events), SyntheticEeg([("theta", 60)])).read_text(encoding="utf-8")
+    assert page.count('class="alarm"') == 13
+    assert re.findall(r"<summary><b>(\d+)", page) == [*map(str, range(1, 11)), "12"]
+
+
 def test_a_file_of_the_user_is_never_replaced(tmp_path):
     run = make_run(tmp_path)
     (tmp_path / "report.html").write_text("my notes", encoding="utf-8")
     with pytest.raises(RtmonError, match="not written by rtmon"):
         write_report(run, None)
     assert (tmp_path / "report.html").read_text(encoding="utf-8") == "my notes"
-    assert_refused(rtmon("report", tmp_path / "nowhere"), "not a run folder")
+    with pytest.raises(RtmonError, match="not a run folder"):
+        report(tmp_path / "nowhere")

@@ -1,6 +1,4 @@
 import json
-import os
-import sys
 from contextlib import ExitStack, closing
 
 import numpy as np
@@ -8,6 +6,8 @@ import pytest
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent
 
+from rtmon.cli.drive import drive
+from rtmon.errors import RtmonError
 from rtmon.events import VIGILANCE_CODES, VIGILANCE_COLORS, Column, Event, Row
 from rtmon.outputs.lsl_outlets import LslOutlets
 from rtmon_simulators.drive.autopilot import Autopilot
@@ -18,7 +18,7 @@ from rtmon_simulators.drive.session import Session
 from rtmon_simulators.drive.tasks import LaneKeeping, Pvt
 from rtmon_simulators.drive.window import TaskWindow
 from rtmon_simulators.synthetic.script import Script
-from support import assert_refused, open_inlet, rtmon, unique, wait_until
+from support import open_inlet, unique, wait_until
 
 
 class HandClock(WallClock):
@@ -99,7 +99,7 @@ def test_trials_go_on_while_the_driver_sleeps(holds_the_key):
 
 @pytest.mark.parametrize("kind", [LaneKeeping, Pvt])
 def test_the_autopilot_slows_with_the_true_state_at_any_frame_rate(kind):
-    def drive(state, frame):
+    def sitting(state, frame):
         task, clock = kind(seed=2), HandClock()
         with TaskOutlets(unique("drive"), lane=False) as outlets:
             session = Session(task, clock, outlets, None, Autopilot(task, Script([(state, 200)]), 2), 200)
@@ -108,13 +108,13 @@ def test_the_autopilot_slows_with_the_true_state_at_any_frame_rate(kind):
                 clock.t += frame
         return task
 
-    alert, drowsy, asleep = (drive(state, 5) for state in ("eyes open", "alpha", "theta"))
+    alert, drowsy, asleep = (sitting(state, 5) for state in ("eyes open", "alpha", "theta"))
     assert (
         np.median(alert.reaction_times) * 1.5 < np.median(drowsy.reaction_times) < min(asleep.reaction_times)
     )
     assert alert.n_lapses == 0
     assert asleep.n_lapses == len(asleep.reaction_times) > 10
-    assert drive("alpha", 0.017).reaction_times == drowsy.reaction_times
+    assert sitting("alpha", 0.017).reaction_times == drowsy.reaction_times
 
 
 def test_the_signal_clock_never_passes_the_heartbeat_and_stamps_by_it():
@@ -188,8 +188,16 @@ def test_a_person_at_the_window(qtbot, kind):
     assert session.summary().startswith("Trials: 1, median reaction 400 ms, lapses: 0")
 
 
-def test_a_person_cannot_drive_without_a_window():
-    assert_refused(rtmon("drive", "--no-gui"), "--autopilot")
-    if sys.platform == "linux":
-        headless = {k: v for k, v in os.environ.items() if "DISPLAY" not in k and k != "QT_QPA_PLATFORM"}
-        assert_refused(rtmon("drive", env=headless), "no display")
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"no_gui": True}, "--autopilot"),
+        ({"task": "pvd"}, "pvt"),
+        ({"duration": 0}, "above 0"),
+        ({}, "no display"),
+    ],
+)
+def test_what_cannot_run_is_refused(monkeypatch, options, words):
+    monkeypatch.setattr("rtmon.gui.link.has_display", lambda: False)
+    with pytest.raises(RtmonError, match=words):
+        drive(**options)

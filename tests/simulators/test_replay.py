@@ -19,7 +19,7 @@ from rtmon_devices.files import open_recording
 from rtmon_simulators.replay import Player, parse_faults
 from rtmon_simulators.replay.timeline import pieces
 from rtmon_simulators.synthetic import SyntheticEeg
-from support import RTMON, assert_refused, chunk_sizes, chunked, open_inlet, rtmon, unique, wait_until
+from support import RTMON, chunk_sizes, chunked, open_inlet, unique, wait_until
 
 
 class Ramp(Recording):
@@ -203,4 +203,5 @@ def test_a_signal_ends_a_loop_cleanly(stop):
 
 
 def test_a_start_beyond_the_end_is_refused():
-    assert_refused(rtmon("replay", "synthetic", "--start", 500), "no samples from 500 s")
+    with pytest.raises(RtmonError, match="no samples from 10 s"):
+        Player(Ramp(), "unused", start=10)

@@ -35,7 +35,16 @@ _STYLE: dict[Any, Any] = {
     "axes.titleweight": "bold",
     "font.sans-serif": ["Arial", "Helvetica", "Liberation Sans", "DejaVu Sans"],
 }
-_IN_THE_TIMELINE = ("t", "vigilance", "drowsiness", "hypnagogic", "hori", "intent_score", "intent_threshold")
+_IN_THE_TIMELINE = (
+    "t",
+    "vigilance",
+    "drowsiness",
+    "hypnagogic",
+    "hori",
+    "stage",
+    "intent_score",
+    "intent_threshold",
+)
 _MOST_LANES = 8
 _MOST_CHANNEL_LANES = 32
 
@@ -81,7 +90,8 @@ def timeline(found: Findings, spectrogram: Spectrogram) -> Figure:
     for title, events in (
         ("Intents", found.of_type("intent")),
         ("Movements on the EMG", found.of_type("movement")),
-        ("Waves and microsleeps", found.of_type("wave", "microsleep")),
+        ("Microsleeps", found.of_type("microsleep")),
+        ("Waves", found.of_type("wave")),
         ("Markers", found.markers),
     ):
         if events:
@@ -94,9 +104,8 @@ def _event_lanes(events: Sequence[Event]) -> dict[str, list[Span]]:
     spans, weights = [], Counter[str]()
     for event in events:
         start = event.t if event.type in ("intent", "marker") else event.details.get("onset", event.t)
-        name = "microsleep" if event.type == "microsleep" else event.state
-        spans.append(Span(start, start + event.details.get("duration", 0), name))
-        weights[name] += 1 + round(spans[-1].seconds)
+        spans.append(Span(start, start + event.details.get("duration", 0), event.state))
+        weights[event.state] += 1 + round(spans[-1].seconds)
     named = {name for name, _ in weights.most_common(_MOST_LANES - (len(weights) > _MOST_LANES))}
     rows: dict[str, list[Span]] = {name: [] for name in sorted(named)}
     for span in sorted(spans):

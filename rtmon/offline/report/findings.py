@@ -90,7 +90,7 @@ class Findings:
     def stages(self) -> list[Span]:
         """Each scored epoch; its event came at its end."""
         epochs = [event for event in self.of_type("stage") if event.state in STAGES]
-        return [Span(max(0.0, e.t - e.details.get("duration", _EPOCH)), e.t, e.state) for e in epochs]
+        return [Span(e.details.get("onset", e.t - _EPOCH), e.t, e.state) for e in epochs]
 
     def gaps(self) -> list[Span]:
         gaps = [event for event in self.of_type("signal") if event.state == "gap"]

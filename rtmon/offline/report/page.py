@@ -19,7 +19,7 @@ from rtmon.stream import StreamInfo
 from rtmon.text import printable
 
 _SIGNATURE = b'<meta name="generator" content="rtmon'
-_MOST_EXCERPTS = 100
+_FIRST_ALARMS, _MOST_EXCERPTS = 10, 100
 _MOST_VECTOR_EXCERPTS = 8
 _LONGEST_TEXT = 1000
 _TASK_TITLES = {"lane": "Lane keeping", "pvt": "Psychomotor vigilance test"}
@@ -41,10 +41,11 @@ def write_report(
     found = Findings(run)
     warnings = [*_shortcomings(found), *remarks]
     spectrogram = eeg.Spectrogram(found.lead_channel(), found.duration)
-    longest = sorted(found.alarms, key=lambda alarm: -alarm.seconds)[:_MOST_EXCERPTS]
+    later = sorted(found.alarms[_FIRST_ALARMS:], key=lambda alarm: -alarm.seconds)
+    chosen = [*found.alarms[:_FIRST_ALARMS], *later][:_MOST_EXCERPTS]
     monitored = run.description.get("channels", [])
     excerpts = [
-        eeg.Excerpt(a.start, found.lead_channel(a.start - 1, a.start + 0.01), monitored) for a in longest
+        eeg.Excerpt(a.start, found.lead_channel(a.start - 1, a.start + 0.01), monitored) for a in chosen
     ]
     if recording is not None:
         try:
@@ -134,5 +135,6 @@ def _render(**content: Any) -> str:
         eeg=eeg,
         colours=VIGILANCE_COLORS,
         version=__version__,
+        first_alarms=_FIRST_ALARMS,
         most_excerpts=_MOST_EXCERPTS,
     )

@@ -14,7 +14,8 @@ from rtmon.offline.report.findings import STAGES, Findings, Trial, rank_correlat
 from rtmon.text import clock
 
 _MOST_ROWS = 1000
-_SHOWN_ELSEWHERE = ("vigilance", "hypnagogic", "marker", "signal", "wave", "stage", "intent", "movement")
+_DETECTIONS = ("intent", "movement", "microsleep", "wave")
+_SHOWN_ELSEWHERE = ("vigilance", "hypnagogic", "marker", "signal", "stage", *_DETECTIONS)
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ def trial_list(trials: Sequence[Trial]) -> Table:
 
 
 def detections(found: Findings) -> Table:
-    counts = Counter((event.type, event.state) for event in found.of_type("intent", "movement", "wave"))
+    counts = Counter((event.type, event.state) for event in found.of_type(*_DETECTIONS))
     rows = [
         (*kind, n, f"{60 * n / found.duration:.2f}" if found.duration else "–")
         for kind, n in sorted(counts.items())
