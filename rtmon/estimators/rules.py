@@ -17,6 +17,7 @@ from rtmon.estimators.tick import Tick
 from rtmon.events import Column, Value
 from rtmon.settings import Section, Settings, validate
 
+_BASELINE_S = 60.0
 _ROUNDING_S = 1e-6
 
 
@@ -30,7 +31,7 @@ class Rule(Section):
     """For a metric in words."""
     z_score: bool = False
     """`above` and `below` count standard deviations from the mean of the baseline."""
-    baseline: float = Field(60.0, ge=1, le=86_400)
+    baseline: float = Field(_BASELINE_S, ge=1, le=86_400)
     """The first so many seconds in which the metric is known."""
     duration: float = Field(0.0, ge=0)
 
@@ -42,7 +43,7 @@ class Rule(Section):
             raise ValueError("no value is above the one and below the other; write two rules")
         if self.z_score and self.equals is not None:
             raise ValueError("a word has no z-score")
-        if "baseline" in self.model_fields_set and not self.z_score:
+        if self.baseline != _BASELINE_S and not self.z_score:
             raise ValueError("baseline is only for z_score = true")
         return self
 

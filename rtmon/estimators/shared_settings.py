@@ -21,7 +21,7 @@ class MatchingSettings(WindowedSettings):
 
     @model_validator(mode="after")
     def _one_tolerance(self) -> Self:
-        if self.r is not None and "r_sd" in self.model_fields_set:
+        if self.r is not None and self.changed("r_sd"):
             raise ValueError("give r or r_sd, not both")
         return self
 
@@ -47,7 +47,7 @@ class SpectrumSettings(WindowedSettings):
     def _fits_the_spectrum(self) -> Self:
         if self.order is not None and self.spectrum != "autoregressive":
             raise ValueError('order is only for spectrum = "autoregressive"')
-        if "segment" in self.model_fields_set and not self._segmented:
+        if self.changed("segment") and not self._segmented:
             raise ValueError('segment is only for spectrum = "welch" or "blackman_tukey"')
         if self._segmented and self.segment > self.window:
             raise ValueError(f"the window must be at least as long as the segment of {self.segment:g} s")

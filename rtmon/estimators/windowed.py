@@ -42,6 +42,10 @@ class WindowedSettings(EstimatorSettings):
     def n_samples(self) -> int:
         return round(self.window * self.sfreq)
 
+    def changed(self, name: str) -> bool:
+        """Whether a setting differs from its default."""
+        return getattr(self, name) != type(self).model_fields[name].default
+
     @field_validator("per_channel", mode="wrap")
     @classmethod
     def _in_one_message(cls, value: Any, validate: ValidatorFunctionWrapHandler) -> PerChannel:

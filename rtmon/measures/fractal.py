@@ -32,7 +32,7 @@ def higuchi_fd(x: ArrayLike, kmax: int = 10) -> Values:
 def hurst_exponent(x: ArrayLike, min_box: int = 16, max_box: int | None = None) -> Values:
     """Hurst's exponent: the log-log slope of the mean rescaled range over the size of a box of samples.
 
-    0.5 for white noise, more for persistent noise; short series read nearer 0.6 than they should.
+    0.5 for white noise, more for persistent noise; the method leans towards 0.7, most on short series.
     Sizes grow by a fifth from `min_box` to `max_box`, by default half the series.
     """
     x = as_series(x, 4 * whole("min_box", min_box, 4), "Hurst's exponent")

@@ -42,7 +42,7 @@ def test_known_exponents_are_recovered(hurst):
     assert power_law_exponent(noise, 512).mean() == pytest.approx(2 * hurst - 1, abs=0.06)
     assert power_law_exponent(motion, 512).mean() == pytest.approx(2 * hurst + 1, abs=0.06)
     assert higuchi_fd(motion).mean() == pytest.approx(2 - hurst, abs=0.02)
-    assert hurst_exponent(noise).mean() == pytest.approx(hurst, abs=0.09)  # The method leans towards 0.6.
+    assert hurst_exponent(noise).mean() == pytest.approx(hurst, abs=0.09)  # The method leans towards 0.7.
 
 
 @pytest.mark.parametrize("hurst", [0.1, 0.5, 0.8])

@@ -56,6 +56,15 @@ def test_welch_and_the_periodogram_are_scipys(eeg, sfreq):
         assert_allclose(ours[1], theirs[1], rtol=1e-9)
 
 
+def test_band_powers_of_a_sliding_spectrum_are_scipys_on_real_eeg(eeg):
+    sliding = measures.SlidingWelch(3, 160, segment=320, step=40, n_segments=9)
+    psd = [sliding.update(block) for block in chunked(eeg, [40])][-1]
+    freqs, expected = signal.welch(eeg[:, -640:], 160, nperseg=320, noverlap=280)
+    assert_allclose(psd, expected, rtol=1e-9)
+    alpha = expected[:, (freqs >= 8) & (freqs < 13)].sum(axis=1) * 0.5
+    assert_allclose(measures.band_powers(psd, sliding.freqs)[:, 2], alpha, rtol=1e-9)
+
+
 def test_blackman_tukey_is_the_cosine_sum_of_the_weighted_covariance(eeg):
     x = eeg[0, :800] - eeg[0, :800].mean()
     lags = np.arange(-160, 160)

@@ -103,7 +103,7 @@ class PowerLaw(Windowed[PowerLawSettings]):
     @classmethod
     def adapt(cls, settings: PowerLawSettings, context: Context) -> PowerLawSettings:
         (low, high), limit = settings.band, _FLAT_SHARE * min(context.info.sfreq, settings.sfreq)
-        if high > limit and "band" in settings.model_fields_set:
+        if high > limit and settings.changed("band"):
             raise RtmonError(f"The power law can be fitted only up to {limit:g} Hz here. Lower its band.")
         return settings.model_copy(update={"band": (low, min(high, limit))})
 

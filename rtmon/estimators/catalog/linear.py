@@ -32,7 +32,7 @@ class Frequency(Windowed[FrequencySettings]):
 
     @classmethod
     def adapt(cls, settings: FrequencySettings, context: Context) -> FrequencySettings:
-        if "band" in settings.model_fields_set:
+        if settings.changed("band"):
             require_frequency("The band of the mean frequency", settings.band[1], settings, context)
         return settings
 
@@ -82,7 +82,7 @@ class Morlet(Windowed[MorletSettings]):
 
     @classmethod
     def adapt(cls, settings: MorletSettings, context: Context) -> MorletSettings:
-        if "freqs" in settings.model_fields_set:
+        if settings.changed("freqs"):
             require_frequency("A Morlet wavelet", max(settings.freqs), settings, context)
         return settings
 
