@@ -180,3 +180,11 @@ def test_real_k_complexes_in_either_polarity(data, polarity):
         waves = [wave for wave in waves if wave.state == "k_complex"]
         hits += [bool(overlapping(waves, marker)) for marker in recording.markers]
     assert sum(hits) >= 11
+
+
+def test_a_flat_start_does_not_become_the_background():
+    info, samples, expected = nap()
+    waves = waves_in(info, [np.zeros((3, 256)), samples])
+    assert [wave.state for wave in waves if wave.state in SLEEP_WAVES] == [
+        wave.state for wave in expected if wave.state in SLEEP_WAVES
+    ]

@@ -32,7 +32,7 @@ def templates(kind: str) -> list[Array]:
 
 
 def trial(kind: str, background: str, rng: Generator) -> tuple[Array, list[Span]]:
-    """Epochs of noise with up to five waves each. A wave's RMS is 5 to 20 dB above that of the whole noise."""
+    """Epochs of noise with up to five waves each. A wave's RMS is 5 to 20 dB above the whole noise's."""
     n_samples = round(_EPOCHS * _SLOTS * _SLOT_S * FEED_SFREQ)
     freqs = np.fft.rfftfreq(n_samples, 1 / FEED_SFREQ)
     density = STATES["n2"].spectrum(freqs) if background == "N2" else 1 / np.maximum(freqs, 0.5)

@@ -88,7 +88,7 @@ class Waves(Estimator[WavesSettings]):
         if self._eog is not None:
             for wave in self._eog.update(tick):
                 self._report(tick, wave, self._eog.channel)
-        if self._recent and self._recent[0].end < tick.t - _REMEMBERED_S:
+        while self._recent and self._recent[0].end < tick.t - _REMEMBERED_S:
             self._recent = self._recent[1:]
         if central.row is None:
             return {}

@@ -25,6 +25,7 @@ _N_BANDS = 6
 RECENT, USUAL, SLOW = _N_BANDS, 2 * _N_BANDS, 3 * _N_BANDS
 """Add RECENT or USUAL to a band for the mean of its log power over about 6 or 40 s."""
 _RECENT_FRAMES, _USUAL_FRAMES = 6 * FRAME_RATE, 40 * FRAME_RATE
+_SETTLED_FRAMES = 2 * FRAME_RATE
 _LARGEST_SURPRISE = 3.0  # In log power. An artifact must not become the background.
 
 # Nothing above 20 Hz, so that a device that samples at 50 Hz gives the same numbers as any other.
@@ -52,14 +53,12 @@ class Trace:
         self.restart(same_channel=False)
 
     def restart(self, same_channel: bool) -> None:
-        """Go on after a break. The background of the same channel is still good."""
+        """Go on after a break. The background of the same channel is still good, if it had settled."""
         self._n_fed = self.n_frames = 0
         self._start = 0.0
-        self._oldest = (
-            -FRAME_RATE
-        )  # The frame that the buffers begin with. The first ones need silence before.
+        self._oldest = -FRAME_RATE  # Where the buffers begin: the first frames need silence before them.
         self._samples[:] = 0
-        if not same_channel:
+        if not same_channel or self._background[-1] <= _SETTLED_FRAMES:
             self._background[:] = 0
 
     def extend(self, samples: Array, t: float) -> list[list[float]]:
@@ -105,7 +104,7 @@ class Trace:
 
 @njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
 def _extend(fed: Array, n_held: int, k: int, samples: Array, frames: Array, background: Array) -> int:
-    """Append every second sample after `n_held` of the feed, and the frames from `k` on. Returns their end."""
+    """Append every second sample after `n_held` of the feed, and frames from `k` on. Returns their end."""
     n_samples = (n_held + len(fed) + 1) // 2
     for i in range((n_held + 1) // 2, n_samples):
         samples[i] = fed[2 * i - n_held]
@@ -147,7 +146,7 @@ def _follow(frame: Array, background: Array) -> None:
     """Move the running means towards this frame. The last entry of `background` counts their frames."""
     background[-1] += 1
     count = background[-1]
-    limit = _LARGEST_SURPRISE if count > 2 * FRAME_RATE else np.inf
+    limit = _LARGEST_SURPRISE if count > _SETTLED_FRAMES else np.inf
     for band in range(_N_BANDS):
         level = np.log(frame[band])
         for at, span in ((band, _RECENT_FRAMES), (band + _N_BANDS, _USUAL_FRAMES)):
