@@ -33,7 +33,17 @@ def demo(
     views = partial(make_views, gui=gui, sound=sound, folder=folder)
     with ExitStack() as stack:
         if drive:
-            command = [sys.executable, "-m", "rtmon", "drive", "--autopilot", "--speed", str(speed)]
+            command = [
+                sys.executable,
+                "-m",
+                "rtmon",
+                "drive",
+                "--autopilot",
+                "--monitor",
+                "rtmon",
+                "--speed",
+                str(speed),
+            ]
             task = stack.enter_context(
                 subprocess.Popen(command if gui and has_display() else [*command, "--no-gui"])
             )

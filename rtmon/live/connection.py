@@ -101,5 +101,6 @@ class Connection:
         seconds = now - self._heard_at - first.data.shape[1] / self._sfreq
         if self._newest is not None:
             by_stamps = first.lsl_time(0) - self._newest.lsl_time(-1) - 1 / self._sfreq
-            seconds = by_stamps if abs(by_stamps - seconds) < 1.0 else seconds
+            # A replay that runs fast skips more signal than the outage lasts.
+            seconds = by_stamps if seconds - 1 < by_stamps < seconds + 30 else seconds
         return Gap(max(1, round(seconds * self._sfreq)), "the source was disconnected")

@@ -16,6 +16,7 @@ from rtmon.live.connection import WATCHDOG_S, Connection
 from rtmon.live.fanout import Fanout
 from rtmon.live.load import LoadWatch
 from rtmon.live.markers import MarkerListener
+from rtmon.live.playback import Playback
 from rtmon.lsl import lsl_clock
 from rtmon.outputs.base import Output, Setup, Status
 from rtmon.settings import Settings, validate
@@ -166,7 +167,8 @@ class Session:
     def _take_marker(self, stream: str, text: str, stamp: float) -> None:
         t = self._intake.t
         if self._intake.engine and not math.isnan(self._newest_stamp):
-            t = max(0.0, t - 1 / self._intake.engine.info.sfreq + stamp - self._newest_stamp)
+            speed = self.source.speed if isinstance(self.source, Playback) else 1.0
+            t = max(0.0, t - 1 / self._intake.engine.info.sfreq + (stamp - self._newest_stamp) * speed)
         self._outputs.tell("lsl_marker", stream, text, stamp)
         self._take(Marker(text, round(t, 6), stream=stream))
 

@@ -10,6 +10,7 @@ from typing import Self
 from rtmon.events import VIGILANCE_CODES
 from rtmon.lsl import load_pylsl
 from rtmon.lsl_inlet import Inlet, lsl_errors
+from rtmon.lsl_listing import decoded
 
 _STATE_OF_CODE = {code: state for state, code in VIGILANCE_CODES.items()}
 _SILENCE = 3.0
@@ -43,7 +44,7 @@ class MonitorListener:
     def _run(self) -> None:
         resolver = self._lsl.ContinuousResolver(forget_after=2.0)
         while not self._closing.wait(0.05):
-            found = {info.name(): info for info in resolver.results()}
+            found = {decoded(info.name): info for info in resolver.results()}
             if self.name in found and f"{self.name}-metrics" in found:
                 with suppress(*lsl_errors()):
                     self._listen(Inlet(found[self.name]), Inlet(found[f"{self.name}-metrics"]))
