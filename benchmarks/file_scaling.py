@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from rig import Result, main
 from rtmon.offline.edf_export import write_edf
 from rtmon.outputs.xdf_writer import XdfWriter
 from rtmon.stream import Chunk, StreamInfo
@@ -25,7 +26,7 @@ SHORT_MINUTES = {"EDF": 24, "XDF": 12, "text": 3}
 REPEATS = 2
 
 
-def measure() -> list[tuple[str, str, float, str]]:
+def measure() -> list[Result]:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         for kind, write in (("EDF", _write_edf), ("XDF", _write_xdf), ("text", _write_text)):
@@ -98,5 +99,4 @@ def _peak_memory() -> float:
 
 
 if __name__ == "__main__":
-    for what, baseline, ratio, target in measure():
-        print(f"{what:<40} {ratio:6.2f} x {baseline:<7} (target: {target})")
+    main(measure)
