@@ -92,12 +92,15 @@ class Banner(QWidget):
         painter.restore()
 
     def _draw_reason(self, painter: QPainter, area: QRectF) -> None:
-        """As large as fits in the room above the detail; a long reason takes two smaller lines."""
+        """As large as fits on one line; a long reason takes two or three smaller ones."""
         height, flags = area.height(), int(LEFT) | int(Qt.TextFlag.TextWordWrap)
         room = area.adjusted(0, 0.06 * height, 0, -0.34 * height) if self.detail else area
-        for share in (0.27, 0.23, 0.19, 0.16):
+        for share, lines in ((0.27, 1), (0.24, 1), (0.21, 1), (0.21, 2), (0.16, 3)):
             painter.setFont(font(max(1, round(share * height))))
-            if painter.boundingRect(room, flags, self.reason).height() <= room.height():
+            if (
+                painter.boundingRect(room, flags, self.reason).height()
+                < (lines + 0.5) * painter.fontMetrics().height()
+            ):
                 break
         painter.drawText(room, flags, self.reason)
         painter.setFont(font(round(0.18 * height)))

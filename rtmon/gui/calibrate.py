@@ -94,7 +94,7 @@ class CalibrateDialog(Dialog):
     def _apply(self, path: Path, result: str) -> None:
         self._send("calibration", path)
         self.instruction.show_text("Calibrated", theme.GOOD)
-        self.sentence.setText(theme.shown(f"{result} Saved as {path}", 2000))
+        self.sentence.setText(theme.shown(f"{result.replace('`', '')} Saved as {path}", 2000))
         self.start.hide()
         self.cancel.setText("Close")
 

@@ -14,6 +14,7 @@ from rtmon.gui.signals import Signals
 _STEP_S = 0.5
 _LARGE_UV, _LARGE_SDS = 120.0, 8.0
 _USUAL_S = 10.0
+_LARGE_WAVES, _WAVE_KNOWN_AFTER_S = ("k_complex", "vertex", "delta"), 1.5
 
 
 @dataclass
@@ -63,8 +64,8 @@ class Spans:
 
     def find_swings(self, signals: Signals) -> None:
         """Blinks, pops and jolts, which are too brief to make a channel's quality bad. For the eye only."""
-        picks, n_steps = list(signals.info.picks("eeg")), int(signals.t / _STEP_S)
-        for step in range(max(self._searched_steps, n_steps - round(_USUAL_S / _STEP_S)), n_steps):
+        picks, n_steps = list(signals.info.picks("eeg")), int((signals.t - _WAVE_KNOWN_AFTER_S) / _STEP_S)
+        for step in range(max(0, self._searched_steps, n_steps - round(_USUAL_S / _STEP_S)), n_steps):
             start, stop = step * _STEP_S, (step + 1) * _STEP_S
             edges = [round(t * signals.sfreq) for t in (start - _USUAL_S, start, stop)]
             peaks = np.abs(signals.between(edges[1], edges[2], picks)).max(axis=1)
@@ -76,6 +77,9 @@ class Spans:
         self._searched_steps = n_steps
 
     def _add_swing(self, channel: str, start: float, stop: float) -> None:
+        nearby = self.between(start - _STEP_S, stop + _STEP_S)
+        if any(span.kind == "wave" and span.label in _LARGE_WAVES for span in nearby):
+            return
         if (last := self._swings.get(channel)) and last.stop == start:
             last.stop = stop
         elif channel not in self._faults:

@@ -42,6 +42,8 @@ QPushButton:hover, QPushButton:focus, QLineEdit:focus, QPushButton:default {{ bo
 QPushButton:checked {{ background: {CAUTION}; color: {WINDOW}; }}
 QPushButton:disabled, QComboBox:disabled {{ color: #66738a; }}
 QListWidget {{ background: {PANEL}; border: 1px solid {LINE}; }}
+QListWidget::indicator {{ width: 11px; height: 11px; border: 1px solid {DIM}; border-radius: 2px; }}
+QListWidget::indicator:checked {{ background: {ACCENT}; border-color: {ACCENT}; }}
 QListWidget::item {{ padding: 3px; }}
 QPlainTextEdit {{ background: {PANEL}; border: none; }}
 QTabBar::tab {{ color: {DIM}; padding: 2px 8px; border-bottom: 2px solid transparent; }}

@@ -9,6 +9,7 @@ import pytest
 
 from gui_support import synthetic
 from rtmon.cli.views import make_views
+from rtmon.errors import RtmonError
 from rtmon.events import Event
 from rtmon.gui import link
 from rtmon.live.playback import Playback
@@ -16,7 +17,7 @@ from rtmon.live.session import Session
 from rtmon.outputs.base import Output
 from rtmon.settings import load_settings
 from rtmon_devices.files import open_recording
-from support import RTMON, assert_refused, open_inlet, rtmon, unique, wait_until
+from support import RTMON, open_inlet, unique, wait_until
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and display variables")
 fcntl, termios = pytest.importorskip("fcntl"), pytest.importorskip("termios")
@@ -188,14 +189,25 @@ def test_a_failed_window_is_reported_and_the_run_goes_on(fault, cause, monkeypat
     assert line.endswith("the run goes on in the terminal")
 
 
-def test_without_a_display_the_terminal_and_the_sound_take_over(players, tmp_path, monkeypatch):
-    players.install()
+def run_without_a_display(monkeypatch, **settings):
     for variable in ("QT_QPA_PLATFORM", "DISPLAY", "WAYLAND_DISPLAY"):
         monkeypatch.delenv(variable, raising=False)
-    assert not link.has_display()
-    result = rtmon("demo", "--speed", 40, "--out", tmp_path / "demo")
-    assert result.returncode == 0
-    assert result.stderr == "There is no display, so the run shows in the terminal.\n"
-    assert "alarm" in result.stdout
+    session = Session(Playback(synthetic("drive", channels="O1,Cz"), 30), load_settings(**settings))
+    for view in make_views(session, gui=True, sound=True):
+        session.add_output(view)
+    session.run()
+
+
+def test_without_a_display_the_terminal_and_the_sound_take_over(players, monkeypatch, capsys):
+    players.install()
+    run_without_a_display(monkeypatch)
+    output = capsys.readouterr()
+    assert output.err == "There is no display, so the run shows in the terminal.\n"
+    assert "alarm" in output.out
     assert "alarm_1" in players.played()
-    assert_refused(rtmon("run", "synthetic", "--channels", "Xx", "--out", tmp_path / "bad"), "Xx")
+
+
+def test_no_note_stands_beside_an_error_about_bad_input(players, monkeypatch, capsys):
+    with pytest.raises(RtmonError, match="Xx"):
+        run_without_a_display(monkeypatch, channels=["Xx"])
+    assert capsys.readouterr().err == ""

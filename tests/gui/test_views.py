@@ -99,10 +99,13 @@ def test_waves_artifacts_and_markers_are_drawn_where_they_happened(bench):
         assert ys.min() == pytest.approx(0 if row is None else TOP + row * row_height, abs=2)
 
 
-def test_a_pop_is_marked_on_its_channel_but_a_large_steady_rhythm_is_not(bench):
+def test_a_pop_is_marked_on_its_channel_but_a_k_complex_or_a_large_rhythm_is_not(bench):
     chunk = sines(9, [10, 10, 150])
     chunk.data[1, 1260:1300] += 400
-    spans = bench(INFO).play([chunk]).window.run.spans.between(0, 9)
+    chunk.data[0, 650:700] += 300
+    run = bench(INFO)
+    run.outbox.event(Event(4, "wave", "k_complex", "", {"onset": 2.5, "duration": 1, "channel": "Cz"}))
+    spans = run.play([chunk]).window.run.spans.between(0, 9)
     assert [(span.channel, span.start) for span in spans if span.kind == "artifact"] == [("Cz", 5.0)]
 
 
