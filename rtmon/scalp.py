@@ -68,7 +68,7 @@ class ScalpMap:
         self._pixels = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
         self._outside = np.linalg.norm(self._pixels, axis=1) > 1
         self._known = np.zeros(len(self.xy), dtype=bool)
-        self._weights = np.empty((0, 0))
+        self._weights: Array = np.empty((0, 0))
 
     def image(self, values: Array | Sequence[float]) -> Array:
         """(size, size), NaN outside the head. Channels whose value is NaN are left out."""

@@ -2,7 +2,7 @@
 
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rtmon.errors import RtmonError
 from rtmon.stored import check_new
@@ -10,7 +10,7 @@ from rtmon.stored import check_new
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-STYLE = {
+STYLE: Any = {
     "font.size": 9,
     "text.parse_math": False,  # Channel names and markers are not ours.
     "axes.spines.top": False,

@@ -24,7 +24,7 @@ _THRESHOLD_RANGE = 2.0  # Between sensitivity 0 and 1.
 
 class IntentSettings(EstimatorSettings):
     hop: float = Field(0.02, ge=0.004, le=0.04)
-    refractory: float = Field(2.0, ge=0.1, le=60)
+    refractory: float = Field(1.5, ge=0.1, le=60)
     """Seconds after an event in which there is no other."""
     blink_uv: PositiveFloat = 75.0
     """Veto while an EOG or forehead channel has swung by this much in the last half second."""

@@ -15,6 +15,7 @@ _SLOW_OVER_ALPHA_DB = 12.0
 _FAST_OVER_ALPHA_DB = 1.0
 _LEAST_SKEWNESS = 0.35
 _RHYTHM_DB = 3.0
+_SLOW_OVER_RHYTHM_DB = 7.0
 _ODD_EPOCHS = 0.4
 _FOCALITY = 0.9
 _LOUDER = 1.3  # Than a typical channel.
@@ -40,6 +41,8 @@ def label_components(
             label = "muscle"
         elif _has_rhythm(features, index):
             label, reason = "brain", f"alpha range {features.fit_error[index]:.0f} dB off the 1/f curve"
+        elif features.fast[index] > features.alpha[index]:
+            label, reason = "other", "much fast activity, but not clearly muscle"
         else:
             label, reason = "other", "no clear sign of an artifact"
         labels.append((label, f"{reason}; largest at {name}"))
@@ -52,7 +55,10 @@ def _above_median(values: Array, index: int) -> bool:
 
 
 def _has_rhythm(features: Features, index: int) -> bool:
-    return bool(features.fit_error[index] > _RHYTHM_DB and features.alpha[index] > np.min(features.alpha) + 1)
+    """Far from the 1/f curve, and by a peak: a dip between an artifact's slow and fast parts is as far."""
+    alpha = features.alpha[index]
+    peaked = alpha > max(features.slow[index] - _SLOW_OVER_RHYTHM_DB, features.fast[index])
+    return bool(peaked and features.fit_error[index] > _RHYTHM_DB)
 
 
 def _ocular(features: Features, index: int) -> str | None:
@@ -69,7 +75,7 @@ def _bad_channel(features: Features, index: int, loud: bool) -> str | None:
     odd = features.odd_epochs[index]
     if features.focality[index] < _FOCALITY or not (loud or odd > _ODD_EPOCHS):
         return None
-    if _has_rhythm(features, index) and _above_median(features.alpha, index):
+    if _has_rhythm(features, index):
         return None
     return f"one electrode only, {'louder than the rest' if loud else f'odd in {odd:.0%} of epochs'}"
 

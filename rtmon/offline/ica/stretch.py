@@ -68,7 +68,8 @@ def read_stretch(
 
 def _samples(recording: Recording, start: float, stop: float, step: int) -> Array:
     """Every `step`-th sample between two times, without holding the rest of a long recording."""
-    pieces, position = [np.empty((len(recording.info.ch_names), 0))], 0
+    pieces: list[Array] = [np.empty((len(recording.info.ch_names), 0))]
+    position = 0
     for item in recording:
         if isinstance(item, Gap):
             position += item.n_samples

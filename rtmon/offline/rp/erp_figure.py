@@ -82,7 +82,7 @@ def _averages(axes: Axes, erp: Erp) -> None:
         axes.text(
             sum(window) / 2, 0.975, name, transform=axes.get_xaxis_transform(), ha="center", color="0.35"
         )
-    axes.legend(loc="lower left")
+    axes.legend(loc="lower left", frameon=True, edgecolor="none", framealpha=0.9)
 
 
 def _single_epochs(axes: Axes, erp: Erp) -> None:
@@ -99,10 +99,8 @@ def _single_epochs(axes: Axes, erp: Erp) -> None:
 
 
 def _rejection(axes: Axes, erp: Erp, most_uv: float) -> None:
-    numbers, top = (
-        np.arange(1, len(erp.swings) + 1),
-        min(2.5 * most_uv, 1.15 * max(most_uv, np.nanmax(erp.swings))),
-    )
+    numbers = np.arange(1, len(erp.swings) + 1)
+    top = 1.15 * float(np.clip(np.nanmax(erp.swings), most_uv, 2 * most_uv))
     axes.bar(numbers, erp.swings, color=np.where(erp.accepted, "#90a4ae", "#c62828"))
     missing = numbers[np.isnan(erp.swings)]
     axes.plot(missing, np.full(len(missing), 0.04 * top), "x", color="#c62828")

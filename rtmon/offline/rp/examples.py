@@ -120,7 +120,7 @@ def collect(recordings: Sequence[Recording], onsets: Sequence[Onsets], settings:
             [start + np.array(c.times) for start, c in zip(starts, collectors, strict=True)]
         ),
         bins=np.ascontiguousarray(np.delete(bins, np.flatnonzero(~kept), axis=1)),
-        seen=usable[:, : len(ch_names)][:, kept].all(axis=1),
+        seen=np.all(usable[:, np.flatnonzero(kept)], axis=1),
         minutes=sum(recording.n_samples / recording.info.sfreq for recording in recordings) / 60,
         onsets=np.concatenate([start + found.times for start, found in zip(starts, onsets, strict=True)]),
         sides=np.concatenate([found.sides for found in onsets]),

@@ -23,7 +23,7 @@ def fit_discriminant(difference: Array, noise: Array, population: Array, passes:
     tell sides, and made detections later.
     """
     noise = noise - noise.mean(axis=0)
-    whiten_time = np.eye(noise.shape[2])
+    whiten_time: Array = np.eye(noise.shape[2])
     for _ in range(passes):
         covariance = _covariance((noise @ whiten_time).transpose(0, 2, 1), _SPATIAL_SHRINKAGE)
         whiten_space = _inverse_root(covariance)
