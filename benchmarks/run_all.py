@@ -13,7 +13,8 @@ from rtmon.lsl import keep_on_loopback
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 BENCHMARKS = (
-    "latency", "dashboard", "kernels", "throughput", "measure_costs", "start_up", "recovery", "file_scaling", "soak",
+    "latency", "dashboard", "kernels", "throughput", "measure_costs",
+    "start_up", "recovery", "file_scaling", "soak",
 )  # fmt: skip
 
 

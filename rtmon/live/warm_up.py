@@ -5,6 +5,7 @@ import numpy as np
 from rtmon.cleaning.filters import CausalFilter, design
 from rtmon.cleaning.quality import QualityCheck
 from rtmon.cleaning.resample import Resampler
+from rtmon.cleaning.spatial import warm_up_spatial
 from rtmon.estimators.registry import plan_estimators
 from rtmon.ring import RingBuffer
 from rtmon.settings import Settings
@@ -13,6 +14,7 @@ from rtmon.stream import StreamInfo
 
 def warm_up(settings: Settings) -> None:
     """Run every kernel once. The first time this compiles them; later it loads them from the cache."""
+    warm_up_spatial(settings)
     for plan in plan_estimators(settings):
         with plan.blamed():
             plan.estimator_type.warm_up(plan.settings, settings)
