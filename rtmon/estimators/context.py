@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from rtmon.channel_types import type_by_name
 from rtmon.cleaning.filters import design
 from rtmon.cleaning.pipeline import Pipeline
 from rtmon.cleaning.resample import Resampler
@@ -70,4 +71,6 @@ def _choose_channels(info: StreamInfo, settings: Settings) -> tuple[int, ...]:
         raise RtmonError(
             f"None of the channels {', '.join(info.ch_names[:8])} looks like EEG. Name some with --channels."
         )
-    return best_channels(info.ch_names, info.picks("eeg"))
+    # Some formats type an eye or muscle lead as EEG; the alarm should not fall back on one.
+    likely = [pick for pick in info.picks("eeg") if type_by_name(info.ch_names[pick]) is None]
+    return best_channels(info.ch_names, likely or info.picks("eeg"))

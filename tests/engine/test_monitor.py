@@ -88,6 +88,10 @@ def test_a_bad_channel_gives_way_to_a_good_one():
     assert rows[-1].values["apen"] == only_cz[-1].values["apen"]
 
 
+def test_an_eye_lead_typed_as_eeg_is_no_fallback():
+    assert Monitor(StreamInfo(250, ["VEOG", "Fz"], ["eeg", "eeg"])).channels == ("Fz",)
+
+
 def test_a_gap_counts_as_time_and_no_window_spans_it():
     events, rows = monitored(INFO, [EEG[:, :2500], Gap(750), EEG[:, 2500:5000]])
     assert [(event.t, event.state) for event in events if event.state in ("no_signal", "gap")] == [
