@@ -188,3 +188,13 @@ def test_a_flat_start_does_not_become_the_background():
     assert [wave.state for wave in waves if wave.state in SLEEP_WAVES] == [
         wave.state for wave in expected if wave.state in SLEEP_WAVES
     ]
+
+
+@pytest.mark.parametrize("hop", [0.0625, 2])
+def test_the_hop_changes_only_when_a_wave_is_told(hop):
+    info, samples, expected = nap()
+    found, wanted = (
+        sorted((wave.details["onset"], wave.details["duration"]) for wave in waves)
+        for waves in (waves_in(info, [samples], hop=hop), expected)
+    )
+    np.testing.assert_allclose(found, wanted, atol=0.01)

@@ -74,7 +74,8 @@ class Waves(Estimator[WavesSettings]):
         central, occipital = self._central, self._occipital
         new = self._feed.new(tick)
         frames = central.advance(tick, new)
-        trains = occipital.alpha.update(frames if occipital is central else occipital.advance(tick, new))
+        occipital_frames = frames if occipital is central else occipital.advance(tick, new)
+        trains = occipital.alpha.update(occipital_frames)
         if self.settings.method == "imf":
             self._report_imf_waves(tick)
         else:
