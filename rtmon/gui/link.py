@@ -7,6 +7,7 @@ import tempfile
 import threading
 import time
 from contextlib import suppress
+from pickle import PicklingError
 from typing import IO
 
 from rtmon.errors import RtmonError
@@ -36,7 +37,7 @@ class Link(Outbox):
         super().__init__()
         self._remote = remote
         self._failure: RtmonError | None = None
-        self._closing = False
+        self._closing, self._unsendable = False, ""
         self._complaints = tempfile.TemporaryFile()  # noqa: SIM115  Closed with the link.
         self.process = _start(self._complaints)
         self._threads = [
@@ -63,10 +64,18 @@ class Link(Outbox):
 
     def _feed(self, pipe: IO[bytes], tools: Tools) -> None:
         with suppress(OSError), pipe:  # The listener finds out why the window has gone.
-            write(pipe, tools)
-            while self.ready.wait() and not self._closing:
-                time.sleep(ALERT_FIRST_S)
-                write(pipe, self.take(self._remote.switches()))
+            try:
+                write(pipe, tools)
+                while self.ready.wait() and not self._closing:
+                    time.sleep(ALERT_FIRST_S)
+                    write(pipe, self.take(self._remote.switches()))
+            except (
+                PicklingError,
+                TypeError,
+                AttributeError,
+            ) as error:  # A plug-in's event can hold anything.
+                self._unsendable = f"it cannot be sent an event ({error})"
+                self.process.kill()
 
     def _listen(self, pipe: IO[bytes]) -> None:
         with pipe:
@@ -74,7 +83,9 @@ class Link(Outbox):
                 self._remote.obey(*command)
         code = self.process.wait()
         if code and not self._closing:
-            self._failure = RtmonError(f"{self._cause(code)}; the run goes on in the terminal")
+            self._failure = RtmonError(
+                f"{self._unsendable or self._cause(code)}; the run goes on in the terminal"
+            )
             self._remote.let_go()
 
     def _cause(self, code: int) -> str:

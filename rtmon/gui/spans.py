@@ -12,7 +12,7 @@ from rtmon.events import Event
 from rtmon.gui.signals import Signals
 
 _STEP_S = 0.5
-_LARGE_UV, _LARGE_SDS = 120.0, 8.0
+_LARGE_UV, _LARGE_SDS = 120.0, 6.0
 _USUAL_S = 10.0
 _LARGE_WAVES, _WAVE_KNOWN_AFTER_S = ("k_complex", "vertex", "delta"), 1.5
 

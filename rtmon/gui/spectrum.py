@@ -79,7 +79,7 @@ class BandPower(theme.Panel):
             view.scalp = scalp if scalp.placed.sum() >= _FEWEST_SITES else None
         view.powers = band_powers(_density(run, picks if view.scalp else [run.lead]), FREQS, BANDS)
         lead = theme.short_name(info.ch_names[run.lead])
-        self.caption.show_text("µV², dark to bright" if view.scalp else f"{lead}, µV² (too few sites to map)")
+        self.caption.show_text("µV², dark to bright" if view.scalp else f"{lead}, µV² (too few named sites)")
         view.update()
 
 

@@ -29,6 +29,7 @@ _TITLES = {
 """These are shown from the start, where the profile has them."""
 _COLORS = (theme.TEXT, theme.PINK, theme.ACCENT, theme.GOOD, theme.CAUTION)
 _LOGARITHMIC = ("alpha_theta", *theme.BANDS)
+_BY_GRAVITY = ("awake", "warning", "no_signal", "alarm")
 _MOST_LANES = 7
 _HEAD_WIDTH, _AXIS_WIDTH = 112, 38
 
@@ -177,14 +178,16 @@ class Strip(QWidget):
 
 class StateRibbon(Strip):
     def paintEvent(self, event: QPaintEvent) -> None:
-        start = self.window_s[0]
         changes = [(verdict.t, verdict.state) for verdict in self._run.verdicts]
+        stretches = [
+            (_BY_GRAVITY.index(state), state, began, ended)
+            for (began, state), (ended, _) in pairwise([(0.0, "no_signal"), *changes, (self._run.t, "")])
+            if ended > self.window_s[0]
+        ]
         with QPainter(self) as painter:
             painter.drawText(self.rect(), theme.LEFT, "State")
             painter.setFont(theme.font(11, bold=True))
-            for (began, state), (ended, _) in pairwise([(0.0, "no_signal"), *changes, (self._run.t, "")]):
-                if ended <= start:
-                    continue
+            for _, state, began, ended in sorted(stretches):  # The gravest last, so that none is covered.
                 area = QRectF(self._x(began), 0, max(1, self._x(ended) - self._x(began)), self.height())
                 painter.fillRect(area, QColor(VIGILANCE_COLORS[state]))
                 painter.setPen(QColor(theme.WINDOW if state == "warning" else "white"))

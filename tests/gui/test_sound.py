@@ -111,6 +111,7 @@ def test_the_states_reach_the_player_that_works(players, make_sound):
 def test_it_keeps_quiet_yet_gives_a_cue(why, players, make_sound):
     players.install()
     sound = make_sound(print, lambda: why == "paused")
+    wait_until(players.played)
     sound.mute(why == "muted")
     sound.event(verdict("no_signal", t=0.0 if why == "not yet begun" else 5.0))
     for count in (1, 2):  # A tone that was due would come between the two.

@@ -161,7 +161,12 @@ def test_the_terminals_keys_mute_and_acknowledge_and_ctrl_c_ends_even_a_frozen_w
 
 @pytest.mark.parametrize(
     ("fault", "cause"),
-    [("killed", "signal 9"), ("no platform", "Qt cannot open a window"), ("no Qt", "No module named")],
+    [
+        ("killed", "signal 9"),
+        ("no platform", "Qt cannot open a window"),
+        ("no Qt", "No module named"),
+        ("odd event", "cannot be sent"),
+    ],
 )
 def test_a_failed_window_is_reported_and_the_run_goes_on(fault, cause, monkeypatch, capsys):
     if fault == "no platform":
@@ -183,6 +188,8 @@ def test_a_failed_window_is_reported_and_the_run_goes_on(fault, cause, monkeypat
         session.add_output(view)
     if fault == "killed":
         views[0].process.kill()
+    elif fault == "odd event":
+        session.log("note", "from a plug-in", value=lambda: None)
     assert session.run() == []
     (line,) = [line for line in capsys.readouterr().out.splitlines() if "the dashboard failed" in line]
     assert cause in line

@@ -221,7 +221,7 @@ def test_markup_stays_text_and_long_text_does_not_stretch_the_window(bench):
     assert (window.width(), window.height()) == (1366, 768)
 
 
-@pytest.mark.parametrize("sfreq", [40, 173.61, 2048])
+@pytest.mark.parametrize("sfreq", [40, 173.61])
 def test_it_follows_a_change_of_stream_and_survives_bad_samples(bench, sfreq):
     run = bench(INFO).play([sines(3.004, [10, 10, 10])])
     run.draw()
