@@ -9,6 +9,7 @@ from rtmon.stream import Array, Marker
 from rtmon_devices.files import open_recording
 
 N_FOLDS = 8
+PRESS = "drowsy press"
 SLEEP, IN_BED, DAYTIME, EYES_CLOSED, DRIVING = FOLDERS = (
     "sleep",
     "wake_in_bed",

@@ -1,4 +1,4 @@
-"""Fit the vigilance model:  python training/vigilance/fit.py [--out FILE.json]
+"""Fit the vigilance model:  python -m training.vigilance.fit [--out FILE.json]
 
 The recordings are in the folder that RTMON_DATA names.
 """
@@ -14,16 +14,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from corpus import DAYTIME, EYES_CLOSED, IN_BED, SLEEP, sources
 from numpy.typing import NDArray
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression
 from sklearn.neural_network import MLPClassifier
-from takes import N1, N2, N3, Take, W, takes_of, trace
 
 from rtmon.estimators.vigilance.evidence import INPUTS, LOWEST_WIDE_SFREQ, OWN_INPUTS, WIDE_ONLY, Reading
 from rtmon.estimators.vigilance.model import SHIPPED, Fit, Model
 from rtmon.stream import Array
+from training.vigilance.corpus import DAYTIME, EYES_CLOSED, IN_BED, SLEEP, sources
+from training.vigilance.takes import N1, N2, N3, Take, W, takes_of, trace
 
 CREDIT = [
     "DREAMS Sleep Spindles Database (Devuyst et al. 2011), scored by its experts",
@@ -35,7 +35,7 @@ CREDIT = [
 RATES = {"wide": LOWEST_WIDE_SFREQ, "narrow": 50.0}
 
 N_EXAMPLES = 200_000
-FOLDER_SHARES = {SLEEP: 0.58, IN_BED: 0.1, DAYTIME: 0.1, EYES_CLOSED: 0.22}
+FOLDER_SHARES = {SLEEP: 0.62, IN_BED: 0.06, DAYTIME: 0.1, EYES_CLOSED: 0.22}
 PERSON_WEIGHTS = {"ucddb_018": 2.5, "ucddb_022": 2.5, "brown": 0.6}  # Whole nights; a file without wake.
 STAGE_WEIGHTS = {W: 2.0, N1: 2.0, N2: 1.0, N3: 0.2}  # The border between wake and sleep is what matters.
 OWN_STAGE_WEIGHTS = {W: 3.0, N1: 4.0, N2: 1.0, N3: 0.1}
@@ -103,7 +103,7 @@ def _fit_general(inputs: Array, asleep: NDArray[np.bool_], kind: str) -> Fit:
     """The mean of a few small networks, which is one network with all their units."""
     columns = _columns(INPUTS, kind)
     mean, scale = inputs[:, columns].mean(axis=0), inputs[:, columns].std(axis=0)
-    standard = (inputs[:, columns] - mean) / scale
+    standard = np.ascontiguousarray((inputs[:, columns] - mean) / scale)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # Stopping early is meant.
         networks = [
             MLPClassifier(
@@ -142,9 +142,7 @@ def _fit_own(sleepers: Sequence[Take], general: Fit, kind: str) -> dict[str, flo
             hops = rng.choice(len(odds), n_hops, p=odds / odds.sum())
             differences.append(inputs[hops, len(INPUTS) :][:, columns])
             asleep.append(take.stages[hops] > W)
-    fitted = LogisticRegression(C=0.003, max_iter=300).fit(
-        np.concatenate(differences), np.concatenate(asleep)
-    )
+    fitted = LogisticRegression(C=0.01, max_iter=300).fit(np.concatenate(differences), np.concatenate(asleep))
     names = [*(OWN_INPUTS[column] for column in columns), "bias"]
     return dict(zip(names, _rounded([*fitted.coef_[0], *fitted.intercept_]), strict=True))
 

@@ -4,8 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from augment import ARTIFACTS, other_equipment, with_artifacts
-from corpus import DAYTIME, EYES_CLOSED, IN_BED, SLEEP, Source
 from numba import njit
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.random import Generator
@@ -17,6 +15,8 @@ from rtmon.estimators.vigilance.evidence import Evidence, Weights, weigh
 from rtmon.estimators.vigilance.spectra import BAND, Spectra
 from rtmon.settings import FilterSettings
 from rtmon.stream import Array, Marker
+from training.vigilance.augment import ARTIFACTS, other_equipment, with_artifacts
+from training.vigilance.corpus import DAYTIME, EYES_CLOSED, IN_BED, SLEEP, Source
 
 HOP = 0.25
 UNKNOWN, W, N1, N2, N3 = range(-1, 4)

@@ -4,11 +4,11 @@ from typing import Literal
 
 from pydantic import Field
 
-from rtmon.estimators.vigilance.verdict import ALPHA_LIMIT
+from rtmon.estimators.vigilance.alpha import ALPHA_LIMIT
 from rtmon.stored import Stored
 
 USUAL_ALPHA_HZ = 10.25
-LARGEST_ALLOWANCE = 2.0
+ALPHA_PEAKS, ALPHA_LIMITS, LARGEST_ALLOWANCE = (7.0, 13.0), (0.25, 0.8), 2.0
 
 
 class Calibration(Stored):
@@ -19,9 +19,9 @@ class Calibration(Stored):
 
     format: Literal["rtmon-calibration"] = "rtmon-calibration"
     channels: tuple[str, ...] = ()
-    alpha_hz: float = Field(USUAL_ALPHA_HZ, ge=7, le=13)
+    alpha_hz: float = Field(USUAL_ALPHA_HZ, ge=ALPHA_PEAKS[0], le=ALPHA_PEAKS[1])
     """The individual alpha peak."""
-    alpha_limit: float = Field(ALPHA_LIMIT, ge=0.25, le=0.8)
+    alpha_limit: float = Field(ALPHA_LIMIT, ge=ALPHA_LIMITS[0], le=ALPHA_LIMITS[1])
     """The share of alpha above which the state is `warning`."""
     allowance: float = Field(0.0, ge=0, le=LARGEST_ALLOWANCE)
     """Log odds added to the alarm's threshold, for someone whose waking EEG resembles sleep."""

@@ -18,6 +18,7 @@ from rtmon.estimators.vigilance.spectra import BAND, Spectra
 from rtmon.estimators.vigilance.verdict import Verdict
 from rtmon.events import VIGILANCE_CODES, Column
 from rtmon.settings import Settings
+from rtmon.stream import Array
 
 _LONGEST_MICROSLEEP_S = 15.0
 _LONGEST_UNSEEN_S = 4.0
@@ -26,16 +27,20 @@ _LONGEST_UNSEEN_S = 4.0
 class VigilanceSettings(EstimatorSettings):
     hop: float = Field(0.25, ge=0.004, le=1)
     model: Path | None = None
-    """A model of your own from `training/vigilance/fit.py`, in place of the shipped one."""
+    """A model of your own from `python -m training.vigilance.fit`, in place of the shipped one."""
 
 
 class Vigilance(Estimator[VigilanceSettings]):
     settings_type = VigilanceSettings
     priority = Priority.ALERT
 
-    def __init__(self, name: str, settings: VigilanceSettings, context: Context) -> None:
+    def __init__(
+        self, name: str, settings: VigilanceSettings, context: Context, person: Calibration | None = None
+    ) -> None:
         super().__init__(name, settings, context)
-        person = _calibration(context.settings)
+        self.readings: Sequence[Reading] = ()
+        """What the last verdict rested on, the channel for alpha first."""
+        person = person or _calibration(context.settings)
         n_channels, sfreq = len(context.picks), context.info.sfreq
         hop = max(settings.hop, 1 / sfreq)
         weights = load_model(settings.model).weights(sfreq)
@@ -45,7 +50,7 @@ class Vigilance(Estimator[VigilanceSettings]):
         self._evidence = Evidence(n_channels, sfreq, hop, weights, person.alpha_hz)
         self._verdict = Verdict(hop, context.settings.sensitivity, person.alpha_limit, person.allowance)
         self._said: str | None = None
-        self._said_at = 0.0
+        self._said_at, self._first_lane = 0.0, 0
         self._asleep_since: float | None = None
 
     @classmethod
@@ -69,17 +74,23 @@ class Vigilance(Estimator[VigilanceSettings]):
         readings = [Reading(*line) for line in self._evidence.readings.tolist()[: len(lanes.names)]]
         sound = lanes.sound(t, readings)
         readings, names = [readings[lane] for lane in sound], [lanes.names[lane] for lane in sound]
-        alphas = [reading.alpha for reading in readings[: 1 + lanes.alike] if reading.artifact == CLEAN]
-        verdict.update(t, readings, sum(alphas) / len(alphas) if alphas else None)
+        region = lanes.regions[sound[0]]
+        alike = readings if lanes.regions[sound[-1]] == region else readings[:1]
+        alphas = [reading.alpha for reading in alike if reading.artifact == CLEAN]
+        verdict.update(t, readings, sum(alphas) / len(alphas) if alphas else None, region == "occipital")
         tick.announce("vigilance", verdict.state, verdict.reason(self._said, names))
         self._follow_episode(tick)
-        self._said, self._said_at = verdict.state, t
+        self._said, self._said_at, self._first_lane, self.readings = verdict.state, t, sound[0], readings
         return {
             "vigilance": verdict.state,
             "drowsiness": verdict.drowsiness,
             "channel": names[0],
-            "vigilance_readings": readings,
         }
+
+    @property
+    def power(self) -> Array:
+        """The spectrum behind the first of `readings`."""
+        return self._spectra.power[self._first_lane]
 
     def _follow_episode(self, tick: Tick) -> None:
         """Report a short alarm as a microsleep once it is over, if it was seen from start to end."""

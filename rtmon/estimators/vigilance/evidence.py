@@ -39,7 +39,7 @@ CLEAN, MUSCLE, MOVEMENT = range(3)
 _MUSCLE_JUMP, _NARROW_MUSCLE_JUMP, _MOVEMENT_JUMP, _DROP = 1.8, 2.3, 3.6, -3.0
 _LONGEST_ARTIFACT_S = 3.0  # What lasts longer is the new state of affairs: someone is awake and moving.
 _SURE_ASLEEP = 2.0  # Log odds above which a second teaches what this person's sleep looks like.
-_OWN_TRUST_S, _OWN_MEMORY_S, _OWN_FADING_S = 60.0, 1800.0, 7200.0
+_OWN_TRUST_S, _OWN_MEMORY_S, _OWN_FADING_S = 45.0, 300.0, 7200.0
 
 _MEMORY = np.dtype(
     [

@@ -1,7 +1,6 @@
 """Which two channels to listen to: the best there is for alpha, and a central one for the waves of sleep."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,6 +9,8 @@ from rtmon.estimators.tick import Tick
 from rtmon.estimators.vigilance.evidence import Reading
 from rtmon.montage import region
 
+# The wait after each fault for a clean second. The quality check passes a flat line as soon as it moves.
+_SETTLING_S = {"flat": 0.9, "railed": 0.4, "invalid": 0.0, "out_of_range": 0.0}
 _BENCH_S = 30.0
 _NOISE_SLOPE, _EEG_SLOPE = 0.5, 1.5
 _RESTLESS, _CALM = 0.25, 0.1
@@ -18,12 +19,10 @@ _RESTLESS, _CALM = 0.25, 0.1
 class Lanes:
     def __init__(self, context: Context) -> None:
         self._feed = context.feed(0.0)  # Never read: it knows which channels are usable.
-        self.ch_names = self._feed.ch_names
         self.rows = np.zeros(0, np.int64)
         """Up to two positions in the monitored channels, the one for alpha first."""
         self.names: list[str] = []
-        self.alike = False
-        """Whether the second lies in the region of the first, and so sees the same alpha."""
+        self.regions: list[str | None] = []
         self._regions = [region(context.sites[pick]) for pick in context.picks]
         # A frontal channel sees mostly eyes, so it serves only when there is nothing else.
         seconds = [row for row, name in enumerate(self._regions) if name != "frontal"]
@@ -38,11 +37,7 @@ class Lanes:
         if tick.quality is not self._quality:
             self._quality, self._review_until = tick.quality, tick.t + 2.0
             for row, pick in enumerate(self._feed.picks):
-                # A line that was held passes the quality check as soon as it moves; all else after a second.
-                if tick.quality.states[pick] in ("flat", "railed"):
-                    self._settling_s[row] = 0.9
-                elif tick.quality.states[pick] in ("invalid", "out_of_range"):
-                    self._settling_s[row] = 0.0
+                self._settling_s[row] = _SETTLING_S.get(tick.quality.states[pick], self._settling_s[row])
         if tick.t <= self._review_until or tick.t >= self._next_review:
             self._choose(tick)
 
@@ -62,10 +57,10 @@ class Lanes:
         free = [row for row in usable if self._benched_until[row] <= tick.t] or usable
         first = self._feed.best(tick, 0.0, free)
         second = self._feed.best(tick, 0.0, [row for row in self._seconds if row in free and row != first])
-        rows: Sequence[int] = [row for row in (first, second) if row is not None]
+        rows = [row for row in (first, second) if row is not None]
         self.rows = np.array(rows, np.int64)
-        self.names = [self.ch_names[row] for row in rows]
-        self.alike = len(rows) == 2 and self._regions[rows[0]] == self._regions[rows[1]]
+        self.names = [self._feed.ch_names[row] for row in rows]
+        self.regions = [self._regions[row] for row in rows]
         self._next_review = min((t for t in self._benched_until if t > tick.t), default=math.inf)
 
 

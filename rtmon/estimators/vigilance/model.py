@@ -1,4 +1,4 @@
-"""The fitted model as it is stored. `training/vigilance/fit.py` writes it."""
+"""The fitted model as it is stored. `python -m training.vigilance.fit` writes it."""
 
 from functools import cache
 from pathlib import Path
@@ -42,7 +42,7 @@ class Fit(Section):
 
 class Model(Stored):
     what = "vigilance model"
-    made_by = "python training/vigilance/fit.py"
+    made_by = "python -m training.vigilance.fit"
 
     format: Literal["rtmon-vigilance-model"] = "rtmon-vigilance-model"
     credit: list[str]
