@@ -42,6 +42,7 @@ def calibrate(
     settings = read_settings(config, channels, ch_names, unit=unit, correction=correction)
     settings = settings.model_copy(update={"calibration": None})  # A config may name the file to be made.
     options = shared.source_options(settings.unit, sfreq, extra, serial_port)
+    recording: Recording
     if closed is not None:
         recording, other = open_recording(source, options), open_recording(closed, options)
         if (other.info.sfreq, other.info.ch_names) != (recording.info.sfreq, recording.info.ch_names):

@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import stats
 
 from rtmon.stream import Array, Marker
@@ -41,8 +42,11 @@ class Comparison:
     press_auc: float = math.nan
 
     def tally(self) -> Array:
-        """A line for each five minutes: seconds of N1/N2, of alarm in those, of wake, of alarm in that,
-        in all and blind, and the number of alarms raised in wake."""
+        """A line for each five minutes.
+
+        Its columns: seconds of N1/N2, of alarm in those, of wake, of alarm in that, in all, and blind; then
+        the number of alarms raised in wake.
+        """
         end = self.states[-1][1] if self.states else 0.0
         edges = np.unique([*np.arange(0, end, _BLOCK_S), end, *_edges(self.states), *_edges(self.stages)])
         edges = edges[(edges >= 0) & (edges <= end)]
@@ -53,7 +57,8 @@ class Comparison:
         raised[:1] = alarm[:1]
         masks = (light, light & alarm, wake, wake & alarm, True, state == "no_signal")
         columns = [*(seconds * mask for mask in masks), raised & wake]
-        return np.array([np.bincount((starts // _BLOCK_S).astype(int), column) for column in columns]).T
+        blocks = (starts // _BLOCK_S).astype(int)
+        return np.array([np.bincount(blocks, column) for column in columns], float).T
 
     def delays(self, settled_s: float = 0.0) -> list[float]:
         """From each change of wake to sleep until the alarm is on; infinite if that sleep ends first.
@@ -139,7 +144,7 @@ def median(values: Sequence[float]) -> float:
     return (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2 if ordered else math.nan
 
 
-def _resampled(n_units: int, statistic: Callable[[Array], float]) -> Figure:
+def _resampled(n_units: int, statistic: Callable[[NDArray[np.intp]], float]) -> Figure:
     value = statistic(np.arange(n_units)) if n_units else math.nan
     if n_units < 3:
         return Figure(value)

@@ -15,11 +15,12 @@ from unittest import mock
 import numpy as np
 from scipy import signal
 
-from rtmon import Monitor, Row, Settings, StreamInfo, load_settings
+from rtmon import Monitor, Row, StreamInfo, load_settings
 from rtmon.estimators.vigilance import verdict
 from rtmon.offline.calibration import calibrate
 from rtmon.offline.evaluation import Comparison, figures, median, press_auc, scored_stages
 from rtmon.offline.evaluation_runs import in_words
+from rtmon.settings import Settings
 from rtmon.stream import Array
 from rtmon_devices.files import open_recording
 from training.vigilance import simple_rules

@@ -71,7 +71,7 @@ class Vigilance(Estimator[VigilanceSettings]):
         if not self._spectra.update(self._tap.new(tick), lanes.rows) or not lanes.names:
             return {}
         self._evidence.update(t, self._spectra.power, lanes.rows)
-        readings = [Reading(*line) for line in self._evidence.readings.tolist()[: len(lanes.names)]]
+        readings = list(map(Reading._make, self._evidence.readings.tolist()[: len(lanes.names)]))
         sound = lanes.sound(t, readings)
         readings, names = [readings[lane] for lane in sound], [lanes.names[lane] for lane in sound]
         region = lanes.regions[sound[0]]

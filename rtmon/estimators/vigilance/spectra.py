@@ -53,14 +53,20 @@ def _transform(
         for i in range(new.shape[1]):
             history[row, oldest] = new[row, i]
             oldest = oldest + 1 if oldest + 1 < n_samples else 0
-    last, before = np.empty(N_BINS), np.empty(N_BINS)
+    lead = -n_samples % 4  # Zeros in front change nothing, and let four steps share a trip to memory.
+    x, last, before = np.zeros(lead + n_samples), np.empty(N_BINS), np.empty(N_BINS)
     for lane in range(len(rows)):
-        for k in range(N_BINS):
-            last[k] = before[k] = 0.0
         for i in range(n_samples):
             at = oldest + i
-            x = taper[i] * history[rows[lane], at if at < n_samples else at - n_samples]
+            x[lead + i] = taper[i] * history[rows[lane], at if at < n_samples else at - n_samples]
+        for k in range(N_BINS):
+            last[k] = before[k] = 0.0
+        for i in range(0, len(x), 4):
+            x0, x1, x2, x3 = x[i], x[i + 1], x[i + 2], x[i + 3]
             for k in range(N_BINS):
-                last[k], before[k] = x + cosines[k] * last[k] - before[k], last[k]
+                first = x0 - before[k] + cosines[k] * last[k]
+                second = x1 - last[k] + cosines[k] * first
+                before[k] = third = x2 - first + cosines[k] * second
+                last[k] = x3 - second + cosines[k] * third
         for k in range(N_BINS):
             power[lane, k] = max(last[k] ** 2 + before[k] ** 2 - cosines[k] * last[k] * before[k], 1e-20)
