@@ -11,7 +11,7 @@ import numpy as np
 from scipy import signal
 
 from rig import real_data
-from rtmon.cleaning.filters import design
+from rtmon.cleaning.design import design
 from rtmon.measures import approximate_entropy
 from rtmon_devices.files import open_recording
 

@@ -5,28 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
-from scipy import signal
 
 from rtmon.stream import Array
 
 _LARGEST_STEP_UV = 2000.0  # No EEG moves this far between two samples; a channel coming off its rail does.
-_NOTCH_Q = 15.0
-
-
-def design(sfreq: float, band: tuple[float, float], notch: Sequence[float] = ()) -> Array:
-    """Second-order sections: Butterworth high-pass (order 2) and low-pass (order 4), and notches.
-
-    A low-pass or notch too near the Nyquist frequency has nothing to remove and is left out.
-    """
-    low, high = band
-    highest = 0.48 * sfreq
-    sections = [signal.butter(2, min(low, highest), "highpass", fs=sfreq, output="sos")]
-    if high < highest:
-        sections.append(signal.butter(4, high, "lowpass", fs=sfreq, output="sos"))
-    sections += [
-        np.concatenate(signal.iirnotch(mains, _NOTCH_Q, sfreq)) for mains in notch if mains < highest
-    ]
-    return np.vstack(sections)
 
 
 class CausalFilter:

@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import numpy as np
 from numba import njit
-from scipy import signal
 
+from rtmon.cleaning.design import windowed_sinc
 from rtmon.stream import Array
 
 _DELAY_SAMPLES = 6  # At the lower of the two rates: 60 ms at 100 Hz.
@@ -20,9 +20,7 @@ class Resampler:
         slower = max(self.up, self.down)
         self.taps = np.ones(1)
         if slower > 1:
-            self.taps = self.up * signal.firwin(
-                2 * _DELAY_SAMPLES * slower + 1, 1 / slower, window=("kaiser", 6)
-            )
+            self.taps = self.up * windowed_sinc(np.kaiser(2 * _DELAY_SAMPLES * slower + 1, 6), 0.5 / slower)
         self.delay = (len(self.taps) - 1) / 2 / (self.up * sfreq_in)
         """Seconds by which the output lags the input."""
         # One row per phase, oldest sample first, so that the kernel's inner loop is a plain dot product.

@@ -7,7 +7,8 @@ import numpy as np
 from rtmon import scalp
 from rtmon.channel_types import type_by_name
 from rtmon.cleaning.correction import Correction
-from rtmon.cleaning.filters import CausalFilter, design
+from rtmon.cleaning.design import design
+from rtmon.cleaning.filters import CausalFilter
 from rtmon.cleaning.mixing import MixingFilter
 from rtmon.errors import RtmonError
 from rtmon.montage import electrode, electrodes, pick_channels

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from rtmon.channel_types import type_by_name
-from rtmon.cleaning.filters import design
+from rtmon.cleaning.design import design
 from rtmon.cleaning.pipeline import Pipeline
 from rtmon.cleaning.resample import Resampler
 from rtmon.cleaning.spatial import Spatial

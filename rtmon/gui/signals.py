@@ -5,7 +5,8 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rtmon.cleaning.filters import CausalFilter, design
+from rtmon.cleaning.design import design
+from rtmon.cleaning.filters import CausalFilter
 from rtmon.gui.messages import Piece
 from rtmon.gui.outbox import KEPT_S
 from rtmon.measures.spectra import density_scale, hann

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from rtmon.cleaning.filters import CausalFilter, design
+from rtmon.cleaning.design import design
+from rtmon.cleaning.filters import CausalFilter
 from rtmon.cleaning.quality import QualityCheck
 from rtmon.cleaning.resample import Resampler
 from rtmon.cleaning.spatial import warm_up_spatial

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from rtmon.cleaning.filters import design
+from rtmon.cleaning.design import design
 from rtmon.cleaning.spatial import Spatial
 from rtmon.errors import RtmonError
 from rtmon.intake import describe

@@ -10,7 +10,7 @@ from scipy import signal
 from bci_support import CHANNELS, SFREQ, examples_of, mover, recording_of, trained
 from monitoring import monitored, states
 from rtmon import Gap, Monitor, StreamInfo, load_settings
-from rtmon.cleaning.filters import design
+from rtmon.cleaning.design import design
 from rtmon.errors import RtmonError
 from rtmon.estimators.intent.detector import Detector
 from rtmon.estimators.intent.features import BAND, EDGES

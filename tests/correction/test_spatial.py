@@ -8,7 +8,7 @@ from scipy import signal
 from monitoring import driver, monitored, states
 from rtmon import StreamInfo, load_settings, scalp
 from rtmon.cleaning.correction import Component, Correction
-from rtmon.cleaning.filters import design
+from rtmon.cleaning.design import design
 from rtmon.cleaning.spatial import Spatial
 from rtmon.errors import RtmonError
 from support import chunk_sizes, chunked

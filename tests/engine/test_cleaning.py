@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from rtmon import StreamInfo
-from rtmon.cleaning.filters import CausalFilter, design
+from rtmon.cleaning.design import design, windowed_sinc
+from rtmon.cleaning.filters import CausalFilter
 from rtmon.cleaning.quality import QualityCheck
 from rtmon.cleaning.resample import Resampler
 from rtmon.ring import RingBuffer
@@ -20,6 +21,20 @@ def filtered(samples, sizes=(10**6,)):
     causal = CausalFilter(SOS, range(len(samples)))
     blocks = [np.ascontiguousarray(block, np.float32) for block in chunked(samples, sizes)]
     return np.hstack([causal.apply(block, 0, block.shape[1]) for block in blocks])
+
+
+@pytest.mark.parametrize("sfreq", [128, 250, 2048])
+def test_the_design_is_scipy_s(sfreq):
+    theirs = np.vstack(
+        [
+            signal.butter(2, 0.3, "highpass", fs=sfreq, output="sos"),
+            signal.butter(4, 35, fs=sfreq, output="sos"),
+            np.concatenate(signal.iirnotch(50, 15, sfreq)),
+        ]
+    )
+    ours = design(sfreq, (0.3, 35), [50, 2000])
+    np.testing.assert_allclose(signal.sosfilt(ours, NOISE), signal.sosfilt(theirs, NOISE), atol=1e-7)
+    np.testing.assert_allclose(windowed_sinc(np.hamming(51), 5 / sfreq), signal.firwin(51, 5, fs=sfreq))
 
 
 @given(chunk_sizes)

@@ -8,7 +8,7 @@ from scipy import signal
 
 from monitoring import driver, monitored, states
 from rtmon import Gap, Monitor, RtmonError, StreamInfo, load_settings
-from rtmon.cleaning.filters import design
+from rtmon.cleaning.design import design
 from rtmon.estimators.registry import doubts, installed, plan_estimators
 from rtmon.measures import approximate_entropy, higuchi_fd
 from rtmon_simulators.fractal_noise import power_law_noise

@@ -8,7 +8,7 @@ from hypothesis import given
 from scipy.signal import sosfilt
 
 from gui_support import synthetic, until
-from rtmon.cleaning.filters import design
+from rtmon.cleaning.design import design
 from rtmon.events import Event, Row
 from rtmon.gui.messages import Switches
 from rtmon.gui.outbox import KEPT_S, MOST_EVENTS, MOST_ROWS, Outbox

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg, signal
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from rtmon.cleaning.filters import design
+from rtmon.cleaning.design import design
 from rtmon.estimators.intent.features import BAND, EDGES
 from rtmon.offline.rp.fitting import fit_discriminant, outputs
 from rtmon.offline.rp.scoring import choose_threshold, detect, judge

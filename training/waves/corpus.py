@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from rtmon.cleaning.filters import CausalFilter, design
+from rtmon.cleaning.design import design
+from rtmon.cleaning.filters import CausalFilter
 from rtmon.cleaning.resample import Resampler
 from rtmon.montage import electrode, region
 from rtmon.settings import FilterSettings

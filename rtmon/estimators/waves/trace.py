@@ -2,8 +2,8 @@
 
 import numpy as np
 from numba import njit
-from scipy import signal
 
+from rtmon.cleaning.design import windowed_sinc
 from rtmon.stream import Array
 
 FEED_SFREQ, FEED_BAND = 200.0, (0.3, 35.0)  # The feed that other estimators already pay for.
@@ -40,7 +40,7 @@ _BANDS = np.array(
 _TAPER = np.hanning(_WIDTH + 2)[1:-1]
 _PHASES = 2 * np.pi * np.outer(_HERTZ, np.arange(_WIDTH)) / SFREQ
 _WAVELETS = np.array([np.cos(_PHASES), np.sin(_PHASES)]) * _TAPER * np.sqrt(2 / SFREQ / (_TAPER @ _TAPER))
-_LOW_PASS = signal.firwin(_WIDTH, 5.0, fs=SFREQ)
+_LOW_PASS = windowed_sinc(np.hamming(_WIDTH), 5.0 / SFREQ)
 
 
 class Trace:
