@@ -6,7 +6,7 @@ Each recording goes through the real Monitor, with a model that was fitted witho
 import argparse
 import math
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from scipy import signal
 from rtmon import Monitor, Row, StreamInfo, load_settings
 from rtmon.estimators.vigilance import verdict
 from rtmon.offline.calibration import calibrate
-from rtmon.offline.evaluation import Comparison, figures, median, press_auc, scored_stages
+from rtmon.offline.evaluation import Comparison, Figure, figures, median, press_auc, scored_stages
 from rtmon.offline.evaluation_runs import in_words
 from rtmon.settings import Settings
 from rtmon.stream import Array
@@ -40,6 +40,7 @@ from training.vigilance.corpus import (
 from training.vigilance.fit import Fitter, data_folder, save
 
 Results = dict[Source, Comparison]
+Alter = Callable[[StreamInfo, Array], tuple[StreamInfo, Array]]
 
 _HEADER = ("Alarm in N1/N2", "No alarm in wake", "Delay (s)", "Daytime alarms/h", "Alarm, eyes closed")
 
@@ -61,8 +62,7 @@ class LeftOut:
             estimators={**alone, "vigilance": {"model": self._paths[source.fold]}}, **changes
         )
 
-    def run(self, source: Source, alter: Any = None, **changes: Any) -> Comparison:
-        """`alter` turns the description and samples into others."""
+    def run(self, source: Source, alter: Alter | None = None, **changes: Any) -> Comparison:
         recording = open_recording(source.path)
         info, samples = recording.info, recording.load()
         info, samples = alter(info, samples) if alter else (info, samples)
@@ -76,7 +76,7 @@ class LeftOut:
         stages = scored_stages(recording.markers, monitor.t)
         return Comparison(source.path.stem, spans, stages, press_auc(t, score, presses))
 
-    def all(self, files: Iterable[Source], alter: Any = None, **changes: Any) -> Results:
+    def all(self, files: Iterable[Source], alter: Alter | None = None, **changes: Any) -> Results:
         return {source: self.run(source, alter, **changes) for source in files}
 
 
@@ -99,7 +99,7 @@ def by_person(results: Results, folder: str) -> list[Comparison]:
 def headline(results: Results, intervals: bool = False) -> list[str]:
     sleep, daytime, closed = (figures(by_person(results, folder)) for folder in (SLEEP, DAYTIME, EYES_CLOSED))
     value, low, high = closed["specificity"]
-    closed["alarm"] = closed["specificity"]._make((1 - value, 1 - high, 1 - low))
+    closed["alarm"] = Figure(1 - value, 1 - high, 1 - low)
     cells = [
         *((name, sleep[name]) for name in ("sensitivity", "specificity", "delay_s")),
         ("false_alarms_per_hour", daytime["false_alarms_per_hour"]),
@@ -140,6 +140,12 @@ def beside_simple_rules(ours: Results) -> None:
     show("Press AUC", ["", "median", *(source.path.stem[3:] for source in drives)], rows)
 
 
+def _until_first_n2(person: Comparison) -> Comparison:
+    first = next(start for start, _, stage in person.stages if stage == "N2")
+    bout_ends = next((start for start, _, stage in person.stages if start > first and stage == "W"), math.inf)
+    return replace(person, stages=[span for span in person.stages if span[0] < bout_ends])
+
+
 def in_detail(ours: Results) -> None:
     rows = []
     sleepers = by_person(ours, SLEEP)
@@ -152,12 +158,17 @@ def in_detail(ours: Results) -> None:
             [person.name, round(seconds[0] / 60), round(seconds[2] / 60), len(person.delays()), *cells]
         )
     show("Each sleeper", ["", "N1/N2 (min)", "Wake (min)", "Onsets", *_HEADER[:3]], rows)
+    onsets = {
+        "all": [person.delays() for person in sleepers],
+        "with a minute of wake before and of sleep after": [person.delays(60) for person in sleepers],
+        "up to the run's first N2": [_until_first_n2(person).delays() for person in sleepers],
+        "after it": [person.delays()[len(_until_first_n2(person).delays()) :] for person in sleepers],
+    }
     rows = []
-    for name, settled_s in (("all", 0), ("with a minute of wake before and of sleep after", 60)):
-        delays = np.array([delay for person in sleepers for delay in person.delays(settled_s)])
-        rows.append(
-            [name, len(delays), median(delays.tolist()), (delays <= 10).sum(), np.isinf(delays).sum()]
-        )
+    for name, of_each in onsets.items():
+        delays = np.concatenate(of_each)
+        middle = in_words("delay_s", Figure(median(delays.tolist())))
+        rows.append([name, len(delays), middle, (delays <= 10).sum(), np.isinf(delays).sum()])
     show("Sleep onsets", ["", "Onsets", "Median delay (s)", "Within 10 s", "Missed"], rows)
     rows = []
     for stage in ("N1", "N2", "N3"):
@@ -180,11 +191,18 @@ def at_50_hz(info: StreamInfo, samples: Array) -> tuple[StreamInfo, Array]:
     return replace(info, sfreq=50), signal.resample_poly(samples, 50, round(info.sfreq), axis=1)
 
 
+def low_passed(info: StreamInfo, samples: Array) -> tuple[StreamInfo, Array]:
+    if info.sfreq <= 60:
+        return info, samples
+    return info, signal.sosfilt(signal.butter(4, 30, fs=info.sfreq, output="sos"), samples)
+
+
 def variants(left_out: LeftOut, ours: Results) -> None:
     files = [source for source in ours if source.folder in (SLEEP, DAYTIME, EYES_CLOSED)]
     rows = [["default", *headline(ours)]]
     rows += [[f"sensitivity {s}", *headline(left_out.all(files, sensitivity=s))] for s in (0.25, 0.75)]
     rows.append(["resampled to 50 Hz", *headline(left_out.all(files, at_50_hz))])
+    rows.append(["low-passed at 30 Hz", *headline(left_out.all(files, low_passed))])
     with mock.patch.object(verdict, "sleep_margin", verdict.general_margin):
         rows.append(["without the person's own sleep", *headline(left_out.all(files))])
     show("Other settings", ["", *_HEADER], rows)
@@ -198,7 +216,7 @@ def with_each_artifact(left_out: LeftOut, ours: Results) -> None:
         sensitivity = figures(by_person(results, SLEEP))["sensitivity"]
         return [f"{sensitivity.value:.1%}", share(by_person(results, EYES_CLOSED), "alarm")]
 
-    def adding(name: str, every: float) -> Any:
+    def adding(name: str, every: float) -> Alter:
         def alter(info: StreamInfo, samples: Array) -> tuple[StreamInfo, Array]:
             # The same seed puts the artifacts at the same times on every channel.
             rows = [

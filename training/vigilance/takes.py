@@ -9,7 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from rtmon.cleaning.filters import CausalFilter, design
+from rtmon.cleaning.design import design
+from rtmon.cleaning.filters import CausalFilter
 from rtmon.estimators.vigilance.calibration import USUAL_ALPHA_HZ
 from rtmon.estimators.vigilance.evidence import Evidence, Weights, weigh
 from rtmon.estimators.vigilance.spectra import BAND, Spectra
