@@ -1,7 +1,5 @@
 """The `rtmon` command: gathers the subcommands and turns bad input into one clear line."""
 
-import importlib
-import importlib.util
 import io
 import signal
 import sys
@@ -10,13 +8,23 @@ from typing import Annotated
 import typer
 
 from rtmon import __version__
+from rtmon.cli.analyze import analyze
+from rtmon.cli.calibrate import calibrate
+from rtmon.cli.demo import demo
+from rtmon.cli.doctor import doctor
+from rtmon.cli.drive import drive
+from rtmon.cli.evaluate import evaluate
+from rtmon.cli.export import export
+from rtmon.cli.ica import ica
+from rtmon.cli.info import info
+from rtmon.cli.replay import replay
+from rtmon.cli.report import report
+from rtmon.cli.rp import rp
+from rtmon.cli.run import run
+from rtmon.cli.simulate import simulate
+from rtmon.cli.sources import sources
 from rtmon.errors import RtmonError
 from rtmon.text import printable
-
-COMMANDS = (
-    "demo", "run", "analyze", "replay", "info", "report", "calibrate", "evaluate",
-    "rp", "ica", "drive", "simulate", "export", "sources", "doctor",
-)  # fmt: skip
 
 app = typer.Typer(
     help="A real-time EEG monitor. A research tool, not a medical or road-safety device.",
@@ -41,13 +49,24 @@ def _root(
     pass
 
 
-for name in COMMANDS:
-    if importlib.util.find_spec(f"rtmon.cli.{name}"):
-        command = getattr(importlib.import_module(f"rtmon.cli.{name}"), name)
-        if isinstance(command, typer.Typer):
-            app.add_typer(command, name=name)
-        else:
-            app.command(name)(command)
+for command in (
+    demo,
+    run,
+    analyze,
+    replay,
+    info,
+    report,
+    calibrate,
+    evaluate,
+    drive,
+    simulate,
+    export,
+    sources,
+    doctor,
+):
+    app.command()(command)
+app.add_typer(rp, name="rp")
+app.add_typer(ica, name="ica")
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 import gc
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
@@ -82,6 +83,7 @@ def run_live(
         session.add_output(Background(run_folder))
         session.add_output(Background(Recorder(folder / RECORDING, lsl_clock())))
         gc.freeze()  # The collector need not look through all our imports while an alert waits.
+        sys.setswitchinterval(0.0002)  # Nor may a writer's thread keep the interpreter for 5 ms.
         try:
             for failure in session.run(duration):
                 note(f"warning: {failure}")

@@ -1,6 +1,5 @@
 """The real recordings behind the figures in docs/bci.md and docs/artifacts.md, and parts of them."""
 
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,12 +7,11 @@ from pathlib import Path
 from rtmon.source import Recording
 from rtmon.stream import Chunk, Item, Marker
 from rtmon_devices.files import open_recording
+from training.data import data_folder
 
 
 def data_file(name: str) -> Path:
-    if "RTMON_DATA" not in os.environ:
-        raise SystemExit("Set RTMON_DATA to the folder of real recordings.")
-    return Path(os.environ["RTMON_DATA"]) / name
+    return data_folder() / name
 
 
 def dorsiflexion() -> Recording:

@@ -7,6 +7,7 @@ from pathlib import Path
 from rtmon.montage import find_channel
 from rtmon.stream import Array, Marker
 from rtmon_devices.files import open_recording
+from training.data import person_in
 
 N_FOLDS = 8
 PRESS = "drowsy press"
@@ -36,12 +37,6 @@ class Source:
         recording = open_recording(self.path)
         row = 0 if name is None else find_channel(recording.info.ch_names, name)
         return recording.load()[row], recording.info.sfreq, list(recording.markers)
-
-
-def person_in(path: Path) -> str:
-    if path.stem.startswith("SC4"):  # The last digit is the night.
-        return path.stem[:5]
-    return "_".join(path.stem.split("_")[:2])
 
 
 def sources(data: Path, *folders: str) -> Iterator[Source]:

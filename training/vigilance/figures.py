@@ -23,6 +23,7 @@ from rtmon.offline.evaluation_runs import in_words
 from rtmon.settings import Settings
 from rtmon.stream import Array
 from rtmon_devices.files import open_recording
+from training.data import data_folder
 from training.vigilance import simple_rules
 from training.vigilance.augment import ARTIFACTS, with_artifacts
 from training.vigilance.corpus import (
@@ -37,7 +38,7 @@ from training.vigilance.corpus import (
     Source,
     sources,
 )
-from training.vigilance.fit import Fitter, data_folder, save
+from training.vigilance.fit import Fitter, save
 
 Results = dict[Source, Comparison]
 Alter = Callable[[StreamInfo, Array], tuple[StreamInfo, Array]]

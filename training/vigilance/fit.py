@@ -5,7 +5,6 @@ The recordings are in the folder that RTMON_DATA names.
 
 import argparse
 import json
-import os
 import re
 import warnings
 from collections import Counter
@@ -22,6 +21,7 @@ from sklearn.neural_network import MLPClassifier
 from rtmon.estimators.vigilance.evidence import INPUTS, LOWEST_WIDE_SFREQ, OWN_INPUTS, WIDE_ONLY, Reading
 from rtmon.estimators.vigilance.model import SHIPPED, Fit, Model
 from rtmon.stream import Array
+from training.data import data_folder
 from training.vigilance.corpus import DAYTIME, EYES_CLOSED, IN_BED, SLEEP, sources
 from training.vigilance.takes import N1, N2, N3, Take, W, takes_of, trace
 
@@ -156,12 +156,6 @@ def save(model: Model, path: Path) -> None:
     text = json.dumps(model.model_dump(), indent=1)
     text = re.sub(r"\[[-\d\s.,e]+\]", lambda numbers: json.dumps(json.loads(numbers[0])), text)
     path.write_text(text + "\n", encoding="utf-8")
-
-
-def data_folder() -> Path:
-    if "RTMON_DATA" not in os.environ:
-        raise SystemExit("Set RTMON_DATA to the folder of recordings.")
-    return Path(os.environ["RTMON_DATA"])
 
 
 if __name__ == "__main__":

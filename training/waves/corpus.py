@@ -1,6 +1,5 @@
 """The labelled recordings under RTMON_DATA, and the samples that an estimator would get from them."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +16,7 @@ from rtmon.settings import FilterSettings
 from rtmon.source import Recording
 from rtmon.stream import Array
 from rtmon_devices.files import open_recording
+from training.data import data_folder, person_in
 
 CREDIT = (
     "Fitted on DREAMS (Devuyst et al. 2011), PhysioNet's ucddb, Sleep-EDF (Kemp et al. 2000), "
@@ -37,8 +37,7 @@ class Labelled:
 
     @property
     def person(self) -> str:
-        # The last digit of a Sleep-EDF name is the night.
-        return self.name[:5] if self.name.startswith("SC4") else "_".join(self.name.split("_")[:2])
+        return person_in(self.path)
 
     @cached_property
     def recording(self) -> Recording:
@@ -68,7 +67,7 @@ class Labelled:
 
 
 def labelled(*patterns: str) -> list[Labelled]:
-    data = Path(os.environ.get("RTMON_DATA", "."))
+    data = data_folder()
     found = []
     for pattern in patterns:
         paths = sorted(data.glob(f"{pattern}*.edf"))
