@@ -12,6 +12,8 @@ from rtmon.source import SourceOptions
 from rtmon.stream import Array, StreamInfo
 from rtmon.units import microvolts_per, parse_unit
 
+_POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}  # As mne-lsl writes units.
+
 
 def read_description(description: Any, options: SourceOptions) -> tuple[StreamInfo, Array]:
     """The stream, and for each channel the factor that turns its values into microvolts."""
@@ -21,11 +23,12 @@ def read_description(description: Any, options: SourceOptions) -> tuple[StreamIn
         raise RtmonError(f"The LSL stream {name!r} declares no sampling rate. Give it with --sfreq.")
     labels, declared, units = (_field(description, key) for key in ("label", "type", "unit"))
     names = [label or number for label, number in zip(labels, numbered(n_channels), strict=True)]
+    units = [_POWERS_OF_TEN.get(unit, unit) for unit in units]
     types = guess_types(names, [ch_type or None for ch_type in declared])
     scales = np.ones(n_channels)
     read_as, notes = [], []
     for channel in (channel for channel, ch_type in enumerate(types) if ch_type in ("eeg", "eog", "emg")):
-        scale = parse_unit(options.unit) if options.unit else _scale(units[channel])
+        scale = parse_unit(options.unit) if options.unit else microvolts_per(units[channel])
         scales[channel] = scale or 1.0
         read_as.append((options.unit or units[channel]) if scale else "")
     if "" in read_as:
@@ -33,12 +36,7 @@ def read_description(description: Any, options: SourceOptions) -> tuple[StreamIn
     if not any(labels):
         notes.append(f"{name} has no channel names; --ch-names lets rtmon pick the best channels.")
     unit = next(filter(None, read_as), "uV")
-    return StreamInfo(sfreq, names, types, name, "V" if unit == "0" else unit, notes), scales
-
-
-def _scale(unit: str) -> float | None:
-    # mne-lsl writes the power of ten of a volt.
-    return 10.0 ** (int(unit) + 6) if unit in ("0", "-3", "-6", "-9") else microvolts_per(unit)
+    return StreamInfo(sfreq, names, types, name, unit, notes), scales
 
 
 def _field(description: Any, key: str) -> list[str]:

@@ -18,7 +18,7 @@ class Resampler:
         ratio = Fraction(sfreq_out / sfreq_in).limit_denominator(1000)
         self.up, self.down = ratio.numerator, ratio.denominator
         slower = max(self.up, self.down)
-        self.taps = np.ones(1)
+        self.taps: Array = np.ones(1)
         if slower > 1:
             self.taps = self.up * windowed_sinc(np.kaiser(2 * _DELAY_SAMPLES * slower + 1, 6), 0.5 / slower)
         self.delay = (len(self.taps) - 1) / 2 / (self.up * sfreq_in)

@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 from file_samples import LabXdf, has_note, noise, of_kind, opened, record, stored_samples
 from rtmon.errors import RtmonError
 from rtmon.outputs.xdf_writer import XdfWriter
+from rtmon.source import SourceOptions
 from rtmon.stream import Chunk, Gap, Marker, Notice, Stall, StreamInfo
+from rtmon_devices.files import open_recording
 
 HOSTILE = '</name>&"\x00\x1b[2J]]>\ud800\uffff é'
 INFO = StreamInfo(100, ["O1", HOSTILE], ["eeg", "misc"], name=HOSTILE, unit="V", notes=["A note."])
@@ -213,3 +215,12 @@ def test_choosing_among_streams(lab_file):
 def test_a_compressed_file(lab_file, tmp_path):
     (tmp_path / "lab.xdfz").write_bytes(gzip.compress(lab_file[0].read_bytes()))
     np.testing.assert_array_equal(opened(tmp_path / "lab.xdfz").load(), opened(lab_file[0]).load())
+
+
+@pytest.mark.parametrize("unit, scale", [(None, 1), ("V", 1), ("mV", 1e-3)])
+def test_the_unit_of_a_run_is_not_applied_to_its_recording_twice(tmp_path, unit, scale):
+    writer = XdfWriter(tmp_path / "run.xdf")
+    writer.write(StreamInfo(100, ["O1"], unit="V"))
+    writer.write(Chunk(np.full((1, 10), 20.0)))
+    writer.close()
+    np.testing.assert_allclose(open_recording(tmp_path / "run.xdf", SourceOptions(unit)).load(), 20 * scale)

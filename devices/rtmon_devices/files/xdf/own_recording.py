@@ -85,7 +85,8 @@ class OwnRecording(FileRecording):
         for item in self._stored() if self._part is None else _one_part(self._stored(), self._part):
             if isinstance(item, StreamInfo):
                 types = retyped(item.ch_names, item.ch_types, options)
-                scale = parse_unit(options.unit or "uV")
+                # The samples are microvolts already. A unit is that of the source, as it was for the run.
+                scale = parse_unit(options.unit) / parse_unit(item.unit) if options.unit else 1.0
                 scales = np.array([[1.0 if kind in ("stim", "misc") else scale] for kind in types])
                 stretch = item.sfreq / (options.sfreq or item.sfreq)
                 yield replace(
