@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 EVENT_VERSION = 1
+_ENCODER = json.JSONEncoder(default=float)  # Takes numpy's numbers too.
 
 VIGILANCE_CODES = {"awake": 1, "warning": 2, "alarm": 3, "no_signal": 4}
 VIGILANCE_COLORS = {"awake": "#1b7f5c", "warning": "#e69f00", "alarm": "#c62828", "no_signal": "#5f5a8c"}
@@ -35,7 +36,7 @@ class Event:
             "state": self.state,
             "reason": self.reason,
         }
-        return json.dumps({**head, **self.details}, default=float)
+        return _ENCODER.encode({**head, **self.details})
 
     @classmethod
     def from_json(cls, line: str) -> "Event":
