@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from rtmon.lsl import MONITOR_ID_PREFIX, load_pylsl
+from rtmon.lsl import MONITOR_ID_PREFIX
+
+_STRING_FORMAT = 3  # pylsl.cf_string
 
 
 def decoded(read: Callable[..., str], *arguments: str) -> str:
@@ -31,7 +33,7 @@ class Listing:
     @classmethod
     def of(cls, found: Any) -> "Listing":
         name, kind, host, source_id = map(decoded, (found.name, found.type, found.hostname, found.source_id))
-        is_text = found.channel_format() == load_pylsl().cf_string
+        is_text = found.channel_format() == _STRING_FORMAT
         return cls(
             name,
             kind,

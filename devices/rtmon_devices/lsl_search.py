@@ -6,10 +6,12 @@ from typing import Any
 from rtmon.errors import RtmonError, unknown
 from rtmon.lsl import load_pylsl
 from rtmon.lsl_listing import Listing
+from rtmon.lsl_lookout import Lookout
 from rtmon.source import SourceLostError
 
 _FILTERS = ("source_id", "hostname", "type")
 SEARCH_S = 0.3
+_PEER_SEARCH_S = 0.8  # liblsl asks the KnownPeers of its configuration only after 0.5 s.
 
 
 class Search:
@@ -21,13 +23,15 @@ class Search:
         self.name = name
         self._filters = filters if name else {"type": "EEG", **filters}
         self._pylsl = load_pylsl()
-        self._watch = self._pylsl.ContinuousResolver(forget_after=2.0)
+        self._lookout: Lookout | None = None
         self._ours: Listing | None = None
         self._seen_last_time: set[str] = set()
         self._bystanders: set[str] = set()  # They were there beside our stream, so none is its return.
 
     def find(self) -> Listing:
         matches = self._matches(self._pylsl.resolve_streams(SEARCH_S))
+        if not matches and self._in_sight():
+            matches = self._matches(self._pylsl.resolve_streams(_PEER_SEARCH_S))
         if not matches:
             wanted = f"the LSL stream {self.name!r}" if self.name else "an LSL stream of type EEG"
             raise SourceLostError(f"waiting for {wanted}")
@@ -47,8 +51,16 @@ class Search:
         if heard_since_last_time:
             self._bystanders |= self._seen_last_time
         ours = {self._ours.uid} if self._ours else set()
-        self._seen_last_time = {match.uid for match in self._matches(self._watch.results())} - ours
+        self._seen_last_time = {match.uid for match in self._in_sight()} - ours
         return bool(self._seen_last_time - self._bystanders)
+
+    def rest(self) -> None:
+        """Free the ports of the search, and forget what it has seen, until it is asked again."""
+        self._lookout = None
+
+    def _in_sight(self) -> list[Listing]:
+        self._lookout = self._lookout or Lookout()
+        return self._matches(self._lookout.streams().values())
 
     def _matches(self, results: Iterable[Any]) -> list[Listing]:
         wanted = {**self._filters, "name": self.name} if self.name else self._filters

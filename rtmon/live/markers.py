@@ -6,6 +6,7 @@ from collections import deque
 from rtmon.lsl import load_pylsl
 from rtmon.lsl_inlet import Inlet, lsl_errors
 from rtmon.lsl_listing import Listing
+from rtmon.lsl_lookout import Lookout
 
 _LOOK_EVERY_S = 0.1
 _PULL_TIMEOUT_S = 0.2
@@ -30,15 +31,18 @@ class MarkerListener:
             listener.join()
 
     def _find(self) -> None:
-        resolver = self._pylsl.ContinuousResolver(forget_after=2.0)
+        lookout = Lookout()
+        others: set[str] = set()
         while not self._closing.wait(_LOOK_EVERY_S):
             self._listeners = {uid: thread for uid, thread in self._listeners.items() if thread.is_alive()}
-            for stream in map(Listing.of, resolver.results()):
-                if stream.is_markers and stream.uid not in self._listeners:
-                    self._listeners[stream.uid] = threading.Thread(
-                        target=self._listen, args=[stream], daemon=True
-                    )
-                    self._listeners[stream.uid].start()
+            for uid, found in lookout.streams().items():
+                if uid in others or uid in self._listeners:
+                    continue
+                if (stream := Listing.of(found)).is_markers:
+                    self._listeners[uid] = threading.Thread(target=self._listen, args=[stream], daemon=True)
+                    self._listeners[uid].start()
+                else:
+                    others.add(uid)
 
     def _listen(self, stream: Listing) -> None:
         try:

@@ -5,12 +5,13 @@ import threading
 import time
 from collections import deque
 from contextlib import suppress
-from typing import Self
+from typing import Any, Self
 
 from rtmon.events import VIGILANCE_CODES
 from rtmon.lsl import load_pylsl
 from rtmon.lsl_inlet import Inlet, lsl_errors
 from rtmon.lsl_listing import decoded
+from rtmon.lsl_lookout import Lookout
 
 _STATE_OF_CODE = {code: state for state, code in VIGILANCE_CODES.items()}
 _SILENCE = 3.0
@@ -42,16 +43,21 @@ class MonitorListener:
         self._thread.join()
 
     def _run(self) -> None:
-        resolver = self._lsl.ContinuousResolver(forget_after=2.0)
+        while outlets := self._find():
+            with suppress(*lsl_errors()):
+                self._listen(*map(Inlet, outlets))
+            if self.connected and not self._closing.is_set():
+                self._change("no_signal")
+            self.connected = False
+
+    def _find(self) -> list[Any]:
+        """The monitor's outlets of events and metrics, once both are there; none if we close first."""
+        lookout, names = Lookout(), (self.name, f"{self.name}-metrics")
         while not self._closing.wait(0.05):
-            found = {decoded(info.name): info for info in resolver.results()}
-            if self.name in found and f"{self.name}-metrics" in found:
-                with suppress(*lsl_errors()):
-                    self._listen(Inlet(found[self.name]), Inlet(found[f"{self.name}-metrics"]))
-                if self.connected and not self._closing.is_set():
-                    self._change("no_signal")
-                self.connected = False
-                resolver = self._lsl.ContinuousResolver(forget_after=2.0)  # The old one still lists it.
+            found = {decoded(info.name): info for info in lookout.streams().values()}
+            if all(name in found for name in names):
+                return [found[name] for name in names]
+        return []
 
     def _listen(self, events: Inlet, metrics: Inlet) -> None:
         labels = metrics.description.get_channel_labels() or []

@@ -1,0 +1,79 @@
+import configparser
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pylsl
+
+from monitoring import eeg_outlet
+from rtmon import StreamInfo
+from rtmon.lsl_lookout import Lookout
+from support import unique, wait_until
+
+
+def test_the_configuration_has_nothing_that_makes_liblsl_fall_back_to_multicast():
+    text = Path(os.environ["LSLAPICFG"]).read_text()
+    config = configparser.ConfigParser(strict=True)  # Refuses a repeated key.
+    config.read_string(text)
+    assert "#" not in text
+    assert all(value for section in config.values() for value in section.values())
+    assert config["multicast"]["ResolveScope"] == "machine"
+
+
+def test_liblsl_has_taken_the_configuration_and_a_second_one_keeps_its_session():
+    outlet = pylsl.StreamOutlet(pylsl.StreamInfo(unique("probe"), source_id="probe"))
+    session = outlet.get_info().session_id()
+    assert session.startswith("tests-")
+    script = """if True:
+        from rtmon.lsl import keep_on_loopback, load_pylsl
+        keep_on_loopback()
+        pylsl = load_pylsl()
+        print(pylsl.StreamOutlet(pylsl.StreamInfo(source_id="child")).get_info().session_id())
+    """
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == session
+
+
+def test_a_stream_that_only_known_peers_reach_is_found(tmp_path):
+    name = unique("peer")
+    outlet = eeg_outlet(name, StreamInfo(250, ["O1"]))
+    # Still loopback, but with liblsl's own timing, and the first query goes where no outlet listens.
+    text = (
+        Path(os.environ["LSLAPICFG"]).read_text().replace("MulticastMinRTT = 0.05", "MulticastMinRTT = 0.5")
+    )
+    (tmp_path / "peers.cfg").write_text(text.replace("[ports]", "[ports]\nMulticastPort = 16570"))
+    script = """if True:
+        import contextlib, sys
+        from rtmon import SourceLostError
+        from rtmon_devices.lsl_search import Search
+        search = Search(sys.argv[1], {})
+        for _ in range(30):
+            with contextlib.suppress(SourceLostError):
+                print(search.find().uid)
+                break
+    """
+    environment = {**os.environ, "LSLAPICFG": str(tmp_path / "peers.cfg")}
+    found = subprocess.check_output([sys.executable, "-c", script, name], env=environment, text=True)
+    assert found.strip() == outlet.get_info().uid()
+
+
+def test_a_lookout_keeps_a_stream_in_sight_on_two_ports_and_forgets_a_closed_one():
+    def ports():
+        return {(c.fd, c.laddr.port) for c in psutil.Process().net_connections("udp")}
+
+    outlet = eeg_outlet(unique("watched"), StreamInfo(250, ["O1"]))
+    uid, before = outlet.get_info().uid(), ports()
+    lookout = Lookout()
+    wait_until(lambda: uid in lookout.streams())
+    three_rounds_on = time.monotonic() + 3.5
+
+    def still_holds():
+        assert uid in lookout.streams()
+        assert len(ports() - before) <= 2
+        return time.monotonic() > three_rounds_on
+
+    wait_until(still_holds)
+    del outlet
+    wait_until(lambda: uid not in lookout.streams())
