@@ -23,7 +23,7 @@ from rtmon_devices.files import open_recording
 
 INFO = StreamInfo(250, ["Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2"])
 SHORT_MINUTES = {"EDF": 24, "XDF": 12, "text": 3}
-REPEATS = 2
+REPEATS = 3
 
 
 def measure() -> list[Result]:

@@ -18,6 +18,8 @@ bands = {{ per_channel = "all", sfreq = {_SFREQ} }}
 apen = {{ per_channel = "all", sfreq = {_SFREQ}, window = {_WINDOW_S} }}
 """
 
+_NOTHING_ELSE = "hypnagogic = false\nwaves = false\nhori = false\n"  # The alarm cannot be turned off.
+
 _USERS_LOOP = f"""
 import sys, time
 import antropy, numpy as np
@@ -54,7 +56,8 @@ def _live_cpu(
     """The share of a core that `process` takes over 20 s of a real-time stream, once its windows are full."""
     info, eeg = _real_eeg(n_channels, sfreq, 40)
     outlet = eeg_outlet(name, info)
-    outlet.wait_for_consumers(120)
+    if not outlet.wait_for_consumers(120):
+        raise SystemExit(f"{process.args} did not connect.")
     chunks = np.array_split(np.ascontiguousarray(eeg.T), 40 * 32)
     watched, start = psutil.Process(process.pid), time.perf_counter()
     for index, chunk in enumerate(chunks):
@@ -119,18 +122,25 @@ def _engine_cpu(n_channels: int) -> float:
 
 
 def measure() -> list[Result]:
-    ours, theirs = _rtmon_cpu(8, _SFREQ, _EVERY_CHANNEL), _users_cpu()
+    same_outputs, theirs = _rtmon_cpu(8, _SFREQ, _EVERY_CHANNEL + _NOTHING_ELSE), _users_cpu()
+    with_alarm = _rtmon_cpu(8, _SFREQ, _EVERY_CHANNEL)
     default = _rtmon_cpu(8, 250, "")
     few, many = _engine_cpu(64), _engine_cpu(256)
     return [
         (
-            f"CPU saved on band powers and ApEn of 8 channels, whole `rtmon run` ({ours:.1%} of a core)",
+            f"CPU saved on band powers and ApEn of 8 channels, by `rtmon run` ({same_outputs:.1%} of a core)",
             f"a loop of mne-lsl, scipy and antropy ({theirs:.0%})",
-            theirs / ours,
+            theirs / same_outputs,
             "≥ 30",
         ),
         (
-            "Cores for those on 256 channels at 1 kHz, live",
+            f"The same while rtmon also gives H0/H1, waves and Hori stages ({with_alarm:.1%})",
+            "that loop, which has none of them",
+            theirs / with_alarm,
+            "none",
+        ),
+        (
+            "Cores for all of those on 256 channels at 1 kHz, live",
             "one core",
             _rtmon_cpu(256, 1000, _EVERY_CHANNEL),
             "< 1",

@@ -73,6 +73,10 @@ class LiveSource(ABC):
         Chunks carry stamps. Raises SourceLostError when the connection has to be made anew.
         """
 
+    def unread(self) -> Sequence[Item]:
+        """All that has arrived and that `read` has not yet given. Asked for once, as a run ends."""
+        return ()
+
     @abstractmethod
     def close(self) -> None:
         """Let go of the connection. Safe to call twice, and `connect` may follow."""

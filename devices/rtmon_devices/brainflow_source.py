@@ -121,6 +121,12 @@ class BrainFlowSource(LiveSource):
         data = rows[self._eeg_rows] * self._scale
         return self._stamped(self._gaps.push(data, stamps, counts, longest_gap=max(0, silence) + 5))
 
+    def unread(self) -> Sequence[Item]:
+        items: Sequence[Item] = ()
+        with suppress(SourceLostError):
+            items = self.read(0.0)
+        return [*items, *self._stamped(self._gaps.flush())]
+
     def close(self) -> None:
         # Releasing also stops the stream, and works even when the port has gone.
         with suppress(self._brainflow.BrainFlowError):

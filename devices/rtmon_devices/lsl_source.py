@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
 
 from rtmon.lsl import lsl_clock
 from rtmon.lsl_inlet import Inlet, lsl_errors
@@ -27,6 +28,7 @@ class LslSource(LiveSource):
         self._clock = lsl_clock()
         self._errors = lsl_errors()
         self._inlet: Inlet | None = None
+        self._opened = False
         self._backlog: deque[Item] = deque()
 
     def connect(self) -> StreamInfo:
@@ -36,7 +38,7 @@ class LslSource(LiveSource):
         except self._errors:
             raise SourceLostError(f"the LSL stream {listing.name!r} is listed but does not answer") from None
         info, scales = read_description(inlet.description, self._options)
-        self._inlet = inlet
+        self._inlet, self._opened = inlet, True
         self._scales = None if (scales == 1).all() else scales[:, None]
         self._piece = max(16, round(info.sfreq / 4))
         self._most_pieces = _MOST_BACKLOG_VALUES // (self._piece * len(info.ch_names))
@@ -58,15 +60,23 @@ class LslSource(LiveSource):
             raise SourceLostError(f"the LSL stream {self._search.name!r} has closed")
         return self._check_silence()
 
+    def unread(self) -> Sequence[Item]:
+        if self._inlet is not None:
+            with suppress(*self._errors):
+                self._drain(self._inlet, 0.0)
+        return [*self._backlog, *self._gaps.flush()]
+
     def close(self) -> None:
-        self._inlet = None
+        if self._opened:  # Between two tries to connect, the search goes on.
+            self._search.rest()
+        self._inlet, self._opened = None, False
         self._backlog.clear()
 
     def _drain(self, inlet: Inlet, timeout: float) -> None:
         """Move all that has arrived to the backlog: what stays in an inlet is lost if its outlet closes."""
         while len(self._backlog) < self._most_pieces:
-            # One blocking pull for the first sample; asking for more would wait until they are all there.
-            data, stamps = inlet.lsl.pull_chunk(timeout, 1 if timeout else self._piece)
+            # Without `min_samples` it would wait until a whole piece is there.
+            data, stamps = inlet.lsl.pull_chunk(timeout, self._piece, min_samples=1 if timeout else None)
             if not len(stamps):
                 return
             timeout = 0.0

@@ -47,6 +47,9 @@ class Connection:
             return self._stall(f"no data for over {WATCHDOG_S:.0f} s" if self._newest else "no data yet")
         return items
 
+    def unread(self) -> Sequence[Item]:
+        return () if self._attempt else self._note(self.source.unread())
+
     def reconnect(self, reason: str, source: LiveSource | None = None) -> list[Item]:
         """Drop the connection and make it anew, to another `source` if one is given."""
         self._connector.submit(self.source.close)

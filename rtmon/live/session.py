@@ -25,6 +25,7 @@ from rtmon.stream import Chunk, Gap, Item, Marker, Notice, StreamInfo
 
 _POLL_S = 0.05
 _STATUS_EVERY_S = 0.25
+_LONGEST_ENDING_S = 5.0
 
 
 class Session:
@@ -92,6 +93,7 @@ class Session:
                 if duration is not None and self._clock() - self._first_sample_at >= duration:
                     break
             self.stop()
+            self._take_unread()
             self._serve_requests()
             self._intake.release_markers()
             if self._intake.engine:
@@ -124,6 +126,17 @@ class Session:
         if self._clock() - self._status_at > 2 * _STATUS_EVERY_S:  # Never idle, yet the outputs must flush.
             self._send_status()
         return True
+
+    def _take_unread(self) -> None:
+        """A run that ends while it is behind still records all that had arrived."""
+        items = deque(map(self._shifted, self._connection.unread()))
+        deadline = self._clock() + _LONGEST_ENDING_S
+        while items and self._clock() < deadline:
+            self._take(items.popleft())
+        if items:
+            self._take(Notice("behind", "the run ended while behind; the rest is recorded, but not analysed"))
+        for item in items:
+            self._outputs.tell("item", item)
 
     def _take(self, item: Item) -> None:
         if isinstance(item, StreamInfo):

@@ -4,10 +4,11 @@ import numpy as np
 import pylsl
 import pytest
 
-from monitoring import driver, eeg_outlet, live, states
-from rtmon import RtmonError, SourceLostError, SourceOptions
+from monitoring import Tap, driver, eeg_outlet, live, states
+from rtmon import Chunk, RtmonError, SourceLostError, SourceOptions
 from rtmon.live.markers import MarkerListener
 from rtmon.live.session import Session
+from rtmon.outputs.base import Output
 from rtmon.settings import load_settings
 from rtmon_devices.lsl_search import Search
 from rtmon_devices.lsl_source import open_lsl
@@ -133,3 +134,26 @@ def test_another_participant_s_stream_does_not_take_the_place_of_ours(name):
     with pytest.raises(SourceLostError):
         search.find()
     del theirs
+
+
+@pytest.mark.parametrize("ending_s, n_analysed, n_notices", [(60.0, 5000, 0), (0.0, 62, 1)])
+def test_a_run_that_stops_while_behind_records_what_had_arrived(
+    name, monkeypatch, ending_s, n_analysed, n_notices
+):
+    monkeypatch.setattr("rtmon.live.session._LONGEST_ENDING_S", ending_s)
+    outlet, source, tap = eeg_outlet(name, INFO), open_lsl(name, SourceOptions()), Tap()
+
+    class SendAndStop(Output):
+        def setup(self, setup):
+            send(outlet, EEG[:, :5000])
+            wait_until(lambda: source._inlet.lsl.samples_available() == 5000)
+
+        def item(self, item):
+            if isinstance(item, Chunk):
+                session.stop()
+
+    session = Session(source, load_settings(), [tap, SendAndStop()])
+    assert session.run() == []
+    np.testing.assert_allclose(tap.samples, EEG[:, :5000], rtol=1e-6)
+    assert session.n_samples == n_analysed
+    assert len([event for event in tap.of("system", "behind") if "not analysed" in event.reason]) == n_notices
