@@ -3,18 +3,24 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TextIO
 
 from rtmon.text import printable
 
 
 def say(text: str) -> None:
     """A line of a command's result, on stdout."""
-    print(printable(text), flush=True)
+    _write_line(text, sys.stdout)
 
 
 def note(text: str) -> None:
     """A remark or warning, on stderr."""
-    print(printable(text), file=sys.stderr, flush=True)
+    _write_line(text, sys.stderr)
+
+
+def _write_line(text: str, stream: TextIO) -> None:
+    # One write, so that another thread's line cannot come between the text and its line end.
+    print(f"{printable(text)}\n", end="", file=stream, flush=True)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
