@@ -76,7 +76,7 @@ def _frame_rate(folder: Path, seconds: int) -> list[Result]:
     frames = np.loadtxt(folder / "steady.frames")
     times, cpu = frames[frames[:, 0] > frames[-1, 0] - seconds].T
     slowest, share = 1000 * np.percentile(np.diff(times), 99), np.ptp(cpu) / np.ptp(times)
-    what = f"dashboard frames a second, {_N_CHANNELS} channels at {_SFREQ} Hz"
+    what = f"Dashboard frames a second, {_N_CHANNELS} channels at {_SFREQ} Hz"
     detail = f"p99 between frames {slowest:.0f} ms; {share:.0%} of a core"
     return [(f"{what} ({detail})", "the clock", (len(times) - 1) / np.ptp(times), "≥ 30")]
 
@@ -99,7 +99,7 @@ def _cost_to_alerts(folder: Path, n_events: int) -> list[Result]:
     baseline, sent = f"no window ({without:.2f} ms)", deciding[-1] + 1
     rows = [
         (
-            f"alert latency with a {mode} window, median of {len(deciding)} ({ms:.2f} ms)",
+            f"Alert latency with a {mode} window, median of {len(deciding)} ({ms:.2f} ms)",
             baseline,
             ms / without,
             "≤ 1.5",
@@ -107,7 +107,7 @@ def _cost_to_alerts(folder: Path, n_events: int) -> list[Result]:
         for mode, ms in (("running", running), ("frozen", frozen))
     ]
     recorded = open_recording(folder / "frozen" / "recording.xdf").n_samples
-    return [*rows, ("samples lost with a frozen window", f"{sent} sent", sent - recorded, "0")]
+    return [*rows, ("Samples lost with a frozen window", f"{sent:,} sent", sent - recorded, "0")]
 
 
 def _screen_in_memory(folder: Path) -> dict[str, str]:

@@ -37,7 +37,7 @@ def measure() -> list[Result]:
                 costs.append(np.min([_cost_in_a_new_process(path, length) for _ in range(REPEATS)], axis=0))
                 path.unlink()
             time_ratio, memory_ratio = (costs[1] / costs[0]).tolist()
-            what, baseline = f"reading {10 * minutes} min of {kind}", f"{minutes} min"
+            what, baseline = f"Reading {10 * minutes} min of {kind}", f"{minutes} min"
             rows.append((f"{what}: time", baseline, time_ratio, "about 10, at most 12"))
             rows.append((f"{what}: peak memory", baseline, memory_ratio, "at most 1.1"))
     return rows

@@ -3,40 +3,33 @@
 import subprocess
 import sys
 import time
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import psutil
 
+import users_loop
 from rig import QUIET, RTMON, Result, eeg_outlet, main, real_data, scratch, started, unique
 from rtmon import Monitor, StreamInfo, load_settings
 from rtmon_devices.files import open_recording
+from users_loop import HOP, SFREQ, WINDOW_S
 
-_WINDOW_S, _SFREQ = 10, 256  # N = 2560, and the default hop is 64 samples.
 _EVERY_CHANNEL = f"""
 [estimators]
-bands = {{ per_channel = "all", sfreq = {_SFREQ} }}
-apen = {{ per_channel = "all", sfreq = {_SFREQ}, window = {_WINDOW_S} }}
+bands = {{ per_channel = "all", sfreq = {SFREQ} }}
+apen = {{ per_channel = "all", sfreq = {SFREQ}, window = {WINDOW_S} }}
 """
 
 _NOTHING_ELSE = "hypnagogic = false\nwaves = false\nhori = false\n"  # The alarm cannot be turned off.
 
-_USERS_LOOP = f"""
-import sys, time
-import antropy, numpy as np
-from mne_lsl.stream import StreamLSL
-from scipy.signal import welch
-stream = StreamLSL({_WINDOW_S}, name=sys.argv[1]).connect(acquisition_delay=0.02, timeout=60)
-stream.filter(0.3, 35, verbose="error").notch_filter(50, verbose="error")
+_TURNS = 3  # A virtual machine's speed drifts, so the two sides take turns.
+
+_BARE_INLET = """
+import sys, pylsl
+inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", sys.argv[1], timeout=60)[0], as_numpy=True)
 while True:
-    if stream.n_new_samples < 64:
-        time.sleep(0.01)
-        continue
-    data, _ = stream.get_data()
-    freqs, psd = welch(data[:, -4 * {_SFREQ}:], {_SFREQ}, nperseg=2 * {_SFREQ}, noverlap=2 * {_SFREQ} - 64)
-    bands = (0.5, 4), (4, 8), (8, 13), (13, 25)
-    powers = [psd[:, (freqs >= low) & (freqs < high)].sum(axis=1) for low, high in bands]
-    apen = [antropy.app_entropy(np.ascontiguousarray(x, float)) for x in data]
-    print(flush=True)
+    inlet.pull_chunk(1.0, min_samples=1)
 """
 
 
@@ -95,14 +88,14 @@ def _users_cpu() -> float:
     name, counts = unique("eeg"), []
     with scratch() as folder, (folder / "updates").open("w") as log:
         process = subprocess.Popen(
-            [sys.executable, "-c", _USERS_LOOP, name], stdout=log, stderr=subprocess.DEVNULL
+            [sys.executable, users_loop.__file__, name], stdout=log, stderr=subprocess.DEVNULL
         )
 
         def count() -> None:
             counts.append(len((folder / "updates").read_text().splitlines()))
 
         try:
-            cpu = _live_cpu(name, process, 8, _SFREQ, count)
+            cpu = _live_cpu(name, process, 8, SFREQ, count)
             count()
         finally:
             process.kill()
@@ -110,37 +103,63 @@ def _users_cpu() -> float:
     return cpu * 80 / (counts[1] - counts[0])
 
 
-def _engine_cpu(n_channels: int) -> float:
-    info, eeg = _real_eeg(n_channels, 1000, 32)
+def _bare_inlet_cpu() -> float:
+    name = unique("eeg")
+    with started([sys.executable, "-c", _BARE_INLET, name]) as process:
+        return _live_cpu(name, process, 8, SFREQ)
+
+
+def _engine_cpu(n_channels: int, sfreq: int, config: str) -> float:
+    info, eeg = _real_eeg(n_channels, sfreq, 32)
     with scratch() as folder:
-        (folder / "settings.toml").write_text(_EVERY_CHANNEL)
+        (folder / "settings.toml").write_text(config)
         monitor = Monitor(info, load_settings(folder / "settings.toml"), on_row=lambda row: None)
-    monitor.push(eeg[:, :12_000])
+    monitor.push(eeg[:, : 12 * sfreq])
     start = time.process_time()
-    list(monitor.run(np.split(eeg[:, 12_000:], 1000, axis=1)))
+    list(monitor.run(np.array_split(eeg[:, 12 * sfreq :], 1000, axis=1)))
     return (time.process_time() - start) / 20
 
 
+def _users_computing_cpu() -> float:
+    _, eeg = _real_eeg(8, SFREQ, WINDOW_S + 2)
+    users_loop.update(eeg[:, : WINDOW_S * SFREQ])
+    start = time.process_time()
+    for first in range(0, 2 * SFREQ, HOP):
+        users_loop.update(eeg[:, first : first + WINDOW_S * SFREQ])
+    return (time.process_time() - start) / 2
+
+
+def _in_turns(*sides: Callable[[], float]) -> list[float]:
+    return np.median([[side() for side in sides] for _ in range(_TURNS)], axis=0).tolist()
+
+
 def measure() -> list[Result]:
-    same_outputs, theirs = _rtmon_cpu(8, _SFREQ, _EVERY_CHANNEL + _NOTHING_ELSE), _users_cpu()
-    with_alarm = _rtmon_cpu(8, _SFREQ, _EVERY_CHANNEL)
+    same_outputs = _EVERY_CHANNEL + _NOTHING_ELSE
+    ours, theirs, floor = _in_turns(lambda: _rtmon_cpu(8, SFREQ, same_outputs), _users_cpu, _bare_inlet_cpu)
+    engine, their_computing = _in_turns(lambda: _engine_cpu(8, SFREQ, same_outputs), _users_computing_cpu)
+    few, many = _in_turns(*(partial(_engine_cpu, n, 1000, _EVERY_CHANNEL) for n in (64, 256)))
     default = _rtmon_cpu(8, 250, "")
-    few, many = _engine_cpu(64), _engine_cpu(256)
     return [
         (
-            f"CPU saved on band powers and ApEn of 8 channels, by `rtmon run` ({same_outputs:.1%} of a core)",
+            f"CPU saved on band powers and ApEn of 8 channels, whole `rtmon run` ({ours:.1%} of a core)",
             f"a loop of mne-lsl, scipy and antropy ({theirs:.0%})",
-            theirs / same_outputs,
+            theirs / ours,
             "≥ 30",
         ),
         (
-            f"The same while rtmon also gives H0/H1, waves and Hori stages ({with_alarm:.1%})",
-            "that loop, which has none of them",
-            theirs / with_alarm,
+            f"The floor: a bare pylsl inlet that computes nothing ({floor:.1%})",
+            "that loop",
+            theirs / floor,
             "none",
         ),
         (
-            "Cores for all of those on 256 channels at 1 kHz, live",
+            f"Computing alone, back to back: the engine ({engine:.2%})",
+            f"that loop's scipy and antropy calls ({their_computing:.0%})",
+            their_computing / engine,
+            "none",
+        ),
+        (
+            "Cores for those and the default estimators, on 256 channels at 1 kHz, live",
             "one core",
             _rtmon_cpu(256, 1000, _EVERY_CHANNEL),
             "< 1",
