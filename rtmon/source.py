@@ -64,7 +64,10 @@ class LiveSource(ABC):
 
     @abstractmethod
     def connect(self) -> StreamInfo:
-        """Try once, briefly. Raises SourceLostError if waiting may help, RtmonError if it will not."""
+        """Try once, briefly. Raises SourceLostError if waiting may help, RtmonError if it will not.
+
+        After a failure it is called again with no `close` in between.
+        """
 
     @abstractmethod
     def read(self, timeout: float) -> Sequence[Item] | None:

@@ -28,7 +28,6 @@ class LslSource(LiveSource):
         self._clock = lsl_clock()
         self._errors = lsl_errors()
         self._inlet: Inlet | None = None
-        self._opened = False
         self._backlog: deque[Item] = deque()
 
     def connect(self) -> StreamInfo:
@@ -38,7 +37,7 @@ class LslSource(LiveSource):
         except self._errors:
             raise SourceLostError(f"the LSL stream {listing.name!r} is listed but does not answer") from None
         info, scales = read_description(inlet.description, self._options)
-        self._inlet, self._opened = inlet, True
+        self._inlet = inlet
         self._scales = None if (scales == 1).all() else scales[:, None]
         self._piece = max(16, round(info.sfreq / 4))
         self._most_pieces = _MOST_BACKLOG_VALUES // (self._piece * len(info.ch_names))
@@ -67,9 +66,8 @@ class LslSource(LiveSource):
         return [*self._backlog, *self._gaps.flush()]
 
     def close(self) -> None:
-        if self._opened:  # Between two tries to connect, the search goes on.
-            self._search.rest()
-        self._inlet, self._opened = None, False
+        self._search.rest()
+        self._inlet = None
         self._backlog.clear()
 
     def _drain(self, inlet: Inlet, timeout: float) -> None:

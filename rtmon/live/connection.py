@@ -52,7 +52,9 @@ class Connection:
 
     def reconnect(self, reason: str, source: LiveSource | None = None) -> list[Item]:
         """Drop the connection and make it anew, to another `source` if one is given."""
-        self._connector.submit(self.source.close)
+        # Between two tries to connect there is nothing to drop, and a source may go on searching.
+        if self._attempt is None or source is not None:
+            self._connector.submit(self.source.close)
         self._connector.submit(time.sleep, _RETRY_S)
         if source is not None:
             self.source, self._may_give_up = source, False

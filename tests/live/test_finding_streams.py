@@ -1,6 +1,5 @@
 import configparser
 import os
-import statistics
 import subprocess
 import sys
 import time
@@ -8,10 +7,13 @@ from pathlib import Path
 
 import psutil
 import pylsl
+import pytest
 
 from monitoring import eeg_outlet
-from rtmon import StreamInfo
+from rtmon import SourceOptions, StreamInfo
+from rtmon.live.connection import Connection
 from rtmon.lsl_lookout import Lookout
+from rtmon_devices.lsl_source import open_lsl
 from support import unique, wait_until
 
 
@@ -46,36 +48,49 @@ def test_a_stream_that_only_known_peers_reach_is_found(tmp_path):
     )
     (tmp_path / "peers.cfg").write_text(text.replace("[ports]", "[ports]\nMulticastPort = 16570"))
     script = """if True:
-        import contextlib, sys
-        from rtmon import SourceLostError
-        from rtmon_devices.lsl_search import Search
-        search = Search(sys.argv[1], {})
-        for _ in range(30):
-            with contextlib.suppress(SourceLostError):
-                print(search.find().uid)
-                break
+        import sys, time
+        from rtmon import SourceOptions, StreamInfo
+        from rtmon.live.connection import Connection
+        from rtmon_devices.lsl_source import open_lsl
+        connection = Connection(open_lsl(sys.argv[1], SourceOptions()), time.monotonic)
+        while not (infos := [item for item in connection.poll(0.05) if isinstance(item, StreamInfo)]):
+            pass
+        print(*infos[0].ch_names)
+        connection.close()
     """
     environment = {**os.environ, "LSLAPICFG": str(tmp_path / "peers.cfg")}
-    found = subprocess.check_output([sys.executable, "-c", script, name], env=environment, text=True)
-    assert found.strip() == outlet.get_info().uid()
+    found = subprocess.check_output([sys.executable, "-c", script, name], env=environment, timeout=30)
+    assert found.strip() == b"O1"
+    del outlet
+
+
+def ports():
+    return {(c.fd, c.laddr.port) for c in psutil.Process().net_connections("udp")}
+
+
+@pytest.mark.parametrize("switch", [False, True])
+def test_a_source_given_up_while_it_waits_for_its_stream_frees_its_ports(switch):
+    source, before = open_lsl(unique("absent"), SourceOptions()), ports()
+    connection = Connection(source, time.monotonic)
+    wait_until(lambda: connection.poll(0.05))
+    if switch:
+        connection.reconnect("changing", open_lsl(unique("other"), SourceOptions()))
+    connection.close()
+    assert ports() <= before
 
 
 def test_a_lookout_keeps_a_stream_in_sight_on_two_ports_and_forgets_a_closed_one():
-    def ports():
-        return {(c.fd, c.laddr.port) for c in psutil.Process().net_connections("udp")}
-
     outlet = eeg_outlet(unique("watched"), StreamInfo(250, ["O1"]))
     uid, before = outlet.get_info().uid(), ports()
     lookout = Lookout()
     wait_until(lambda: uid in lookout.streams())
-    three_rounds_on, held = time.monotonic() + 3.5, []
+    three_rounds_on = time.monotonic() + 3.5
 
     def still_holds():
         assert uid in lookout.streams()
-        held.append(len(ports() - before))
+        assert len(ports() - before) <= 2
         return time.monotonic() > three_rounds_on
 
     wait_until(still_holds)
-    assert statistics.median(held) <= 2  # On a busy computer a round can end late, with a third port open.
     del outlet
     wait_until(lambda: uid not in lookout.streams())
