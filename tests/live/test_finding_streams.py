@@ -52,16 +52,16 @@ def test_a_stream_that_only_known_peers_reach_is_found(tmp_path):
         from rtmon import SourceOptions, StreamInfo
         from rtmon.live.connection import Connection
         from rtmon_devices.lsl_source import open_lsl
-        connection = Connection(open_lsl(sys.argv[1], SourceOptions()), time.monotonic)
-        while not (infos := [item for item in connection.poll(0.05) if isinstance(item, StreamInfo)]):
+        source = open_lsl(sys.argv[1], SourceOptions())
+        connection = Connection(source, time.monotonic)
+        while not any(isinstance(item, StreamInfo) for item in connection.poll(0.05)):
             pass
-        print(*infos[0].ch_names)
+        print(source._inlet.description.uid())
         connection.close()
     """
     environment = {**os.environ, "LSLAPICFG": str(tmp_path / "peers.cfg")}
     found = subprocess.check_output([sys.executable, "-c", script, name], env=environment, timeout=30)
-    assert found.strip() == b"O1"
-    del outlet
+    assert found.decode().strip() == outlet.get_info().uid()
 
 
 def ports():
