@@ -17,7 +17,7 @@ import psutil
 
 from rig import Result, main
 from rtmon.offline.edf_export import write_edf
-from rtmon.outputs.xdf_writer import XdfWriter
+from rtmon.runs.xdf_writer import XdfWriter
 from rtmon.stream import Chunk, StreamInfo
 from rtmon_devices.files import open_recording
 

@@ -82,7 +82,7 @@ def latencies(
     return dict(zip(lanes, np.transpose(measured), strict=True))
 
 
-class _Lane:
+class _Route:
     def __init__(self, outlet, inlet, sfreq: float) -> None:
         self._outlet, self._inlet, self._sfreq = outlet, inlet, sfreq
         self._start = load_pylsl().local_clock()
@@ -113,14 +113,14 @@ class _Lane:
 
 
 @contextmanager
-def _lane(command: Contender, info: StreamInfo) -> Iterator[_Lane]:
+def _lane(command: Contender, info: StreamInfo) -> Iterator[_Route]:
     eeg, name = unique("eeg"), unique("alerts")
     outlet = eeg_outlet(eeg, info)
     with scratch() as folder, started(command(eeg, name, folder)):
         inlet = open_inlet(name)
         if not outlet.wait_for_consumers(120):
             raise RuntimeError("the contender never connected")
-        yield _Lane(outlet, inlet, info.sfreq)
+        yield _Route(outlet, inlet, info.sfreq)
         inlet.close_stream()
 
 

@@ -12,12 +12,12 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from rig import Result, main, real_data
-from rtmon import Chunk, StreamInfo, load_settings
+from rtmon import StreamInfo, load_settings
+from rtmon.channels.montage import pick_channels
+from rtmon.estimators import Priority
 from rtmon.estimators.registry import plan_estimators
 from rtmon.estimators.windowed import Windowed
-from rtmon.intake import Intake
-from rtmon.journal import Journal
-from rtmon.montage import pick_channels
+from rtmon.monitor import Monitor
 from rtmon_devices.files import open_recording
 
 _CHANNELS = ("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2")
@@ -31,19 +31,16 @@ def _run(estimators: dict) -> tuple[float, dict[str, list[float]]]:
     eeg = resample_poly(eeg, _SFREQ, round(recording.info.sfreq), axis=1)[
         :, : (_FILLING_S + _TIMED_S) * _SFREQ
     ]
-    intake = Intake(load_settings(profile="research", estimators=estimators), Journal(None), lambda row: None)
-    intake.take(StreamInfo(_SFREQ, _CHANNELS))
-    engine, updates = intake.running_engine(), defaultdict(list)
-    intake.take(Chunk(eeg[:, : _FILLING_S * _SFREQ]))
-    engine.catch_up()
-    for slot in engine.slots:
-        if slot.optional:
-            slot.estimator.update = _timed(slot.estimator.update, updates[slot.estimator.name])
+    settings = load_settings(profile="research", estimators=estimators)
+    monitor = Monitor(StreamInfo(_SFREQ, _CHANNELS), settings, on_row=lambda row: None)
+    events, updates = monitor.push(eeg[:, : _FILLING_S * _SFREQ]), defaultdict(list)
+    for name, estimator in monitor.estimators.items():
+        if estimator.priority == Priority.OPTIONAL:
+            estimator.update = _timed(estimator.update, updates[name])
     start = time.process_time()
     for block in np.split(eeg[:, _FILLING_S * _SFREQ :], _TIMED_S * 25, axis=1):
-        intake.take(Chunk(block))
-        engine.catch_up()
-    if any(slot.failures for slot in engine.slots):
+        events += monitor.push(block)
+    if any(event.state == "estimator_failed" for event in events):
         raise SystemExit("An estimator failed, so the times say nothing.")
     return (time.process_time() - start) / _TIMED_S, updates
 

@@ -8,7 +8,7 @@ import psutil
 from rig import QUIET, RTMON, Result, eeg_outlet, main, open_inlet, scratch, started, unique
 from rtmon import Chunk
 from rtmon.lsl import load_pylsl
-from rtmon.offline.run import Run
+from rtmon.runs.folder_reader import Run
 from rtmon_devices.files import open_recording
 from rtmon_simulators.synthetic import SyntheticEeg
 
@@ -25,7 +25,7 @@ _FAULTS = {
 }
 
 
-class _Sender:
+class _DayLongSender:
     def __init__(self, name: str, info, metrics) -> None:
         self.n_sent = self.n_withheld = self.checksum = 0
         self._name, self._info, self._metrics = name, info, metrics
@@ -87,7 +87,7 @@ def measure(hours: float = 24) -> list[Result]:
     memory = []
     with scratch() as out:
         with started([*RTMON, "run", f"lsl:{source}", *QUIET, "--name", name, "--out", str(out)]) as process:
-            sender = _Sender(source, eeg.info, open_inlet(f"{name}-metrics"))
+            sender = _DayLongSender(source, eeg.info, open_inlet(f"{name}-metrics"))
             for index in range(round(hours * 3600 * _SFREQ / _BLOCK)):
                 sender.send(blocks[index % len(blocks)], may_fail=index > 0)
                 memory.append(psutil.Process(process.pid).memory_info().rss)

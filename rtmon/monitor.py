@@ -1,12 +1,15 @@
 """The Monitor: chunks go in, events and rows of metrics come out."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
+from rtmon.engine.intake import Intake
+from rtmon.engine.journal import Journal
+from rtmon.estimators.base import Estimator
+from rtmon.estimators.registry import Chosen
 from rtmon.events import Column, Event, Row
-from rtmon.intake import Intake
-from rtmon.journal import Journal
 from rtmon.settings import Settings, load_settings
 from rtmon.stream import Array, Chunk, Item, StreamInfo
 
@@ -21,20 +24,28 @@ class Monitor:
             print(event.t, event.type, event.state, event.reason)
 
     `on_event` hears each event the moment it is known, before any less urgent work. `on_row` gets the metrics
-    of each hop.
+    of each hop. With `info=None` the monitor waits for a StreamInfo among the items. `estimators` names
+    classes to run, each with its settings, in place of those that the settings turn on.
     """
 
     def __init__(
         self,
-        info: StreamInfo,
+        info: StreamInfo | None,
         settings: Settings | None = None,
         *,
         on_event: Callable[[Event], None] | None = None,
         on_row: Callable[[Row], None] | None = None,
+        estimators: Chosen | None = None,
     ) -> None:
         self._journal = Journal(on_event)
-        self._intake = Intake(settings or load_settings(), self._journal, on_row)
-        self._intake.take(info)
+        self._intake = Intake(settings or load_settings(), self._journal, on_row, estimators)
+        if info is not None:
+            self._intake.take(info)
+
+    @property
+    def has_stream(self) -> bool:
+        """Whether a stream has been described. `info`, `channels`, `columns` and `quality` need one."""
+        return self._intake.engine is not None
 
     @property
     def info(self) -> StreamInfo:
@@ -69,15 +80,50 @@ class Monitor:
     def vigilance(self) -> str:
         return self._journal.vigilance
 
-    def push(self, item: Array | Item) -> list[Event]:
-        """Take (channels, samples) in microvolts, or any other item of a stream, and return its events."""
+    @property
+    def estimators(self) -> Mapping[str, Estimator[Any]]:
+        """The running estimators by name."""
+        return {each.estimator.name: each.estimator for each in self._intake.running_engine().scheduled}
+
+    def push(self, item: Array | Item, *, defer: bool = False) -> list[Event]:
+        """Take (channels, samples) in microvolts, or any other item of a stream, and return its events.
+
+        With `defer`, rows and the estimators that only fill columns are left for `work`, so that a live
+        loop can look for new samples first. They are never left for more than two seconds of signal.
+        """
         self._intake.take(item if isinstance(item, Item) else Chunk(np.asarray(item, dtype=float)))
-        self._intake.running_engine().catch_up()
+        while not defer and self.work():
+            pass
+        return self._journal.take()
+
+    def work(self, *, overloaded: bool = False) -> bool:
+        """Do one piece of deferred work, and say whether there was any.
+
+        While a loop reports that it is `overloaded`, the estimators that only fill columns are skipped.
+        """
+        engine = self._intake.engine
+        if engine is None:
+            return False
+        engine.skip_optional = overloaded
+        return engine.work()
+
+    def change(self, settings: Settings) -> None:
+        """Go on with other settings. If they do not fit the stream, RtmonError is raised and the old stay."""
+        self._intake.change(settings)
+
+    def emit(self, type: str, state: str, reason: str, **details: Any) -> None:
+        """Add an event of your own at the present time, such as something the experimenter did."""
+        self._journal.emit(self.t, type, state, reason, details)
+
+    def finish(self) -> list[Event]:
+        """End the stream: do all deferred work, and report the markers that lie beyond the last sample."""
+        self._intake.release_markers()
+        while self.work():
+            pass
         return self._journal.take()
 
     def run(self, items: Iterable[Array | Item]) -> Iterator[Event]:
         """Push a whole stream, such as a Recording, and yield its events."""
         for item in items:
             yield from self.push(item)
-        self._intake.release_markers()
-        yield from self._journal.take()
+        yield from self.finish()

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PositiveFloat, ValidationError
 
+from rtmon.channels.units import parse_unit
 from rtmon.errors import RtmonError, unknown
-from rtmon.units import parse_unit
 
 PROFILES = ("vigilance", "bci", "sleep", "research")
 _PATH_SETTINGS = ("calibration", "rp_model", "correction")

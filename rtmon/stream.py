@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from rtmon.channel_types import CHANNEL_TYPES, guess_types
+from rtmon.channels.types import CHANNEL_TYPES, guess_types
 from rtmon.errors import RtmonError, unknown
 
 Array: TypeAlias = NDArray[np.floating[Any]]

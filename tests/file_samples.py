@@ -4,7 +4,7 @@ import struct
 
 import numpy as np
 
-from rtmon.outputs.xdf_writer import XdfWriter
+from rtmon.runs.xdf_writer import XdfWriter
 from rtmon.source import Recording, SourceOptions
 from rtmon.stream import Chunk, Marker
 from rtmon_devices.files import open_recording

@@ -1,15 +1,14 @@
-"""The real engine and a real window in one process, with a source and a clock that the test moves."""
+"""The real monitor and a real window in one process, with a source and a clock that the test moves."""
 
 import numpy as np
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
+from rtmon import Monitor
 from rtmon.cli.views import calibrate
 from rtmon.gui.messages import SourceChoice, Switches, Tools
 from rtmon.gui.outbox import Outbox
 from rtmon.gui.window import Dashboard
-from rtmon.intake import Intake
-from rtmon.journal import Journal
 from rtmon.outputs.base import Setup, Status
 from rtmon.settings import load_settings
 from rtmon.source import SourceOptions
@@ -22,13 +21,14 @@ def some_sources():
 
 
 class Bench:
-    """The real engine, outbox and window, stepped by hand. `sent` holds the window's commands."""
+    """The real monitor, outbox and window, stepped by hand. `sent` holds the window's commands."""
 
     def __init__(self, info, size=(1366, 768), tools=None, **settings):
         self.now, self.sent, self.switches = 0.0, [], Switches("on")
         self.outbox = Outbox()
-        self.journal = Journal(self.outbox.event)
-        self.intake = Intake(load_settings(**settings), self.journal, self.outbox.row)
+        self.monitor = Monitor(
+            None, load_settings(**settings), on_event=self.outbox.event, on_row=self.outbox.row
+        )
         tools = tools or Tools(None, some_sources, calibrate)
         self.window = Dashboard(lambda *command: self.sent.append(command), tools, lambda: self.now)
         self.window.resize(*size)
@@ -39,18 +39,14 @@ class Bench:
         """Chunks go in a quarter of a second at a time, as in a live run."""
         for item in items:
             for part in self._parts(item):
-                self.intake.take(part)
-                engine = self.intake.engine
-                engine.catch_up()
+                monitor = self.monitor
+                monitor.push(part)
                 self.outbox.item(part)
                 if isinstance(part, StreamInfo):
-                    self.outbox.setup(
-                        Setup(engine.info, self.intake.settings, engine.channels, engine.columns)
-                    )
-                self.now = engine.t
-                quality = engine.quality_check.quality.states
+                    self.outbox.setup(Setup.of(monitor))
+                self.now = monitor.t
                 self.outbox.status(
-                    Status(engine.t, self.journal.vigilance, True, quality, 0.002, 0, 0.02, ())
+                    Status(monitor.t, monitor.vigilance, True, monitor.quality, 0.002, 0, 0.02, ())
                 )
                 if not frozen:
                     self.deliver()
@@ -73,7 +69,7 @@ class Bench:
     def _parts(self, item):
         if not isinstance(item, Chunk):
             return [item]
-        step = round(self.intake.engine.info.sfreq / 4)
+        step = round(self.monitor.info.sfreq / 4)
         return [item.part(start, start + step) for start in range(0, item.data.shape[1], step)]
 
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from rtmon.channels.montage import numbered
+from rtmon.channels.units import parse_unit
 from rtmon.errors import RtmonError, unknown
 from rtmon.lsl import lsl_clock
-from rtmon.montage import numbered
 from rtmon.source import LiveSource, SourceLostError, SourceOptions
 from rtmon.stream import Chunk, Item, Marker, StreamInfo
-from rtmon.units import parse_unit
 from rtmon_devices.brainflow_library import load_brainflow
 from rtmon_devices.gaps import Counter, GapFinder
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from rtmon.lsl import load_pylsl
-from rtmon.lsl_listing import Listing
+from rtmon.lsl.listing import Listing
 
 _FTDI_VENDOR = 0x0403
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from rtmon.channel_types import guess_types
+from rtmon.channels.montage import numbered
+from rtmon.channels.types import guess_types
+from rtmon.channels.units import microvolts_per, parse_unit
 from rtmon.errors import RtmonError
-from rtmon.lsl_listing import decoded
-from rtmon.montage import numbered
+from rtmon.lsl.listing import decoded
 from rtmon.source import SourceOptions
 from rtmon.stream import Array, StreamInfo
-from rtmon.units import microvolts_per, parse_unit
 
 _POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}  # As mne-lsl writes units.
 

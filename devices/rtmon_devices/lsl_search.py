@@ -5,8 +5,8 @@ from typing import Any
 
 from rtmon.errors import RtmonError, unknown
 from rtmon.lsl import load_pylsl
-from rtmon.lsl_listing import Listing
-from rtmon.lsl_lookout import Lookout
+from rtmon.lsl.listing import Listing
+from rtmon.lsl.resolver import StreamResolver
 from rtmon.source import SourceLostError
 
 _FILTERS = ("source_id", "hostname", "type")
@@ -23,7 +23,7 @@ class Search:
         self.name = name
         self._filters = filters if name else {"type": "EEG", **filters}
         self._pylsl = load_pylsl()
-        self._lookout: Lookout | None = None
+        self._resolver: StreamResolver | None = None
         self._ours: Listing | None = None
         self._seen_last_time: set[str] = set()
         self._bystanders: set[str] = set()  # They were there beside our stream, so none is its return.
@@ -56,11 +56,11 @@ class Search:
 
     def rest(self) -> None:
         """Free the ports of the search, and forget what it has seen, until it is asked again."""
-        self._lookout = None
+        self._resolver = None
 
     def _in_sight(self) -> list[Listing]:
-        self._lookout = self._lookout or Lookout()
-        return self._matches(self._lookout.streams().values())
+        self._resolver = self._resolver or StreamResolver()
+        return self._matches(self._resolver.streams().values())
 
     def _matches(self, results: Iterable[Any]) -> list[Listing]:
         wanted = {**self._filters, "name": self.name} if self.name else self._filters

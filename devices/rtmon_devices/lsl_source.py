@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from rtmon.lsl import lsl_clock
-from rtmon.lsl_inlet import Inlet, lsl_errors
+from rtmon.lsl.inlet import Inlet, lsl_errors
 from rtmon.source import LiveSource, SourceLostError, SourceOptions
 from rtmon.stream import Array, Chunk, Item, Notice, StreamInfo
 from rtmon_devices.gaps import GapFinder

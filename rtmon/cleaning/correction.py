@@ -6,8 +6,8 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from rtmon.io.stored import Stored
 from rtmon.settings import Section
-from rtmon.stored import Stored
 from rtmon.stream import Array
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from rtmon.cleaning.filters import CausalFilter
 from rtmon.cleaning.mixing import MixingFilter
 from rtmon.cleaning.resample import Resampler
-from rtmon.ring import RingBuffer
+from rtmon.cleaning.ring_buffer import RingBuffer
 from rtmon.stream import Array
 
 

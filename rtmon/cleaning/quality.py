@@ -9,7 +9,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from rtmon.ring import RingBuffer
+from rtmon.cleaning.ring_buffer import RingBuffer
 from rtmon.settings import QualitySettings
 from rtmon.stream import Array, StreamInfo
 

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtmon import scalp
-from rtmon.channel_types import type_by_name
+from rtmon.channels import scalp
+from rtmon.channels.montage import electrode, electrodes, pick_channels
+from rtmon.channels.types import type_by_name
 from rtmon.cleaning.correction import Correction
 from rtmon.cleaning.design import design
 from rtmon.cleaning.filters import CausalFilter
 from rtmon.cleaning.mixing import MixingFilter
 from rtmon.errors import RtmonError
-from rtmon.montage import electrode, electrodes, pick_channels
 from rtmon.settings import Settings, SpatialSettings
 from rtmon.stream import Array, StreamInfo
 

@@ -12,36 +12,23 @@ if TYPE_CHECKING:
     from rtmon.offline.analysis import Analysis
 
 
+@shared.with_flags(*shared.MONITORING)
 def analyze(
+    flags: shared.Flags,
     files: shared.Files,
     out: Annotated[Path, Option(metavar="DIR", help="Each file gets the run folder DIR/<file stem>.")],
     jobs: Annotated[int, Option(metavar="N", help="Work on N files at once, on a local Dask cluster.")] = 1,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler instead.")
     ] = None,
-    profile: shared.Profile = None,
-    config: shared.Config = None,
-    channels: shared.Channels = None,
-    ch_names: shared.ChNames = None,
-    unit: shared.Unit = None,
-    sfreq: shared.Sfreq = None,
-    extra: shared.Extra = None,
-    sensitivity: shared.Sensitivity = None,
-    calibration: shared.Calibration = None,
-    rp_model: shared.RpModel = None,
-    correction: shared.Correction = None,
 ) -> None:
     """Run the monitor over recordings at full speed. Given again, it does the files that are left."""
-    from rtmon.cli.opening import read_settings
     from rtmon.offline.analysis import Analysis
     from rtmon.offline.study import folder_names
     from rtmon_devices.files import open_recording
 
-    settings = read_settings(
-        config, channels, ch_names, profile=profile, unit=unit, sensitivity=sensitivity,
-        calibration=calibration, rp_model=rp_model, correction=correction,
-    )  # fmt: skip
-    options = shared.source_options(settings.unit, sfreq, extra)
+    settings = flags.settings()
+    options = flags.source_options(settings)
     paths = list(dict.fromkeys(path.absolute() for path in files))
     analyses = [
         Analysis(path, out.absolute() / name, settings, options, open_recording)

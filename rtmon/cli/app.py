@@ -24,7 +24,7 @@ from rtmon.cli.run import run
 from rtmon.cli.simulate import simulate
 from rtmon.cli.sources import sources
 from rtmon.errors import RtmonError
-from rtmon.text import printable
+from rtmon.io.text import printable
 
 app = typer.Typer(
     help="A real-time EEG monitor. A research tool, not a medical or road-safety device.",

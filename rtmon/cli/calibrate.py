@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from rtmon.stream import Array
 
 
+@shared.with_flags(*shared.FITTING, "serial_port", "channels", "correction")
 def calibrate(
+    flags: shared.Flags,
     source: shared.Source,
     out: Annotated[Path, Option(metavar="FILE.json", help="For --calibration in later runs.")],
     closed: Annotated[
@@ -21,27 +23,18 @@ def calibrate(
     ] = None,
     seconds: Annotated[float, Option(metavar="S", help="The length of each of the two steps.")] = 30.0,
     speed: shared.Speed = 1.0,
-    serial_port: shared.SerialPort = None,
-    config: shared.Config = None,
-    channels: shared.Channels = None,
-    ch_names: shared.ChNames = None,
-    unit: shared.Unit = None,
-    sfreq: shared.Sfreq = None,
-    extra: shared.Extra = None,
-    correction: shared.Correction = None,
 ) -> None:
     """Learn a person's alpha rhythm and waking EEG, with the eyes open and then closed."""
-    from rtmon.cli.opening import read_settings
+    from rtmon.io.stored import check_new
     from rtmon.offline import calibration
-    from rtmon.stored import check_new
     from rtmon_devices.files import open_recording
 
     check_new(out)
     if not 15 <= seconds <= 600:
         raise RtmonError(f"--seconds must be from 15 to 600, not {seconds:g}.")
-    settings = read_settings(config, channels, ch_names, unit=unit, correction=correction)
+    settings = flags.settings()
     settings = settings.model_copy(update={"calibration": None})  # A config may name the file to be made.
-    options = shared.source_options(settings.unit, sfreq, extra, serial_port)
+    options = flags.source_options(settings)
     recording: Recording
     if closed is not None:
         recording, other = open_recording(source, options), open_recording(closed, options)

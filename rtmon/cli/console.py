@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TextIO
 
-from rtmon.text import printable
+from rtmon.io.text import printable
 
 
 def say(text: str) -> None:

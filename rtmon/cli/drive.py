@@ -9,7 +9,7 @@ from typer import Option
 from rtmon.cli.console import note, say
 
 if TYPE_CHECKING:
-    from rtmon_simulators.drive.session import Session
+    from rtmon_simulators.drive.session import TaskSession
 
 
 def drive(
@@ -38,7 +38,7 @@ def drive(
     from rtmon_simulators.drive.clocks import choose_clock
     from rtmon_simulators.drive.listener import MonitorListener
     from rtmon_simulators.drive.outlets import TaskOutlets
-    from rtmon_simulators.drive.session import Session
+    from rtmon_simulators.drive.session import TaskSession
     from rtmon_simulators.drive.tasks import TASKS
     from rtmon_simulators.synthetic import open_synthetic
 
@@ -53,7 +53,7 @@ def drive(
         )
     if not name.strip():
         raise RtmonError("The marker stream needs a name; give one with --name.")
-    run = Session.run_unseen if no_gui else _window()
+    run = TaskSession.run_unseen if no_gui else _window()
 
     rules, pilot = TASKS[task](seed), None
     if autopilot:
@@ -64,7 +64,7 @@ def drive(
         outlets = stack.enter_context(TaskOutlets(name, lane=task == "lane"))
         listener = None if monitor == "none" else stack.enter_context(MonitorListener(monitor or "rtmon"))
         clock = choose_clock(listener if autopilot else None, speed, insist=monitor is not None)
-        session = Session(rules, clock, outlets, listener, pilot, duration or math.inf)
+        session = TaskSession(rules, clock, outlets, listener, pilot, duration or math.inf)
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, lambda *_: session.stop())
         if listener and not clock.ready:
@@ -73,7 +73,7 @@ def drive(
     say(session.summary())
 
 
-def _window() -> "Callable[[Session], None]":
+def _window() -> "Callable[[TaskSession], None]":
     """Checked first, because Qt aborts the process when it finds no display."""
     from rtmon.errors import RtmonError
     from rtmon.gui.link import has_display

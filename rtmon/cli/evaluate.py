@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from rtmon.cli import options as shared
 from rtmon.cli.console import note, say, table
 from rtmon.errors import RtmonError
 
@@ -18,7 +19,7 @@ def evaluate(
     press: Annotated[
         str, Option(metavar="TEXT", help="The marker with which a driver reports drowsiness.")
     ] = "drowsy press",
-    as_json: Annotated[bool, Option("--json", help="Print one JSON object, for programs.")] = False,
+    as_json: shared.AsJson = False,
 ) -> None:
     """Score the alarm of finished runs against their recordings' annotations."""
     from rtmon.offline import evaluation_runs as runs

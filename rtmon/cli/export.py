@@ -3,16 +3,15 @@ from typing import Annotated
 
 from typer import Option
 
+from rtmon.cli import options as shared
 from rtmon.cli.console import note, progress, say
-from rtmon.cli.options import Extra, File, Sfreq, Unit, source_options
 
 
+@shared.with_flags(*shared.READING)
 def export(
-    file: File,
+    flags: shared.Flags,
+    file: shared.File,
     out: Annotated[Path, Option("--out", help="The new file: NAME.edf, or NAME.bdf for 24-bit samples.")],
-    unit: Unit = None,
-    sfreq: Sfreq = None,
-    extra: Extra = None,
 ) -> None:
     """Convert a recording to EDF+, with its markers as annotations."""
     from rtmon.errors import RtmonError
@@ -21,7 +20,7 @@ def export(
 
     if out.suffix.lower() not in (".edf", ".bdf"):
         raise RtmonError(f"Cannot write {out}: the name after --out must end in .edf or .bdf.")
-    recording = open_recording(file, source_options(unit, sfreq, extra))
+    recording = open_recording(file, flags.source_options())
     out.parent.mkdir(parents=True, exist_ok=True)
     with progress(file.name, recording.n_samples) as advance:
         warnings = write_edf(recording, out, advance)

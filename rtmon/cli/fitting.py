@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rtmon.cli.console import note
+from rtmon.cli.options import words
 from rtmon.errors import RtmonError
 
 if TYPE_CHECKING:
@@ -21,10 +22,6 @@ def open_stored(file: Path, options: "SourceOptions") -> "Recording":
     for sentence in source.info.notes:
         note(sentence)
     return source
-
-
-def words(text: str | None) -> list[str]:
-    return [word.strip() for word in (text or "").split(",") if word.strip()]
 
 
 def numbers(text: str | None, flag: str) -> list[int]:

@@ -11,7 +11,7 @@ from rtmon.events import Event
 from rtmon.live.session import Session
 from rtmon.outputs.background import Background
 from rtmon.outputs.base import Output, Setup, Status
-from rtmon.outputs.run_folder import RECORDING
+from rtmon.runs.folder_writer import RECORDING
 from rtmon.settings import Settings
 from rtmon.source import Recording, SourceOptions
 from rtmon_devices.files import open_recording

@@ -12,7 +12,9 @@ ica = Typer(help="Fit an artifact correction, or write corrected data.", no_args
 
 
 @ica.command()
+@shared.with_flags(*shared.FITTING)
 def fit(
+    flags: shared.Flags,
     file: shared.File,
     out: Annotated[Path, Option(metavar="C.json", help="The new correction's file.")],
     start: Annotated[float, Option(metavar="S", help="Where the calibration stretch starts.")] = 0.0,
@@ -27,25 +29,19 @@ def fit(
     figure: Annotated[
         Path | None, Option(metavar="FIGURE.png", help="The components' figure. Default: beside --out.")
     ] = None,
-    config: shared.Config = None,
-    ch_names: shared.ChNames = None,
-    unit: shared.Unit = None,
-    sfreq: shared.Sfreq = None,
-    extra: shared.Extra = None,
 ) -> None:
     """Find blink, muscle and bad-channel components in a calibration recording."""
-    from rtmon.cli.opening import read_settings
+    from rtmon.io.stored import check_new
     from rtmon.offline.figure_files import figure_path
     from rtmon.offline.ica.figure import draw_components
     from rtmon.offline.ica.fitting import fit_correction, override
     from rtmon.offline.ica.stretch import read_stretch
-    from rtmon.stored import check_new
 
     choices = numbers(remove, "--remove"), numbers(keep, "--keep")
     figure = figure_path(figure, out.with_suffix(""))
     check_new(out, figure)
-    settings = read_settings(config, None, ch_names, unit=unit)
-    recording = open_stored(file, shared.source_options(settings.unit, sfreq, extra))
+    settings = flags.settings()
+    recording = open_stored(file, flags.source_options(settings))
     stretch = read_stretch(recording, settings, start, stop)
     if stretch.left_out:
         note(
@@ -70,30 +66,25 @@ def fit(
 
 
 @ica.command()
+@shared.with_flags(*shared.FITTING, "correction")
 def apply(
+    flags: shared.Flags,
     file: shared.File,
     out: Annotated[Path, Option(help="The new file: NAME.edf, or NAME.bdf for 24-bit samples.")],
-    correction: shared.Correction = None,
-    config: shared.Config = None,
-    ch_names: shared.ChNames = None,
-    unit: shared.Unit = None,
-    sfreq: shared.Sfreq = None,
-    extra: shared.Extra = None,
 ) -> None:
     """Write a recording again with the correction, and any reference and interpolation of --config."""
-    from rtmon.cli.opening import read_settings
     from rtmon.offline.corrected import Corrected
     from rtmon.offline.edf_export import write_edf
     from rtmon.settings import SpatialSettings
 
     if out.suffix.lower() not in (".edf", ".bdf"):
         raise RtmonError(f"Cannot write {out}: the name after --out must end in .edf or .bdf.")
-    settings = read_settings(config, None, ch_names, unit=unit, correction=correction)
+    settings = flags.settings()
     if settings.correction is None and settings.spatial == SpatialSettings():
         raise RtmonError(
             "There is nothing to apply. Give --correction, or a --config with a [spatial] table."
         )
-    corrected = Corrected(open_stored(file, shared.source_options(settings.unit, sfreq, extra)), settings)
+    corrected = Corrected(open_stored(file, flags.source_options(settings)), settings)
     out.parent.mkdir(parents=True, exist_ok=True)
     with progress(file.name, corrected.n_samples) as advance:
         warnings = write_edf(corrected, out, advance)

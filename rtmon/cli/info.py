@@ -1,25 +1,21 @@
 import json
-from typing import Annotated
 
-from typer import Option
-
+from rtmon.cli import options as shared
 from rtmon.cli.console import note, progress, say, table
-from rtmon.cli.options import Extra, File, Sfreq, Unit, source_options
-from rtmon.text import clock
+from rtmon.io.text import clock
 
 
+@shared.with_flags(*shared.READING)
 def info(
-    file: File,
-    as_json: Annotated[bool, Option("--json", help="Print one JSON object, for programs.")] = False,
-    unit: Unit = None,
-    sfreq: Sfreq = None,
-    extra: Extra = None,
+    flags: shared.Flags,
+    file: shared.File,
+    as_json: shared.AsJson = False,
 ) -> None:
     """Show what a recording holds: rate, channels, length, gaps and markers."""
     from rtmon_devices.files import open_recording
     from rtmon_devices.files.summary import summarise
 
-    recording = open_recording(file, source_options(unit, sfreq, extra))
+    recording = open_recording(file, flags.source_options())
     with progress(file.name, recording.n_samples) as advance:
         summary = summarise(recording, advance)
     stream = recording.info

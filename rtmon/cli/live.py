@@ -22,9 +22,9 @@ from rtmon.lsl import lsl_clock
 from rtmon.outputs.background import Background
 from rtmon.outputs.base import Output
 from rtmon.outputs.lsl_outlets import LslOutlets
-from rtmon.outputs.recorder import Recorder
-from rtmon.outputs.run_folder import RECORDING, RunFolder, check_unused, describe_source
 from rtmon.outputs.udp import Udp
+from rtmon.runs.folder_writer import RECORDING, RunFolder, check_unused, describe_source
+from rtmon.runs.recorder import Recorder
 from rtmon.settings import Settings
 from rtmon.source import LiveSource, Recording, SourceOptions
 

@@ -1,13 +1,19 @@
 """Arguments and options that several commands share."""
 
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from rtmon.cli.console import note
 from rtmon.errors import RtmonError
 
 if TYPE_CHECKING:
+    from rtmon.settings import Settings
     from rtmon.source import SourceOptions
 
 File = Annotated[Path, Argument(metavar="FILE", help="A recording in any supported format.")]
@@ -58,22 +64,88 @@ UdpAddress = Annotated[
     str | None, Option("--udp", metavar="HOST:PORT", help="Also send events there as JSON.")
 ]
 Speed = Annotated[float, Option("--speed", metavar="X", help="Play this many times faster than real time.")]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object, for programs.")]
 
 
-def source_options(
-    unit: str | None, sfreq: float | None, extra: list[str] | None, serial_port: str | None = None
-) -> "SourceOptions":
-    from rtmon.source import SourceOptions
-    from rtmon.units import parse_unit
+@dataclass(frozen=True)
+class Flags:
+    """The options for reading a source and monitoring it. `with_flags` adds them to a command."""
 
-    if unit is not None:
-        parse_unit(unit)
-    if sfreq is not None and not 0 < sfreq < float("inf"):
-        raise RtmonError(f"--sfreq must be a positive number of hertz, not {sfreq}.")
-    pairs = {"serial_port": serial_port} if serial_port else {}
-    for option in extra or ():
-        key, equals, value = option.partition("=")
-        if not equals:
-            raise RtmonError(f"--option takes KEY=VALUE, not {option!r}.")
-        pairs[key.strip().replace("-", "_")] = value
-    return SourceOptions(unit, sfreq, pairs)
+    serial_port: SerialPort = None
+    profile: Profile = None
+    config: Config = None
+    channels: Channels = None
+    ch_names: ChNames = None
+    unit: Unit = None
+    sfreq: Sfreq = None
+    extra: Extra = None
+    sensitivity: Sensitivity = None
+    calibration: Calibration = None
+    rp_model: RpModel = None
+    correction: Correction = None
+
+    def settings(self, **overrides: Any) -> "Settings":
+        """Checked in full, with a warning for each doubtful one. `overrides` come on top of the flags."""
+        from rtmon.estimators.registry import doubts, plan_estimators
+        from rtmon.settings import Settings, load_settings
+
+        given = {
+            name: value for name, value in vars(self).items() if name in Settings.model_fields
+        } | overrides
+        for name in ("channels", "ch_names"):
+            given[name] = None if given[name] is None else words(given[name])
+        settings = load_settings(self.config, **given)
+        for doubt in doubts(plan_estimators(settings)):
+            note(f"warning: {doubt}")
+        return settings
+
+    def source_options(self, settings: "Settings | None" = None) -> "SourceOptions":
+        """Pass the `settings` where there are any, since a settings file can name the unit too."""
+        from rtmon.channels.units import parse_unit
+        from rtmon.source import SourceOptions
+
+        unit = (settings or self).unit
+        if unit is not None:
+            parse_unit(unit)
+        if self.sfreq is not None and not 0 < self.sfreq < float("inf"):
+            raise RtmonError(f"--sfreq must be a positive number of hertz, not {self.sfreq}.")
+        pairs = {"serial_port": self.serial_port} if self.serial_port else {}
+        for option in self.extra or ():
+            key, equals, value = option.partition("=")
+            if not equals:
+                raise RtmonError(f"--option takes KEY=VALUE, not {option!r}.")
+            pairs[key.strip().replace("-", "_")] = value
+        return SourceOptions(unit, self.sfreq, pairs)
+
+
+READING = ("unit", "sfreq", "extra")
+"""For any command that opens a source."""
+FITTING = (*READING, "config", "ch_names")
+"""For commands that also need settings."""
+MONITORING = (*FITTING, "profile", "channels", "sensitivity", "calibration", "rp_model", "correction")
+
+Command = Callable[..., None]
+
+
+def with_flags(*names: str) -> Callable[[Command], Command]:
+    """Give a command these fields of `Flags` as options. It receives them as its argument `flags`."""
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def wrapper(**arguments: Any) -> None:
+            flags = Flags(**{name: arguments.pop(name) for name in names})
+            command(flags=flags, **arguments)
+
+        own = [each for each in inspect.signature(command).parameters.values() if each.name != "flags"]
+        added = [each for each in inspect.signature(Flags).parameters.values() if each.name in names]
+        # Typer reads a command's options from its signature and annotations.
+        wrapper.__dict__["__signature__"] = inspect.Signature([*own, *added])
+        wrapper.__annotations__ = {each.name: each.annotation for each in (*own, *added)}
+        return wrapper
+
+    return decorate
+
+
+def words(text: str | None) -> list[str]:
+    """The items of an option such as `O1, O2`."""
+    return [word.strip() for word in (text or "").split(",") if word.strip()]

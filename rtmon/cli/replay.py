@@ -5,11 +5,13 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from rtmon.cli import options as shared
 from rtmon.cli.console import note, progress, say
-from rtmon.cli.options import Extra, Sfreq, Unit, source_options
 
 
+@shared.with_flags(*shared.READING)
 def replay(
+    flags: shared.Flags,
     file: Annotated[str, Argument(metavar="FILE", help="A recording, or synthetic[:SCENARIO].")],
     name: Annotated[
         str | None, Option(help="The stream's name; markers go to NAME-markers. [default: the file's name]")
@@ -28,9 +30,6 @@ def replay(
             help="Inject jitter=0.005, bursts=0.5, loss=0.02, outage=30+5, freeze=30+5 or rail=O1@30+5.",
         ),
     ] = None,
-    unit: Unit = None,
-    sfreq: Sfreq = None,
-    extra: Extra = None,
 ) -> None:
     """Publish a recording and its markers as LSL streams."""
     from rtmon.cli.opening import open_source
@@ -40,7 +39,7 @@ def replay(
 
     if not wait >= 0:
         raise RtmonError(f"--wait must be 0 or more seconds, not {wait:g}.")
-    recording = open_source(file, source_options(unit, sfreq, extra))
+    recording = open_source(file, flags.source_options())
     if not isinstance(recording, Recording):
         raise RtmonError(f"{file} is a live source. Name a file, or synthetic[:SCENARIO].")
     info = recording.info

@@ -6,7 +6,7 @@ from typer import Argument
 from rtmon.cli.console import note, progress, say
 
 if TYPE_CHECKING:
-    from rtmon.offline.run import Run
+    from rtmon.runs.folder_reader import Run
     from rtmon.source import Recording
 
 
@@ -15,7 +15,7 @@ def report(
 ) -> None:
     """Write report.html, one self-contained page, into a run folder."""
     from rtmon.errors import RtmonError
-    from rtmon.offline.run import Run
+    from rtmon.runs.folder_reader import Run
 
     run, recording, remarks = Run(folder), None, []
     if run.duration:

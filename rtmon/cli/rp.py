@@ -5,7 +5,7 @@ from typer import Option, Typer
 
 from rtmon.cli import options as shared
 from rtmon.cli.console import say, table
-from rtmon.cli.fitting import numbers, open_stored, words
+from rtmon.cli.fitting import numbers, open_stored
 from rtmon.errors import RtmonError
 
 if TYPE_CHECKING:
@@ -33,7 +33,9 @@ Channels = Annotated[
 
 
 @rp.command()
+@shared.with_flags(*shared.FITTING, "correction")
 def train(
+    flags: shared.Flags,
     files: shared.Files,
     model: ModelOut,
     onsets: Onsets = None,
@@ -41,27 +43,22 @@ def train(
     right: Right = None,
     false_per_minute: FalseRate = 1.0,
     channels: Channels = None,
-    correction: shared.Correction = None,
-    config: shared.Config = None,
-    ch_names: shared.ChNames = None,
-    unit: shared.Unit = None,
-    sfreq: shared.Sfreq = None,
-    extra: shared.Extra = None,
 ) -> None:
     """Fit the intent detector to recordings of self-paced movements."""
-    from rtmon.cli.opening import read_settings
 
     _check_training(model, false_per_minute)
     if len({file.resolve() for file in files}) < len(files):
         raise RtmonError("A file is given twice, which would test the detector on what it has learnt.")
-    settings = read_settings(config, channels, ch_names, unit=unit, correction=correction)
-    options = shared.source_options(settings.unit, sfreq, extra)
+    settings = flags.settings(channels=channels)
+    options = flags.source_options(settings)
     recordings = [open_stored(file, options) for file in files]
     _train(recordings, settings, _labels(onsets, left, right), model, false_per_minute)
 
 
 @rp.command()
+@shared.with_flags(*shared.FITTING, "serial_port", "correction")
 def calibrate(
+    flags: shared.Flags,
     source: shared.Source,
     model: ModelOut,
     minutes: Annotated[float, Option(help="How long to record movements for.")] = 6.0,
@@ -71,35 +68,23 @@ def calibrate(
     right: Right = None,
     false_per_minute: FalseRate = 1.0,
     channels: Channels = None,
-    correction: shared.Correction = None,
-    config: shared.Config = None,
-    ch_names: shared.ChNames = None,
-    unit: shared.Unit = None,
-    sfreq: shared.Sfreq = None,
     speed: shared.Speed = 1.0,
-    serial_port: shared.SerialPort = None,
-    extra: shared.Extra = None,
 ) -> None:
     """Guide a participant through self-paced movements, record them, and train on them."""
     from rtmon.cli.guided import record_guided
     from rtmon.cli.live import new_folder
-    from rtmon.cli.opening import read_settings
     from rtmon.offline.rp.protocol import calibration_steps
-    from rtmon.outputs.run_folder import RECORDING
+    from rtmon.runs.folder_writer import RECORDING
 
     _check_training(model, false_per_minute)
     steps = calibration_steps(minutes)
-    settings = read_settings(
-        config,
-        channels,
-        ch_names,
-        unit=unit,
-        correction=correction,
+    settings = flags.settings(
+        channels=channels,
         estimators={"movement": True, "intent": False},
     )
     folder = out or new_folder("rp-calibration")
     say("Movements are marked by an EMG channel, a trigger channel, or LSL markers from another program.")
-    options = shared.source_options(settings.unit, sfreq, extra, serial_port)
+    options = flags.source_options(settings)
     recording = record_guided(source, options, settings, steps, folder, speed)
     try:
         _train([recording], settings, _labels(onsets, left, right), model, false_per_minute)
@@ -110,7 +95,9 @@ def calibrate(
 
 
 @rp.command()
+@shared.with_flags(*shared.FITTING, "correction")
 def erp(
+    flags: shared.Flags,
     file: shared.File,
     out: Annotated[
         Path | None, Option(metavar="FIGURE.png", help="The figure; its curves go beside it as CSV.")
@@ -125,15 +112,8 @@ def erp(
     channels: Annotated[
         str | None, Option(metavar="A,B", help="The group to judge by. Default: the midline.")
     ] = None,
-    correction: shared.Correction = None,
-    config: shared.Config = None,
-    ch_names: shared.ChNames = None,
-    unit: shared.Unit = None,
-    sfreq: shared.Sfreq = None,
-    extra: shared.Extra = None,
 ) -> None:
     """Average the EEG round each movement, and say whether a readiness potential is present."""
-    from rtmon.cli.opening import read_settings
     from rtmon.offline.figure_files import figure_path
     from rtmon.offline.rp.erp import average
     from rtmon.offline.rp.erp_figure import draw_erp, write_curves
@@ -143,8 +123,8 @@ def erp(
     if not (0 <= jitter <= 0.5 and 0 < max_uv < 1e6):
         raise RtmonError("--jitter must be from 0 to 0.5 s, and --max-uv a positive number of microvolts.")
     path = figure_path(out, Path(f"{file.stem.replace(':', '_')}_erp"), ".csv")
-    settings = read_settings(config, channels, ch_names, unit=unit, correction=correction)
-    recording = open_stored(file, shared.source_options(settings.unit, sfreq, extra))
+    settings = flags.settings(channels=channels)
+    recording = open_stored(file, flags.source_options(settings))
     found = find_onsets(recording, settings, _labels(onsets, left, right))
     result = average(
         recording, found, settings, max_uv, numbers(reject, "--reject"), numbers(keep, "--keep"), jitter
@@ -160,11 +140,11 @@ def erp(
 def _labels(onsets: str | None, left: str | None, right: str | None) -> "Labels":
     from rtmon.offline.rp.onsets import Labels
 
-    return Labels(words(onsets), words(left), words(right))
+    return Labels(shared.words(onsets), shared.words(left), shared.words(right))
 
 
 def _check_training(model: Path, false_per_minute: float) -> None:
-    from rtmon.stored import check_new
+    from rtmon.io.stored import check_new
 
     if not 0 <= false_per_minute <= 10:
         raise RtmonError(f"--false-per-minute must be from 0 to 10, not {false_per_minute:g}.")

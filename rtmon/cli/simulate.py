@@ -4,7 +4,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from rtmon.cli.console import note, progress, say, table
-from rtmon.cli.options import source_options
+from rtmon.cli.options import Flags
 
 
 def simulate(
@@ -23,8 +23,8 @@ def simulate(
 ) -> None:
     """Write synthetic EEG as EDF+, with its truth as annotations."""
     from rtmon.errors import RtmonError
+    from rtmon.io.text import clock
     from rtmon.offline.edf_export import write_edf
-    from rtmon.text import clock
     from rtmon_simulators.synthetic import SCENARIOS, STATES, open_synthetic
 
     if list_scenarios:
@@ -39,7 +39,7 @@ def simulate(
 
     given = {"duration": duration, "channels": channels, "seed": seed, "mains": mains}
     extra = [f"{key}={value}" for key, value in given.items() if value is not None]
-    eeg = open_synthetic(scenario, source_options(None, sfreq, extra))
+    eeg = open_synthetic(scenario, Flags(sfreq=sfreq).source_options())
     out.parent.mkdir(parents=True, exist_ok=True)
     with progress(out.name, eeg.n_samples) as advance:
         warnings = write_edf(eeg, out, advance)

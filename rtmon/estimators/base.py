@@ -71,7 +71,7 @@ class Estimator(ABC, Generic[S]):
         """
 
     def reset(self) -> None:
-        """Forget what must not span a gap. Feeds see to themselves."""
+        """Forget any state of your own that must not span a gap. Feeds restart without being asked."""
 
     def retune(self, run_settings: Settings) -> None:
         """Follow a change of `sensitivity` during a run."""

@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
-from rtmon.channel_types import type_by_name
+from rtmon.channels.montage import best_channels, electrodes, pick_channels, region
+from rtmon.channels.types import type_by_name
 from rtmon.cleaning.design import design
 from rtmon.cleaning.pipeline import Pipeline
 from rtmon.cleaning.resample import Resampler
+from rtmon.cleaning.ring_buffer import RingBuffer
 from rtmon.cleaning.spatial import Spatial
 from rtmon.errors import RtmonError
-from rtmon.estimators.feed import Feed, Tap
-from rtmon.montage import best_channels, electrodes, pick_channels, region
-from rtmon.ring import RingBuffer
+from rtmon.estimators.feed import DirectFeed, Feed
 from rtmon.settings import Settings
 from rtmon.stream import StreamInfo
 
@@ -53,10 +53,10 @@ class Context:
         self._pipelines[key].keep(history + self._raw.capacity / self.info.sfreq)
         return Feed(self._pipelines[key], self.info, self.spatial.donors)
 
-    def tap(self, picks: Sequence[int], band: tuple[float, float]) -> Tap:
+    def tap(self, picks: Sequence[int], band: tuple[float, float]) -> DirectFeed:
         """The same clean samples as a feed's, for an alert path that keeps its own history."""
         sos = design(self.info.sfreq, band, self.settings.filter.notch)
-        return Tap(self._raw, self.spatial.filter(sos, picks))
+        return DirectFeed(self._raw, self.spatial.filter(sos, picks))
 
     def _pipeline(self, picks: tuple[int, ...], band: tuple[float, float], sfreq: float) -> Pipeline:
         sos = design(self.info.sfreq, band, self.settings.filter.notch)

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from rtmon.cleaning.filters import CausalFilter
 from rtmon.cleaning.mixing import MixingFilter
 from rtmon.cleaning.pipeline import Pipeline
+from rtmon.cleaning.ring_buffer import RingBuffer
 from rtmon.estimators.tick import Tick
-from rtmon.ring import RingBuffer
 from rtmon.stream import Array, StreamInfo
 
 
@@ -61,7 +61,7 @@ class Feed:
         return humming
 
 
-class Tap:
+class DirectFeed:
     """Clean samples by the shortest way: at the stream's rate, unshared, and with no history.
 
     For an estimator that is never postponed and reads it at every update.

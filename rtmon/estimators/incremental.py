@@ -5,9 +5,9 @@ from typing import Protocol
 
 from numpy.typing import ArrayLike
 
+from rtmon.estimators.best_channel import BestChannel
 from rtmon.estimators.context import Context
 from rtmon.estimators.feed import Feed
-from rtmon.estimators.lead import Lead
 from rtmon.estimators.tick import Tick
 from rtmon.estimators.windowed import W, Windowed
 from rtmon.stream import Array
@@ -23,8 +23,12 @@ class Incremental(Windowed[W]):
     def __init__(self, name: str, settings: W, context: Context) -> None:
         super().__init__(name, settings, context)
         self._best = self.sliding(1, settings)
-        self._all = self.sliding(len(self._spread_feed.picks), settings) if self._spread.picks else None
-        self._lead = Lead(self._feed, settings.window, self._best.reset) if self._best else None
+        self._all = (
+            self.sliding(len(self._per_channel_feed.picks), settings) if self._per_channel.picks else None
+        )
+        self._best_channel = (
+            BestChannel(self._feed, settings.window, self._best.reset) if self._best else None
+        )
         self._in_step = False
 
     @classmethod
@@ -34,13 +38,13 @@ class Incremental(Windowed[W]):
 
     def reset(self) -> None:
         self._in_step = False
-        if self._lead:
-            self._lead.reset()
+        if self._best_channel:
+            self._best_channel.reset()
 
     def _of_best(self, tick: Tick) -> ArrayLike | None:
-        if self._best is None or self._lead is None:
+        if self._best is None or self._best_channel is None:
             return super()._of_best(tick)
-        block = self._lead.advance(tick)
+        block = self._best_channel.advance(tick)
         return None if block is None else self._best.update(block)
 
     def _of_rows(self, tick: Tick, feed: Feed, rows: list[int]) -> ArrayLike | None:

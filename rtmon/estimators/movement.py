@@ -6,11 +6,11 @@ import numpy as np
 from numba import njit
 from pydantic import Field
 
+from rtmon.channels.montage import pick_channels
 from rtmon.estimators.base import Estimator, EstimatorSettings, Priority
 from rtmon.estimators.context import Context
 from rtmon.estimators.tick import Tick
 from rtmon.events import Column, Value
-from rtmon.montage import pick_channels
 from rtmon.settings import Settings
 from rtmon.stream import Array
 

@@ -83,7 +83,7 @@ class Rules(Estimator[RulesSettings]):
         super().__init__(name, settings, context)
         self.warm_up(settings, context.settings)
         self.reads = [rule.metric for rule in settings.rules.values()]
-        self._watches = {key: _Watch(rule, settings.hop) for key, rule in settings.rules.items()}
+        self._watches = {key: _RuleState(rule, settings.hop) for key, rule in settings.rules.items()}
 
     @classmethod
     def columns(cls, name: str, settings: RulesSettings) -> Sequence[Column]:
@@ -119,7 +119,7 @@ class Rules(Estimator[RulesSettings]):
             watch.rearm()
 
 
-class _Watch:
+class _RuleState:
     """One rule over time. Its baseline outlasts a gap; the time for which it has held does not."""
 
     def __init__(self, rule: Rule, hop: float) -> None:

@@ -2,10 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from rtmon.cleaning.quality import Quality
-from rtmon.journal import Journal
+
+
+class EventSink(Protocol):
+    """Where a tick's events go: the engine's journal."""
+
+    def emit(
+        self, t: float, type: str, state: str, reason: str, details: Mapping[str, Any], stamp: float | None
+    ) -> None: ...
+
+    def announce(
+        self, t: float, type: str, state: str, reason: str, details: Mapping[str, Any], stamp: float | None
+    ) -> None: ...
 
 
 @dataclass(slots=True)
@@ -18,7 +29,7 @@ class Tick:
     quality: Quality
     values: Mapping[str, Any]
     """The latest values of all estimators that are not optional."""
-    _journal: Journal
+    _journal: EventSink
 
     def emit(self, type: str, state: str, reason: str, **details: Any) -> None:
         """Send an event at once. Not for optional estimators, whose work may be postponed."""
@@ -26,5 +37,4 @@ class Tick:
 
     def announce(self, type: str, state: str, reason: str, **details: Any) -> None:
         """Send an event only if `state` differs from the last one of this type."""
-        if self._journal.states.get(type) != state:
-            self.emit(type, state, reason, **details)
+        self._journal.announce(self.t, type, state, reason, details, self.stamp)

@@ -10,9 +10,9 @@ from pydantic import Field, ValidatorFunctionWrapHandler, field_validator
 
 from rtmon.errors import RtmonError
 from rtmon.estimators.base import Estimator, EstimatorSettings
+from rtmon.estimators.channel_columns import ChannelColumns, PerChannel, usable_rows
 from rtmon.estimators.context import Context
 from rtmon.estimators.feed import Feed
-from rtmon.estimators.spread import PerChannel, Spread, usable_rows
 from rtmon.estimators.tick import Tick
 from rtmon.events import Column
 from rtmon.settings import Settings
@@ -68,11 +68,13 @@ class Windowed(Estimator[W]):
         super().__init__(name, settings, context)
         try_out(name, settings, lambda x: self.measure(x, settings))
         self._outputs = self.outputs(name, settings)
-        self._spread = Spread(self._outputs, settings.per_channel, settings.per_region, context)
-        self.channel_columns = [Column(column) for column in self._spread.names]
+        self._per_channel = ChannelColumns(self._outputs, settings.per_channel, settings.per_region, context)
+        self.channel_columns = [Column(column) for column in self._per_channel.names]
         band = self.band(settings)
         self._feed = context.feed(settings.window, band=band, sfreq=settings.sfreq)
-        self._spread_feed = context.feed(settings.window, self._spread.picks or None, band, settings.sfreq)
+        self._per_channel_feed = context.feed(
+            settings.window, self._per_channel.picks or None, band, settings.sfreq
+        )
 
     @classmethod
     @abstractmethod
@@ -104,12 +106,12 @@ class Windowed(Estimator[W]):
     def update(self, tick: Tick) -> Mapping[str, float]:
         best = self._of_best(tick)
         values = {} if best is None else dict(zip(self._outputs, np.ravel(best).tolist(), strict=True))
-        if self._spread.picks:
-            measured = np.full((len(self._spread.picks), len(self._outputs)), np.nan)
-            rows = usable_rows(self._spread_feed, tick, self.settings.window)
-            if (found := self._of_rows(tick, self._spread_feed, rows)) is not None and rows:
+        if self._per_channel.picks:
+            measured = np.full((len(self._per_channel.picks), len(self._outputs)), np.nan)
+            rows = usable_rows(self._per_channel_feed, tick, self.settings.window)
+            if (found := self._of_rows(tick, self._per_channel_feed, rows)) is not None and rows:
                 measured[rows] = np.reshape(found, (len(rows), -1))
-            values.update(self._spread.name(measured))
+            values.update(self._per_channel.name(measured))
         return values
 
     def _of_best(self, tick: Tick) -> ArrayLike | None:

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from rtmon.events import VIGILANCE_COLORS
 from rtmon.gui.run_state import RunState
 from rtmon.gui.theme import LEFT, RIGHT, WINDOW, faded, font, shown
-from rtmon.text import clock
+from rtmon.io.text import clock
 
 _SOUND_WORDS = {"muted": "MUTED", "acknowledged": "acknowledged", "missing": "no audio device"}
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QProgressBar, QWidget
 
 from rtmon.gui import theme
 from rtmon.gui.job import Job
-from rtmon.gui.messages import Piece, Send, Tools
+from rtmon.gui.messages import Send, TimedSamples, Tools
 from rtmon.gui.pickers import Dialog
 from rtmon.gui.run_state import RunState
 from rtmon.stream import Array
@@ -43,7 +43,7 @@ class CalibrateDialog(Dialog):
         self.finished.connect(self._stop_guiding)
         self.resize(620, 220)
 
-    def add(self, pieces: Sequence[Piece]) -> None:
+    def add(self, pieces: Sequence[TimedSamples]) -> None:
         if not self._guiding or self._setup is None:
             return
         if self._run.setup is None or self._run.setup.info != self._setup.info:

@@ -10,7 +10,7 @@ from rtmon.gui.messages import Send, Tools
 from rtmon.gui.pickers import ChannelsDialog, SourceDialog
 from rtmon.gui.run_state import RunState
 from rtmon.gui.theme import DIM
-from rtmon.text import clock
+from rtmon.io.text import clock
 
 _SPEEDS = (0.5, 1.0, 2.0, 5.0, 10.0, 20.0)
 _AT_REST_MS = 300

@@ -10,7 +10,7 @@ from rtmon.events import Event
 from rtmon.gui import theme
 from rtmon.gui.outbox import MOST_EVENTS
 from rtmon.gui.theme import DIM, TEXT, shown
-from rtmon.text import clock
+from rtmon.io.text import clock
 
 _TYPE_COLORS = {"marker": theme.CAUTION, "wave": theme.ACCENT, "intent": theme.PINK}
 

@@ -7,10 +7,10 @@ from PySide6.QtWidgets import QWidget
 from rtmon.gui import theme
 from rtmon.gui.run_state import RunState
 from rtmon.gui.theme import BAD, CAUTION, DIM, GOOD
+from rtmon.io.text import clock
 from rtmon.outputs.base import Status
-from rtmon.outputs.recorder import Recorder
-from rtmon.outputs.run_folder import RunFolder
-from rtmon.text import clock
+from rtmon.runs.folder_writer import RunFolder
+from rtmon.runs.recorder import Recorder
 
 _SOUND = {
     "on": ("sound on", DIM),
@@ -21,7 +21,7 @@ _SOUND = {
 }
 
 
-class Health(QWidget):
+class StatusBar(QWidget):
     def __init__(self, folder: Path | None) -> None:
         super().__init__()
         self._place = f" to {theme.shown(folder.name, 30)}" if folder else ""

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rtmon.cleaning.ring_buffer import RingBuffer
 from rtmon.events import Column, Row
 from rtmon.gui.signals import FREQS, SEGMENT_S, Signals
-from rtmon.ring import RingBuffer
 from rtmon.stream import Array
 
 LONGEST_S = 7200

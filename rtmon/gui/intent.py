@@ -7,12 +7,12 @@ import numpy as np
 import pyqtgraph as pg
 from scipy.ndimage import uniform_filter1d
 
+from rtmon.channels.montage import electrodes
 from rtmon.events import Event
 from rtmon.gui import theme
 from rtmon.gui.run_state import RunState
 from rtmon.gui.signals import Signals
 from rtmon.gui.theme import CAUTION, DIM, GOOD, PINK
-from rtmon.montage import electrodes
 from rtmon.stream import Array
 
 _SCORE_S = 30

@@ -14,7 +14,7 @@ Send: TypeAlias = Callable[..., None]
 """Takes the name of a method of `Remote`, and its arguments."""
 
 
-class Piece(NamedTuple):
+class TimedSamples(NamedTuple):
     """Samples as (channels, samples), and the run's time at their start."""
 
     t: float
@@ -48,7 +48,7 @@ class Update:
     switches: Switches
     setup: Setup | None = None
     """Only when it has changed."""
-    pieces: Sequence[Piece] = ()
+    pieces: Sequence[TimedSamples] = ()
     rows: Sequence[Row] = ()
     events: Sequence[Event] = ()
 

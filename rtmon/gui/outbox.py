@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from rtmon.events import Event, Row
-from rtmon.gui.messages import Piece, Switches, Update
+from rtmon.gui.messages import Switches, TimedSamples, Update
 from rtmon.outputs.base import Output, Setup, Status
 from rtmon.stream import Chunk, Gap, Item, StreamInfo
 
@@ -34,7 +34,7 @@ class Outbox(Output):
         self._status: Status | None = None
         self._verdict: Event | None = None
         self._t = 0.0
-        self._pieces: deque[Piece] = deque()
+        self._pieces: deque[TimedSamples] = deque()
         self._rows: deque[Row] = deque(maxlen=MOST_ROWS)
         self._rare: deque[Event] = deque(maxlen=MOST_EVENTS)
         self._frequent: deque[Event] = deque(maxlen=MOST_EVENTS)
@@ -52,7 +52,7 @@ class Outbox(Output):
             with self._lock:
                 while self._pieces and self._t - self._pieces[0].t > KEPT_S:
                     self._pieces.popleft()
-                self._pieces.append(Piece(self._t, item.data))
+                self._pieces.append(TimedSamples(self._t, item.data))
             self._t += item.data.shape[1] / self._info.sfreq
         elif isinstance(item, Gap):
             self._t += item.n_samples / self._info.sfreq
@@ -89,9 +89,9 @@ def _oldest(queue: deque[T]) -> list[T]:
     return [queue.popleft() for _ in range(min(len(queue), _PER_UPDATE))]
 
 
-def _joined(pieces: list[Piece], sfreq: float) -> list[Piece]:
+def _joined(pieces: list[TimedSamples], sfreq: float) -> list[TimedSamples]:
     """One piece for each unbroken stretch."""
-    stretches: list[list[Piece]] = []
+    stretches: list[list[TimedSamples]] = []
     end = -1.0
     for piece in pieces:
         if abs(piece.t - end) > 0.5 / sfreq:
@@ -99,6 +99,8 @@ def _joined(pieces: list[Piece], sfreq: float) -> list[Piece]:
         stretches[-1].append(piece)
         end = piece.t + piece.data.shape[1] / sfreq
     return [
-        Piece(stretch[0].t, np.concatenate([piece.data for piece in stretch], axis=1, dtype=np.float32))
+        TimedSamples(
+            stretch[0].t, np.concatenate([piece.data for piece in stretch], axis=1, dtype=np.float32)
+        )
         for stretch in stretches
     ]

@@ -27,9 +27,9 @@ def main() -> NoReturn:
     sys.excepthook = _crash
     app = QApplication(["rtmon"])  # Before the slow imports, so that a Qt that cannot start says so at once.
 
+    from rtmon.channels.scalp import positions
     from rtmon.gui.messages import read_all, write
     from rtmon.gui.window import Dashboard
-    from rtmon.scalp import positions
 
     messages = read_all(sys.stdin.buffer)
     tools = next(messages)

@@ -15,7 +15,7 @@ from rtmon.gui.theme import BAD, CAUTION, DIM, GOOD, WINDOW, faded, short_name
 _WORDS = {"ok": "good", "unknown": "–", "out_of_range": "too large"}
 
 
-class Quality(theme.Panel):
+class QualityPanel(theme.Panel):
     def __init__(self) -> None:
         super().__init__("Quality")
         self.chips = _Chips()

@@ -6,11 +6,11 @@ from typing import Any
 
 from rtmon.errors import RtmonError
 from rtmon.gui.messages import Position, Switches
+from rtmon.io.text import clock
 from rtmon.live.playback import Playback
 from rtmon.live.session import Session
 from rtmon.outputs.sound import Sound
 from rtmon.source import LiveSource, SourceOptions
-from rtmon.text import clock
 
 OpenSource = Callable[[str, SourceOptions], LiveSource]
 

@@ -7,11 +7,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from rtmon.cleaning.design import design
 from rtmon.cleaning.filters import CausalFilter
-from rtmon.gui.messages import Piece
+from rtmon.cleaning.ring_buffer import RingBuffer
+from rtmon.gui.messages import TimedSamples
 from rtmon.gui.outbox import KEPT_S
 from rtmon.measures.spectra import density_scale, hann
 from rtmon.outputs.base import Setup
-from rtmon.ring import RingBuffer
 from rtmon.stream import Array
 
 FREQS = np.arange(0.5, 30.1, 0.5)
@@ -39,7 +39,7 @@ class Signals:
     def t(self) -> float:
         return self.clean.end / self.sfreq
 
-    def add(self, piece: Piece) -> None:
+    def add(self, piece: TimedSamples) -> None:
         # After a change of rate the run's time lies between two samples, which is no gap.
         missing = math.floor(piece.t * self.sfreq - self.clean.end + 0.25)
         if missing > 0:

@@ -6,13 +6,13 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from rtmon.channels.scalp import ScalpMap
 from rtmon.cleaning.quality import USABLE
 from rtmon.gui import theme
 from rtmon.gui.run_state import RunState
 from rtmon.gui.signals import FREQS
 from rtmon.gui.theme import ACCENT, BANDS, CENTER, DIM, TEXT, faded
 from rtmon.measures import band_powers
-from rtmon.scalp import ScalpMap
 from rtmon.stream import Array
 
 _WINDOW_S = 4.0
@@ -65,7 +65,7 @@ class BandPower(theme.Panel):
 
     def __init__(self) -> None:
         super().__init__("Band power")
-        self.view = _Bands()
+        self.view = _BandBars()
         self._names: list[str] = []
         self.body.addWidget(self.view, 1)
 
@@ -83,7 +83,7 @@ class BandPower(theme.Panel):
         view.update()
 
 
-class _Bands(QWidget):
+class _BandBars(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.scalp: ScalpMap | None = None

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from rtmon.text import printable
+from rtmon.io.text import printable
 
 WINDOW, PANEL, RAISED, LINE = "#0e1116", "#171c24", "#262e3a", "#323c4b"
 TEXT, DIM, ACCENT = "#e6eaf0", "#95a1b3", "#5cb8f0"

@@ -18,7 +18,7 @@ _POINTS_PER_S = 200  # Enough for the usual band; a wider one gets every sample.
 _MOST_ROWS_OF_SWING = 2.5
 
 
-class Look(NamedTuple):
+class TraceStyle(NamedTuple):
     """All that decides how the traces are drawn. When it changes, they are drawn anew."""
 
     signals: Signals
@@ -33,7 +33,7 @@ class Look(NamedTuple):
 
 
 class TraceTiles:
-    def __init__(self, look: Look) -> None:
+    def __init__(self, look: TraceStyle) -> None:
         self.look = look
         self._tiles: dict[int, tuple[QPixmap, int]] = {}
         """By their place on the strip: the picture, and the position up to which it shows samples."""

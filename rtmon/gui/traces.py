@@ -14,9 +14,9 @@ from rtmon.gui.run_state import RunState
 from rtmon.gui.signals import Signals
 from rtmon.gui.spans import Span
 from rtmon.gui.theme import ACCENT, BAD, CAUTION, DIM, GOOD, LEFT, PANEL, PINK, faded, font, shown
-from rtmon.gui.trace_tiles import EMG_SHRINK, TOP, Look, TraceTiles
+from rtmon.gui.trace_tiles import EMG_SHRINK, TOP, TraceStyle, TraceTiles
+from rtmon.io.text import clock
 from rtmon.outputs.base import Setup
-from rtmon.text import clock
 
 SECONDS = 10
 GUTTER = 72
@@ -149,12 +149,12 @@ class Traces(QWidget):
             self._auto_gain = next((gain for gain in _GAINS if gain >= wanted), _GAINS[-1])
             self._gauged = signals
 
-    def _look(self, setup: Setup, signals: Signals) -> Look:
+    def _look(self, setup: Setup, signals: Signals) -> TraceStyle:
         monitored = (setup.info.ch_names[pick] in setup.channels for pick in self.picks)
         colors = tuple("#d5dde8" if is_monitored else "#8794a8" for is_monitored in monitored)
         pixels_per_s, ratio = (self.width() - GUTTER) / SECONDS, self.devicePixelRatioF()
         highest = setup.settings.filter.band[1]
-        return Look(
+        return TraceStyle(
             signals,
             tuple(self.picks),
             colors,

@@ -15,8 +15,8 @@ from rtmon.gui.history import LONGEST_S
 from rtmon.gui.run_state import RunState
 from rtmon.gui.signals import FREQS
 from rtmon.gui.theme import DIM, shown
+from rtmon.io.text import clock
 from rtmon.stream import Array
-from rtmon.text import clock
 
 _SPANS = {"2 min": 120, "10 min": 600, "30 min": 1800, "2 h": LONGEST_S}
 _TITLES = {
@@ -34,7 +34,7 @@ _MOST_LANES = 7
 _HEAD_WIDTH, _AXIS_WIDTH = 112, 38
 
 
-class Lane(QWidget):
+class TimePlot(QWidget):
     """A head with a name, and a plot. The timeline moves all lanes' windows together."""
 
     def __init__(self, *head: QWidget) -> None:
@@ -61,7 +61,7 @@ class Lane(QWidget):
         self.plot.setXRange(*self.window_s, padding=0)
 
 
-class SpectrogramLane(Lane):
+class SpectrogramPlot(TimePlot):
     def __init__(self) -> None:
         self.caption = theme.ElidedLabel(color=DIM)
         super().__init__(theme.Label("Spectrogram"), self.caption)
@@ -82,7 +82,7 @@ class SpectrogramLane(Lane):
             self.caption.show_text(f"{theme.short_name(run.setup.info.ch_names[run.lead])}, Hz")
 
 
-class Trend(Lane):
+class Trend(TimePlot):
     """One metric, which the user picks. A metric in words is drawn as a staircase that descends."""
 
     def __init__(self, name: str, color: str, remove: Callable[["Trend"], None]) -> None:
@@ -214,7 +214,7 @@ class Timeline(theme.Panel):
         super().__init__("Trends")
         self.span = theme.Choice(_SPANS.items())
         self.add_button = theme.button("Add", self._add_another)
-        self.spectrogram = SpectrogramLane()
+        self.spectrogram = SpectrogramPlot()
         self.trends: list[Trend] = []
         self._run = run
         self._introduced: set[str] = set()
@@ -226,7 +226,7 @@ class Timeline(theme.Panel):
         self.body.addWidget(self._strips[1])
 
     @property
-    def lanes(self) -> list[Lane]:
+    def lanes(self) -> list[TimePlot]:
         return [self.spectrogram, *self.trends]
 
     def refresh(self, run: RunState) -> None:

@@ -14,11 +14,11 @@ from rtmon.gui.banner import Banner
 from rtmon.gui.calibrate import CalibrateDialog
 from rtmon.gui.controls import Controls, Transport
 from rtmon.gui.event_log import EventLog
-from rtmon.gui.health import Health
+from rtmon.gui.health import StatusBar
 from rtmon.gui.intent import RunningAverage, Score
 from rtmon.gui.messages import Send, Tools, Update
 from rtmon.gui.playhead import Playhead
-from rtmon.gui.quality import Quality
+from rtmon.gui.quality import QualityPanel
 from rtmon.gui.run_state import RunState
 from rtmon.gui.spectrum import BandPower, Spectrum
 from rtmon.gui.traces import TracesPanel
@@ -52,8 +52,13 @@ class Dashboard(QWidget):
         self.notice = theme.ElidedLabel(color=theme.CAUTION, style="font-size: 14px")
         self.traces, self.timeline = TracesPanel(run, send), Timeline(run)
         self.score, self.average = Score(), RunningAverage()
-        self.spectrum, self.bands, self.quality, self.log = Spectrum(), BandPower(), Quality(), EventLog()
-        self.health = Health(tools.folder)
+        self.spectrum, self.bands, self.quality, self.log = (
+            Spectrum(),
+            BandPower(),
+            QualityPanel(),
+            EventLog(),
+        )
+        self.health = StatusBar(tools.folder)
         self._lay_out()
 
     def take(self, update: Update) -> None:

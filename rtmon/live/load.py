@@ -14,7 +14,7 @@ class LoadWatch:
 
     def __init__(self) -> None:
         self.load = 0.0
-        self.shedding = False
+        self.overloaded = False
         self._work = self._signal = self._behind = self._since_notice = 0.0
         self._rest = _FIRST_REST_S
 
@@ -33,18 +33,18 @@ class LoadWatch:
         return notice
 
     def _judge(self) -> Notice | None:
-        if not self.shedding:
-            self.shedding = self.load > _TOO_BUSY
+        if not self.overloaded:
+            self.overloaded = self.load > _TOO_BUSY
             reason = (
                 f"a second of signal takes {self.load:.1f} s of work, so the optional measures are paused"
             )
-            return Notice("overload", reason) if self.shedding else None
+            return Notice("overload", reason) if self.overloaded else None
         if self._behind > _BEHIND_S and self.load > 1 and self._since_notice >= _REPEAT_S:
             return Notice(
                 "behind", f"alerts are about {self._behind:.0f} s late; use fewer channels or estimators"
             )
         if not self._behind and self.load < _TOO_BUSY / 2 and self._since_notice > _REPEAT_S + self._rest:
-            self.shedding = False
+            self.overloaded = False
             self._rest *= 2  # If it was the measures themselves, try ever more rarely.
             return Notice("overload_over", "the optional measures run again")
         return None

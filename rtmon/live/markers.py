@@ -4,9 +4,9 @@ import threading
 from collections import deque
 
 from rtmon.lsl import load_pylsl
-from rtmon.lsl_inlet import Inlet, lsl_errors
-from rtmon.lsl_listing import Listing
-from rtmon.lsl_lookout import Lookout
+from rtmon.lsl.inlet import Inlet, lsl_errors
+from rtmon.lsl.listing import Listing
+from rtmon.lsl.resolver import StreamResolver
 
 _LOOK_EVERY_S = 0.1
 _PULL_TIMEOUT_S = 0.2
@@ -31,11 +31,11 @@ class MarkerListener:
             listener.join()
 
     def _find(self) -> None:
-        lookout = Lookout()
+        resolver = StreamResolver()
         others: set[str] = set()
         while not self._closing.wait(_LOOK_EVERY_S):
             self._listeners = {uid: thread for uid, thread in self._listeners.items() if thread.is_alive()}
-            for uid, found in lookout.streams().items():
+            for uid, found in resolver.streams().items():
                 if uid in others or uid in self._listeners:
                     continue
                 if (stream := Listing.of(found)).is_markers:

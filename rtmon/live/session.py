@@ -1,4 +1,4 @@
-"""A live run: the loop from a source through the engine to the outputs."""
+"""A live run: the loop from a source through a Monitor to the outputs."""
 
 import math
 from collections import deque
@@ -10,15 +10,14 @@ from typing import Any
 
 from rtmon.errors import RtmonError
 from rtmon.events import Row
-from rtmon.intake import Intake
-from rtmon.journal import Journal
 from rtmon.live.connection import WATCHDOG_S, Connection
-from rtmon.live.fanout import Fanout
 from rtmon.live.load import LoadWatch
 from rtmon.live.markers import MarkerListener
 from rtmon.live.playback import Playback
 from rtmon.lsl import lsl_clock
+from rtmon.monitor import Monitor
 from rtmon.outputs.base import Output, Setup, Status
+from rtmon.outputs.group import OutputGroup
 from rtmon.settings import Settings, validate
 from rtmon.source import LiveSource
 from rtmon.stream import Chunk, Gap, Item, Marker, Notice, StreamInfo
@@ -42,9 +41,10 @@ class Session:
         self.n_samples = self.lost_samples = 0
         self._markers = markers
         self._clock = lsl_clock()
-        self._outputs = Fanout(outputs)
-        self._journal = Journal(partial(self._outputs.tell, "event"))
-        self._intake = Intake(settings, self._journal, self._send_row)
+        self._outputs = OutputGroup(outputs)
+        self._monitor = Monitor(
+            None, settings, on_event=partial(self._outputs.tell, "event"), on_row=self._send_row
+        )
         self._load = LoadWatch()
         self._requests: deque[Callable[[], None]] = deque()
         self._stopping = False
@@ -55,7 +55,7 @@ class Session:
 
     @property
     def settings(self) -> Settings:
-        return self._intake.settings
+        return self._monitor.settings
 
     def add_output(self, output: Output) -> None:
         """Only before `run`. The session closes its outputs when it ends."""
@@ -70,7 +70,7 @@ class Session:
 
     def log(self, state: str, reason: str, **details: Any) -> None:
         """Put something the experimenter did on the record, as a `setting` event."""
-        self._requests.append(lambda: self._journal.emit(self._intake.t, "setting", state, reason, details))
+        self._requests.append(partial(self._monitor.emit, "setting", state, reason, **details))
 
     def change(self, **changes: Any) -> None:
         """Change top-level settings and log that. Settings that do not fit are refused with an event."""
@@ -95,9 +95,7 @@ class Session:
             self.stop()
             self._take_unread()
             self._serve_requests()
-            self._intake.release_markers()
-            if self._intake.engine:
-                self._intake.engine.catch_up()
+            self._monitor.finish()
         finally:
             self._outputs.tell("close")
             self._connection.close()
@@ -105,9 +103,8 @@ class Session:
 
     def _step(self) -> bool:
         """One piece of optional work at most, then whatever has arrived: new samples never wait long."""
-        engine = self._intake.engine
         started, n_before = perf_counter(), self.n_samples
-        worked = engine is not None and engine.work()
+        worked = self._monitor.work(overloaded=self._load.overloaded)
         work = perf_counter() - started
         if not worked:
             self._send_status()
@@ -117,11 +114,10 @@ class Session:
         started = perf_counter()
         for item in items:
             self._take(item if self._source_start == 0 else self._shifted(item))
-        if engine is not None:
-            signal = (self.n_samples - n_before) / engine.info.sfreq
+        if self._monitor.has_stream:
+            signal = (self.n_samples - n_before) / self._monitor.info.sfreq
             if notice := self._load.add(work + perf_counter() - started, signal):
                 self._take(notice)
-            engine.shedding = self._load.shedding
         self._serve_requests()
         if self._clock() - self._status_at > 2 * _STATUS_EVERY_S:  # Never idle, yet the outputs must flush.
             self._send_status()
@@ -143,8 +139,8 @@ class Session:
             self._take_info(item)
             return
         if isinstance(item, Marker) and item.t is None:
-            item = replace(item, t=self._intake.t)
-        self._intake.take(item)
+            item = replace(item, t=self._monitor.t)
+        self._monitor.push(item, defer=True)
         self._outputs.tell("item", item)
         if isinstance(item, Chunk):
             now = self._clock()
@@ -158,30 +154,30 @@ class Session:
     def _shifted(self, item: Item) -> Item:
         """A source that was switched to counts its markers' times from its own start, after the outage."""
         if self._source_start is None and isinstance(item, Gap):
-            self._source_start = self._intake.t + item.n_samples / self._intake.running_engine().info.sfreq
+            self._source_start = self._monitor.t + item.n_samples / self._monitor.info.sfreq
         if isinstance(item, Marker) and item.t is not None:
             return replace(item, t=item.t + (self._source_start or 0.0))
         return item
 
     def _take_info(self, info: StreamInfo) -> None:
-        before = self._intake.engine
+        before = self._monitor.info if self._monitor.has_stream else None
         self._hold_markers_until = self._clock() + WATCHDOG_S
         try:
-            self._intake.take(info)
+            self._monitor.push(info, defer=True)
         except RtmonError as error:
             if before is None:
                 raise
             for item in self._connection.reconnect(f"the stream no longer fits the settings: {error}"):
                 self._take(item)
-        if self._intake.engine is not before:
-            self._outputs.tell("item", self._intake.running_engine().info)
+        if self._monitor.info is not before:
+            self._outputs.tell("item", self._monitor.info)
             self._send_setup()
 
     def _take_marker(self, stream: str, text: str, stamp: float) -> None:
-        t = self._intake.t
-        if self._intake.engine and not math.isnan(self._newest_stamp):
+        t = self._monitor.t
+        if self._monitor.has_stream and not math.isnan(self._newest_stamp):
             speed = self.source.speed if isinstance(self.source, Playback) else 1.0
-            t = max(0.0, t - 1 / self._intake.engine.info.sfreq + (stamp - self._newest_stamp) * speed)
+            t = max(0.0, t - 1 / self._monitor.info.sfreq + (stamp - self._newest_stamp) * speed)
         self._outputs.tell("lsl_marker", stream, text, stamp)
         self._take(Marker(text, round(t, 6), stream=stream))
 
@@ -194,16 +190,15 @@ class Session:
             self._requests.popleft()()
         while self._outputs.notices:
             self._take(self._outputs.notices.popleft())
-        self._journal.take()
 
     def _change(self, changes: dict[str, Any]) -> None:
         try:
-            self._intake.change(validate(Settings, {**self.settings.model_dump(), **changes}))
+            self._monitor.change(validate(Settings, {**self.settings.model_dump(), **changes}))
         except RtmonError as error:
             self._take(Notice("setting_refused", str(error)))
             return
         for name, value in self.settings.model_dump(mode="json", include=set(changes)).items():
-            self._journal.emit(self._intake.t, "setting", name, f"{name} is now {value}", {"value": value})
+            self._monitor.emit("setting", name, f"{name} is now {value}", value=value)
         self._send_setup()
 
     def _switch(self, source: LiveSource) -> None:
@@ -212,8 +207,8 @@ class Session:
             self._take(item)
 
     def _send_setup(self) -> None:
-        if engine := self._intake.engine:
-            self._outputs.tell("setup", Setup(engine.info, self.settings, engine.channels, engine.columns))
+        if (monitor := self._monitor).has_stream:
+            self._outputs.tell("setup", Setup.of(monitor))
 
     def _send_row(self, row: Row) -> None:
         self._outputs.tell("row", row)
@@ -226,12 +221,12 @@ class Session:
         if now - self._status_at < _STATUS_EVERY_S * (0.6 if row_sent else 1.2):
             return
         self._status_at = now
-        engine, receiving = self._intake.engine, self._connection.receiving
+        receiving = self._connection.receiving
         status = Status(
-            t=self._intake.t,
-            vigilance=self._journal.vigilance,
+            t=self._monitor.t,
+            vigilance=self._monitor.vigilance,
             receiving=receiving,
-            quality=engine.quality_check.quality.states if engine else (),
+            quality=self._monitor.quality if self._monitor.has_stream else (),
             latency=self._latency if receiving and self._latency >= 0 else None,
             lost_samples=self.lost_samples,
             load=self._load.load,

@@ -6,9 +6,9 @@ from rtmon.cleaning.design import design
 from rtmon.cleaning.filters import CausalFilter
 from rtmon.cleaning.quality import QualityCheck
 from rtmon.cleaning.resample import Resampler
+from rtmon.cleaning.ring_buffer import RingBuffer
 from rtmon.cleaning.spatial import warm_up_spatial
 from rtmon.estimators.registry import plan_estimators
-from rtmon.ring import RingBuffer
 from rtmon.settings import Settings
 from rtmon.stream import StreamInfo
 

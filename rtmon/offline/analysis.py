@@ -9,7 +9,7 @@ from pathlib import Path
 
 from rtmon.monitor import Monitor
 from rtmon.outputs.base import Setup
-from rtmon.outputs.run_folder import RunFolder, describe_source
+from rtmon.runs.folder_writer import RunFolder, describe_source
 from rtmon.settings import Settings
 from rtmon.source import Recording, SourceOptions
 from rtmon.stream import Chunk, Item
@@ -41,7 +41,7 @@ class Analysis:
         remarks = list(recording.info.notes)
         try:
             with closing(run_folder):
-                run_folder.setup(Setup(monitor.info, self.settings, monitor.channels, monitor.columns))
+                run_folder.setup(Setup.of(monitor))
                 for event in monitor.run(_counted(recording, on_progress) if on_progress else recording):
                     run_folder.event(event)
                     if event.type == "system":

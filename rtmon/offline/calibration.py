@@ -8,23 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from rtmon.engine import Engine
 from rtmon.errors import RtmonError
 from rtmon.estimators import Context, Tick
-from rtmon.estimators.registry import Plan, plan_estimators
 from rtmon.estimators.vigilance.calibration import ALPHA_LIMITS, ALPHA_PEAKS, LARGEST_ALLOWANCE, Calibration
 from rtmon.estimators.vigilance.estimator import Vigilance, VigilanceSettings
 from rtmon.estimators.vigilance.evidence import CLEAN
 from rtmon.estimators.vigilance.verdict import general_margin
-from rtmon.intake import describe
-from rtmon.journal import Journal
+from rtmon.offline.single_estimator import own_settings, run_estimator
 from rtmon.outputs.base import Setup
 from rtmon.settings import Settings
 from rtmon.source import Recording
 from rtmon.stream import Array, Chunk, StreamInfo
 
 OPEN, CLOSED = "eyes open", "eyes closed"
-_SETTLING_S = 4.0  # To follow the instruction, and for the evidence to ripen.
+_SETTLING_S = 4.0  # To follow the instruction, and for the running means to fill.
 _LEAST_CLEAN_S = 10.0
 _LEAST_PEAK = 2.0  # Times the background.
 _LEAST_CONTRAST = 0.1
@@ -32,7 +29,7 @@ _ASLEEP, _SAFE_DISTANCE = 2.0, 1.0  # In log odds from the alarm's threshold.
 
 
 @dataclass
-class _Heard:
+class _StepReadings:
     """What the vigilance estimator made of each clean hop of one step."""
 
     channels: list[str] = field(default_factory=list)
@@ -43,7 +40,7 @@ class _Heard:
 
 def calibrate(info: StreamInfo, settings: Settings, eyes_open: Array, eyes_closed: Array) -> Calibration:
     """From (channels, samples) in microvolts, with NaN in any gaps."""
-    closed = _listen(info, settings, eyes_closed, CLOSED, Calibration())
+    closed = _measure_step(info, settings, eyes_closed, CLOSED, Calibration())
     if np.median(closed.margin) > _ASLEEP:
         raise RtmonError(
             "The EEG with closed eyes looks like sleep. Calibrate while the person is wide awake."
@@ -51,21 +48,21 @@ def calibrate(info: StreamInfo, settings: Settings, eyes_open: Array, eyes_close
     notes, learnt = [], dict[str, Any]()
     if peak := _alpha_peak(np.mean(closed.power, axis=0)):
         learnt["alpha_hz"] = peak
-        closed = _listen(info, settings, eyes_closed, CLOSED, Calibration(**learnt))
+        closed = _measure_step(info, settings, eyes_closed, CLOSED, Calibration(**learnt))
     else:
         notes.append("There is no clear alpha peak, so the usual band stays.")
-    opened = _listen(info, settings, eyes_open, OPEN, Calibration(**learnt))
+    opened = _measure_step(info, settings, eyes_open, OPEN, Calibration(**learnt))
     if np.median(opened.margin) > _ASLEEP:
         raise RtmonError("The EEG with open eyes looks like sleep. Calibrate while the person is wide awake.")
 
-    alpha_open, alpha_closed = (round(float(np.median(heard.alpha)), 3) for heard in (opened, closed))
+    alpha_open, alpha_closed = (round(float(np.median(readings.alpha)), 3) for readings in (opened, closed))
     if alpha_closed - alpha_open >= _LEAST_CONTRAST:
         learnt["alpha_limit"] = round(float(np.clip((alpha_open + alpha_closed) / 2, *ALPHA_LIMITS)), 3)
     else:
         notes.append(
             "Closing the eyes did not raise alpha, so `warning` keeps its usual limit. Try O1 or O2."
         )
-    nearest = max(np.quantile(heard.margin, 0.9) for heard in (opened, closed))
+    nearest = max(np.quantile(readings.margin, 0.9) for readings in (opened, closed))
     allowance = round(float(np.clip(nearest + _SAFE_DISTANCE, 0, LARGEST_ALLOWANCE)), 2)
     if allowance:
         notes.append("This waking EEG resembles sleep, so the alarm will wait for more evidence.")
@@ -115,31 +112,32 @@ def marked_steps(recording: Recording, longest_s: float) -> tuple[Array, Array] 
     return np.hstack(steps[OPEN]), np.hstack(steps[CLOSED])
 
 
-def _listen(info: StreamInfo, settings: Settings, samples: Array, step: str, person: Calibration) -> _Heard:
-    heard = _Heard()
+def _measure_step(
+    info: StreamInfo, settings: Settings, samples: Array, step: str, person: Calibration
+) -> _StepReadings:
+    readings = _StepReadings()
 
-    class Listener(Vigilance):
+    class Recorder(Vigilance):
         def __init__(self, name: str, settings: VigilanceSettings, context: Context) -> None:
             super().__init__(name, settings, context, person)
 
         def update(self, tick: Tick) -> Mapping[str, Any]:
             values = super().update(tick)
             if values and tick.t > _SETTLING_S and self.readings[0].artifact == CLEAN:
-                heard.channels.append(values["channel"])
-                heard.power.append(self.power / self.power[2:20].sum())
-                heard.alpha.append(self.readings[0].alpha)
-                heard.margin.append(general_margin(self.readings))
+                readings.channels.append(values["channel"])
+                readings.power.append(self.power / self.power[2:20].sum())
+                readings.alpha.append(self.readings[0].alpha)
+                readings.margin.append(general_margin(self.readings))
             return values
 
-    own = next(plan.settings for plan in plan_estimators(settings) if plan.name == "vigilance")
-    plans = [Plan("vigilance", "vigilance", Listener, own)]
-    Engine(describe(info, settings), settings, plans, Journal(None), None).take(Chunk(samples))
-    if (clean_s := len(heard.alpha) * own.hop) < _LEAST_CLEAN_S:
+    own = own_settings(settings, "vigilance", VigilanceSettings)
+    run_estimator(info, [Chunk(samples)], settings, Recorder, own)
+    if (clean_s := len(readings.alpha) * own.hop) < _LEAST_CLEAN_S:
         raise RtmonError(
             f"The step '{step}' has {clean_s:.0f} s of clean EEG after its first {_SETTLING_S:g} s, and "
             f"needs {_LEAST_CLEAN_S:g}. Check the electrodes, and record it again for longer."
         )
-    return heard
+    return readings
 
 
 def _alpha_peak(power: Array) -> float | None:

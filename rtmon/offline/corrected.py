@@ -6,8 +6,8 @@ import numpy as np
 
 from rtmon.cleaning.design import design
 from rtmon.cleaning.spatial import Spatial
+from rtmon.engine.intake import describe
 from rtmon.errors import RtmonError
-from rtmon.intake import describe
 from rtmon.settings import Settings
 from rtmon.source import Recording
 from rtmon.stream import Chunk, Gap, Item, Marker, StreamInfo

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from rtmon.errors import RtmonError
-from rtmon.offline.edf_layout import LARGEST_VALUE, Layout, Survey, add_span
+from rtmon.offline.edf_layout import LARGEST_VALUE, EdfLayout, Survey, add_span
 from rtmon.source import Recording
 from rtmon.stream import Array, Chunk, Gap, Marker, StreamInfo
 
@@ -32,7 +32,7 @@ def write_edf(
     try:
         with file:
             advance = on_progress or (lambda amount: None)
-            layout = Layout(recording.info, _survey(recording, advance), bdf=path.suffix.lower() == ".bdf")
+            layout = EdfLayout(recording.info, _survey(recording, advance), bdf=path.suffix.lower() == ".bdf")
             file.write(layout.header())
             for index, samples in enumerate(_records(recording, layout.per_record, advance)):
                 if index < layout.n_records:  # A file that is still being recorded has grown meanwhile.

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from rtmon.io.text import printable
 from rtmon.stream import Array, Marker, StreamInfo
-from rtmon.text import printable
 
 # rtmon_devices.files.edf knows these three.
 _RECORDING_FIELD = "Startdate X X X rtmon_v1"
@@ -50,7 +50,7 @@ def add_span(spans: list[list[int]], start: int, stop: int, join: float = 0) -> 
         spans.append([start, stop])
 
 
-class Layout:
+class EdfLayout:
     """The bytes of the header and of each record."""
 
     def __init__(self, info: StreamInfo, survey: Survey, bdf: bool) -> None:

@@ -7,8 +7,8 @@ from pathlib import Path
 from rtmon.errors import RtmonError
 from rtmon.offline.analysis import DRAFT_PREFIX
 from rtmon.offline.evaluation import Comparison, Figure, press_auc, scored_stages
-from rtmon.offline.run import Run
-from rtmon.outputs.run_folder import DESCRIPTION
+from rtmon.runs.folder_reader import Run
+from rtmon.runs.folder_writer import DESCRIPTION
 from rtmon.stream import Marker
 
 TITLES = {

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rtmon.errors import RtmonError
-from rtmon.stored import check_new
+from rtmon.io.stored import check_new
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

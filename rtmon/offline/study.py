@@ -9,8 +9,8 @@ from pathlib import Path
 
 from rtmon.errors import RtmonError
 from rtmon.offline.analysis import DRAFT_PREFIX, Analysis, Outcome
-from rtmon.offline.run import Run
-from rtmon.outputs.run_folder import DESCRIPTION, describe_settings, describe_source
+from rtmon.runs.folder_reader import Run
+from rtmon.runs.folder_writer import DESCRIPTION, describe_settings, describe_source
 
 _STALE_DRAFT_S = 600.0
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from rtmon.errors import RtmonError
 from rtmon.events import VIGILANCE_CODES
+from rtmon.io.text import csv_cell
 from rtmon.offline.analysis import DRAFT_PREFIX
-from rtmon.offline.run import Run
-from rtmon.outputs.run_folder import DESCRIPTION
-from rtmon.text import csv_cell
+from rtmon.runs.folder_reader import Run
+from rtmon.runs.folder_writer import DESCRIPTION
 
 SUMMARY, SUMMARY_VERSION = "summary.csv", 1
 _MEDIANS = ("drowsiness", "alpha_theta", "apen")

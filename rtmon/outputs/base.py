@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rtmon.events import Column, Event, Row
+from rtmon.monitor import Monitor
 from rtmon.settings import Settings
 from rtmon.stream import Item, StreamInfo
 
@@ -17,6 +18,10 @@ class Setup:
     channels: Sequence[str]
     """The monitored channels, best first."""
     columns: Sequence[Column]
+
+    @classmethod
+    def of(cls, monitor: Monitor) -> "Setup":
+        return cls(monitor.info, monitor.settings, monitor.channels, monitor.columns)
 
 
 @dataclass(frozen=True)

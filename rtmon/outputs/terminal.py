@@ -8,8 +8,8 @@ from rich.table import Table
 from rich.text import Text
 
 from rtmon.events import VIGILANCE_COLORS, Event, Row
+from rtmon.io.text import clock, printable
 from rtmon.outputs.base import Output, Setup, Status
-from rtmon.text import clock, printable
 
 _QUIET_TYPES = ("wave", "hypnagogic", "marker")
 _METRICS = {

@@ -14,7 +14,7 @@ from rtmon.cleaning.design import design
 from rtmon.errors import RtmonError
 from rtmon.estimators.intent.detector import Detector
 from rtmon.estimators.intent.features import BAND, EDGES
-from rtmon.estimators.intent.model import Model
+from rtmon.estimators.intent.model import IntentModel
 from rtmon.live.warm_up import warm_up
 from rtmon.offline.rp.scoring import detect, judge
 from support import chunk_sizes, chunked
@@ -61,7 +61,7 @@ def test_bins_are_means_of_the_filtered_past():
 
 
 def test_cross_validation_decides_exactly_as_the_live_estimator(model_path):
-    model, examples = Model.read(model_path), examples_of(recording_of(DATA, ONSETS))
+    model, examples = IntentModel.read(model_path), examples_of(recording_of(DATA, ONSETS))
     detector = Detector(examples.settings)
     detector.aim(model.movement, model.usual_misfit, [True] * examples.bins.shape[1])
     scores = np.array([detector.replay(*each) for each in zip(examples.bins, examples.seen, strict=True)])

@@ -10,7 +10,7 @@ from rtmon import Chunk, Marker, StreamInfo, load_settings
 from rtmon.errors import RtmonError
 from rtmon.estimators.movement import Movement, MovementSettings
 from rtmon.offline.rp.onsets import Labels, find_onsets
-from rtmon.offline.rp.playback import play
+from rtmon.offline.single_estimator import run_estimator
 from rtmon_devices.files import open_recording
 from support import chunk_sizes, chunked
 
@@ -22,7 +22,7 @@ def movements(pieces, ch_names=CHANNELS):
     recording = ListRecording(StreamInfo(SFREQ, ch_names), [Chunk(piece) for piece in pieces])
     return [
         event
-        for event in play(recording, SETTINGS, Movement, MovementSettings())[1]
+        for event in run_estimator(recording.info, recording, SETTINGS, Movement, MovementSettings())[1]
         if event.type == "movement"
     ]
 

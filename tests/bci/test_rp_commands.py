@@ -9,7 +9,7 @@ from monitoring import eeg_outlet, live, monitored
 from rtmon import SourceOptions
 from rtmon.cli import rp
 from rtmon.errors import RtmonError
-from rtmon.estimators.intent.model import Model
+from rtmon.estimators.intent.model import IntentModel
 from rtmon.offline.edf_export import write_edf
 from rtmon.outputs.lsl_outlets import LslOutlets
 from rtmon_devices.lsl_source import open_lsl
@@ -30,7 +30,7 @@ def test_train_reports_and_never_overwrites(edf, tmp_path):
     assert result.returncode == 0, result.stderr
     for words in ("24 movements", "false per minute", "chance", "before onset", "events say left or right"):
         assert words in result.stdout
-    assert Model.read(tmp_path / "m.json").ch_names == ("FCz", "C3", "Cz", "C4", "Pz", "O1")
+    assert IntentModel.read(tmp_path / "m.json").ch_names == ("FCz", "C3", "Cz", "C4", "Pz", "O1")
     assert_refused(rtmon("rp", "train", edf, "--model", tmp_path / "m.json"), "exists")
 
 
@@ -47,7 +47,7 @@ def test_erp_writes_a_figure_and_curves_under_a_free_name(edf, tmp_path, monkeyp
 def test_calibration_records_and_trains_on_the_emg(edf, tmp_path, capsys):
     rp.calibrate(str(edf), tmp_path / "m.json", minutes=2, out=tmp_path / "run", onsets="EMG", speed=100)
     assert "whenever you feel like it" in capsys.readouterr().out
-    assert Model.read(tmp_path / "m.json").validation["hit_rate"] > 0.9
+    assert IntentModel.read(tmp_path / "m.json").validation["hit_rate"] > 0.9
     with pytest.raises(RtmonError, match="twice"):
         rp.train([tmp_path / "run" / "recording.xdf"] * 2, tmp_path / "again.json")
 

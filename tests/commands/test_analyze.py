@@ -10,8 +10,8 @@ from rtmon import RtmonError, SourceOptions, load_settings
 from rtmon.offline.analysis import Analysis
 from rtmon.offline.cluster import run_on_cluster
 from rtmon.offline.edf_export import write_edf
-from rtmon.offline.run import Run
 from rtmon.offline.study import folder_names
+from rtmon.runs.folder_reader import Run
 from rtmon_devices.files import open_recording
 from rtmon_simulators.synthetic import open_synthetic
 from support import assert_refused, rtmon

@@ -11,7 +11,7 @@ import pyxdf
 
 from monitoring import driver, eeg_outlet, monitored, states
 from rtmon import Event
-from rtmon.offline.run import Run
+from rtmon.runs.folder_reader import Run
 from rtmon_devices.files import open_recording
 from support import RTMON, assert_refused, open_inlet, rtmon, unique, wait_until
 

@@ -9,7 +9,7 @@ from rtmon.cleaning.design import design, windowed_sinc
 from rtmon.cleaning.filters import CausalFilter
 from rtmon.cleaning.quality import QualityCheck
 from rtmon.cleaning.resample import Resampler
-from rtmon.ring import RingBuffer
+from rtmon.cleaning.ring_buffer import RingBuffer
 from rtmon.settings import QualitySettings
 from support import chunk_sizes, chunked
 

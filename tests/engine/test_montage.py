@@ -1,8 +1,8 @@
 import pytest
 
 from rtmon import RtmonError
-from rtmon.montage import best_channels, electrode, electrodes, pick_channels
-from rtmon.units import parse_unit
+from rtmon.channels.montage import best_channels, electrode, electrodes, pick_channels
+from rtmon.channels.units import parse_unit
 
 
 @pytest.mark.parametrize(

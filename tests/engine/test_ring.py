@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from rtmon.ring import RingBuffer
+from rtmon.cleaning.ring_buffer import RingBuffer
 from support import chunk_sizes, chunked
 
 

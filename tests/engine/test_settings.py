@@ -1,7 +1,7 @@
 import pytest
 
 from rtmon import Monitor, RtmonError, StreamInfo, load_settings
-from rtmon.outputs.run_folder import describe_settings
+from rtmon.runs.folder_writer import describe_settings
 from rtmon.settings import PROFILES
 
 INFO = StreamInfo(250, ["O1", "Cz"])

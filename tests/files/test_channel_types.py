@@ -1,6 +1,6 @@
 import pytest
 
-from rtmon.channel_types import guess_types
+from rtmon.channels.types import guess_types
 
 BIOSEMI = [f"{bank}{number}" for bank in "ABCD" for number in range(1, 33)]
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from file_samples import LabXdf, has_note, noise, of_kind, opened, record, stored_samples
 from rtmon.errors import RtmonError
-from rtmon.outputs.xdf_writer import XdfWriter
+from rtmon.runs.xdf_writer import XdfWriter
 from rtmon.source import SourceOptions
 from rtmon.stream import Chunk, Gap, Marker, Notice, Stall, StreamInfo
 from rtmon_devices.files import open_recording
@@ -101,7 +101,7 @@ def test_pyxdf_puts_samples_and_markers_on_one_clock(tmp_path):
 LIMITED_RUN = """
 import os, resource, signal, sys
 import numpy as np
-from rtmon.outputs.xdf_writer import XdfWriter
+from rtmon.runs.xdf_writer import XdfWriter
 from rtmon.stream import Chunk, Gap, StreamInfo
 
 def run(path, limit):

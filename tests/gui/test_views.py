@@ -135,7 +135,7 @@ def test_any_column_can_be_put_on_a_trend_and_taken_off(bench, qtbot):
     window = run.draw()
     qtbot.mouseClick(window.timeline.add_button, Qt.MouseButton.LeftButton)
     lane = run.draw().timeline.trends[-1]
-    for column in run.intake.engine.columns:
+    for column in run.monitor.columns:
         if column.codes != {}:
             pick(lane.picker, column.name)
             lane.refresh(window.run)
@@ -152,7 +152,7 @@ def test_the_bci_views_show_the_score_and_average_round_movements(bench):
     run = bench(INFO)
     assert not run.draw().score.isVisible()
     columns = [Column("intent_score"), Column("intent_threshold")]
-    run.outbox.setup(Setup(INFO, run.intake.settings, SITES, columns))
+    run.outbox.setup(Setup(INFO, run.monitor.settings, SITES, columns))
     chunk = sines(20, [1, 1, 1], hertz=20)
     for onset in (5, 10, 15):
         chunk.data[1, (onset - 1) * 250 : onset * 250] += np.linspace(0, -12, 250)
@@ -229,7 +229,7 @@ def test_it_follows_a_change_of_stream_and_survives_bad_samples(bench, sfreq):
     data[0, 10:20], data[0, 30], data[0, 40] = np.nan, np.inf, 1e30
     run.play([StreamInfo(sfreq, ["ch1", "EMG"]), Chunk(data), Gap(round(40 * sfreq)), Chunk(data)])
     window = run.draw()
-    assert window.run.signals.t == pytest.approx(run.intake.t, abs=1 / sfreq)
+    assert window.run.signals.t == pytest.approx(run.monitor.t, abs=1 / sfreq)
     assert window.traces.view.picks == [0, 1]
     assert window.bands.view.scalp is None
     assert np.isfinite(window.bands.view.powers[0, :3]).all()

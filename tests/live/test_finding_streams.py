@@ -12,7 +12,7 @@ import pytest
 from monitoring import eeg_outlet
 from rtmon import SourceOptions, StreamInfo
 from rtmon.live.connection import Connection
-from rtmon.lsl_lookout import Lookout
+from rtmon.lsl.resolver import StreamResolver
 from rtmon_devices.lsl_source import open_lsl
 from support import unique, wait_until
 
@@ -79,18 +79,18 @@ def test_a_source_given_up_while_it_waits_for_its_stream_frees_its_ports(switch)
     assert ports() <= before
 
 
-def test_a_lookout_keeps_a_stream_in_sight_on_two_ports_and_forgets_a_closed_one():
+def test_a_resolver_keeps_a_stream_in_sight_on_two_ports_and_forgets_a_closed_one():
     outlet = eeg_outlet(unique("watched"), StreamInfo(250, ["O1"]))
     uid, before = outlet.get_info().uid(), ports()
-    lookout = Lookout()
-    wait_until(lambda: uid in lookout.streams())
+    resolver = StreamResolver()
+    wait_until(lambda: uid in resolver.streams())
     three_rounds_on = time.monotonic() + 3.5
 
     def still_holds():
-        assert uid in lookout.streams()
+        assert uid in resolver.streams()
         assert len(ports() - before) <= 2
         return time.monotonic() > three_rounds_on
 
     wait_until(still_holds)
     del outlet
-    wait_until(lambda: uid not in lookout.streams())
+    wait_until(lambda: uid not in resolver.streams())

@@ -78,7 +78,7 @@ def test_switching_source_goes_on_in_the_same_run():
 def test_lines_survive_a_disk_that_is_full_for_a_while(tmp_path):
     script = """if True:
         import contextlib, pathlib, resource, sys
-        from rtmon.outputs.line_file import LineFile
+        from rtmon.io.line_file import LineFile
         file, limit = LineFile(pathlib.Path(sys.argv[1])), resource.getrlimit(resource.RLIMIT_FSIZE)
         resource.setrlimit(resource.RLIMIT_FSIZE, (1001, limit[1]))
         for number in range(30_000):

@@ -18,9 +18,9 @@ from rtmon.events import Column, Event, Row
 from rtmon.offline.edf_export import write_edf
 from rtmon.offline.report import eeg, tables, write_report
 from rtmon.offline.report.findings import Findings
-from rtmon.offline.run import Run
 from rtmon.outputs.base import Setup
-from rtmon.outputs.run_folder import RunFolder, describe_source
+from rtmon.runs.folder_reader import Run
+from rtmon.runs.folder_writer import RunFolder, describe_source
 from rtmon.settings import load_settings
 from rtmon.source import Recording, SourceOptions
 from rtmon.stream import Chunk, Gap, StreamInfo
@@ -163,7 +163,7 @@ def test_the_spectrogram_and_excerpt_keep_their_time_across_a_gap(sizes):
     x = (20_000 + 30 * np.sin(2 * np.pi * np.where(t < 20, 10, 5) * t))[None]
     before, after = (map(Chunk, chunked(part, sizes)) for part in (x[:, :2000], x[:, 2500:]))
     recording = Items(StreamInfo(100, ["O1"]), *before, Gap(500), *after)
-    spectrogram, excerpt = eeg.Spectrogram("O1", 40), eeg.Excerpt(30, "O1", ["O1"])
+    spectrogram, excerpt = eeg.RunSpectrogram("O1", 40), eeg.Excerpt(30, "O1", ["O1"])
     eeg.survey(recording, lambda info: info.ch_names, spectrogram, [excerpt], 40, lambda _: None)
 
     early, missing, late = (spectrogram.levels[:, int(s / spectrogram.column_seconds)] for s in (18, 23, 27))

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 import numpy as np
 
 from rtmon.offline.report.findings import Findings
-from rtmon.offline.run import Run
+from rtmon.runs.folder_reader import Run
 from support import RTMON, open_inlet, rtmon, unique, wait_until
 
 ASLEEP_FROM, ASLEEP_TO, END = 55, 98, 122

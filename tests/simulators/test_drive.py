@@ -14,7 +14,7 @@ from rtmon_simulators.drive.autopilot import Autopilot
 from rtmon_simulators.drive.clocks import SignalClock, WallClock
 from rtmon_simulators.drive.listener import MonitorListener
 from rtmon_simulators.drive.outlets import TaskOutlets
-from rtmon_simulators.drive.session import Session
+from rtmon_simulators.drive.session import TaskSession
 from rtmon_simulators.drive.tasks import LaneKeeping, Pvt
 from rtmon_simulators.drive.window import TaskWindow
 from rtmon_simulators.synthetic.script import Script
@@ -102,7 +102,7 @@ def test_the_autopilot_slows_with_the_true_state_at_any_frame_rate(kind):
     def sitting(state, frame):
         task, clock = kind(seed=2), HandClock()
         with TaskOutlets(unique("drive"), lane=False) as outlets:
-            session = Session(task, clock, outlets, None, Autopilot(task, Script([(state, 200)]), 2), 200)
+            session = TaskSession(task, clock, outlets, None, Autopilot(task, Script([(state, 200)]), 2), 200)
             while not session.finished:
                 session.tick()
                 clock.t += frame
@@ -150,7 +150,7 @@ def test_a_person_at_the_window(qtbot, kind):
         monitor = stack.enter_context(closing(monitor_outlets(monitor_name)))
         listener = stack.enter_context(MonitorListener(monitor_name))
         outlets = stack.enter_context(TaskOutlets(name, lane=kind is LaneKeeping))
-        inlet, session = open_inlet(name), Session(task, clock, outlets, listener)
+        inlet, session = open_inlet(name), TaskSession(task, clock, outlets, listener)
         lane = open_inlet(f"{name}-lane") if kind is LaneKeeping else None
         window = TaskWindow(session)
         qtbot.addWidget(window)

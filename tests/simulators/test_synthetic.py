@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.signal import welch
 
+from rtmon.channels.montage import electrode
 from rtmon.errors import RtmonError
-from rtmon.montage import electrode
 from rtmon.source import SourceOptions
 from rtmon.stream import Chunk, Marker
 from rtmon_simulators.synthetic import SCENARIOS, STATES, SyntheticEeg, open_synthetic

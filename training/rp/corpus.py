@@ -18,7 +18,7 @@ def dorsiflexion() -> Recording:
     return open_recording(data_file("movement/dorsiflexion_train.edf"))
 
 
-class Part(Recording):
+class Crop(Recording):
     """A stretch of a recording, or some of its channels, as a recording of its own."""
 
     def __init__(

@@ -20,7 +20,7 @@ from rtmon.offline.rp.training import train
 from rtmon.settings import load_settings
 from rtmon.source import Recording
 from rtmon.stream import Array
-from training.rp.corpus import Part, data_file, dorsiflexion
+from training.rp.corpus import Crop, data_file, dorsiflexion
 
 _SHUFFLES = 40
 
@@ -57,8 +57,8 @@ def nested(whole: Recording, onsets: Array) -> Performance:
     cuts = [0, *((onsets[i - 1] + onsets[i]) / 2 for i in (7, 14, 21)), end]
     results = []
     for start, stop in pairwise(cuts):
-        others = [Part(whole, *span) for span in ((0, start), (stop, end)) if span[1] > span[0]]
-        results.append(train_and_run(others, Part(whole, start, stop)))
+        others = [Crop(whole, *span) for span in ((0, start), (stop, end)) if span[1] > span[0]]
+        results.append(train_and_run(others, Crop(whole, start, stop)))
     latencies = np.concatenate([each.latencies for each in results])
     return Performance(len(onsets), latencies, sum(each.n_false for each in results), end / 60)
 
@@ -102,7 +102,7 @@ def main() -> None:
     print(
         describe(
             "Trained on the first 16, run on the last 12",
-            train_and_run([Part(whole, 0, cut)], Part(whole, cut)),
+            train_and_run([Crop(whole, 0, cut)], Crop(whole, cut)),
         )
     )
     bursts = find_onsets(whole, load_settings(), Labels(["EMG"])).times

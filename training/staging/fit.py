@@ -16,10 +16,9 @@ from numpy.random import Generator
 from sklearn.linear_model import LogisticRegression
 
 from rtmon.estimators import Context, Estimator, Tick, stage
-from rtmon.estimators.registry import Plan
 from rtmon.estimators.stage.epochs import BANDS, EPOCH_S, Epoch, Epochs
 from rtmon.estimators.stage.estimator import Stage, StageSettings
-from rtmon.estimators.stage.features import NAMES, SLEEP_WAVES, Features
+from rtmon.estimators.stage.features import NAMES, SLEEP_WAVES, EpochFeatures
 from rtmon.estimators.stage.scorer import STAGES
 from rtmon.stream import Array
 from training.waves.alone import run_waves
@@ -58,7 +57,7 @@ def epochs_of(file: Labelled) -> list[Epoch]:
             epochs.extend(self._epochs.update(tick))
             return {}
 
-    run_waves(file.recording.info, file.recording.load(), Plan("stage", "stage", Recorder, StageSettings()))
+    run_waves(file.recording.info, file.recording.load(), {"stage": (Recorder, StageSettings())})
     return epochs
 
 
@@ -89,7 +88,7 @@ def examples(file: Labelled) -> tuple[Array, Array, Array]:
     rng = np.random.default_rng(list(file.name.encode()))
     rows, answers = [], []
     for epochs in [epochs_of(file), *(varied(epochs_of(file), rng) for _ in range(_VARIANTS - 1))]:
-        features = Features()
+        features = EpochFeatures()
         for epoch in epochs:
             row, answer = features.of(epoch), scored_stage(file, epoch.number)
             if answer in STAGES and (file.name, answer) not in _DOUBTFUL:

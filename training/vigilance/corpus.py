@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from rtmon.montage import find_channel
+from rtmon.channels.montage import find_channel
 from rtmon.stream import Array, Marker
 from rtmon_devices.files import open_recording
 from training.data import person_in

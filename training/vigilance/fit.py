@@ -19,11 +19,11 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.neural_network import MLPClassifier
 
 from rtmon.estimators.vigilance.evidence import INPUTS, LOWEST_WIDE_SFREQ, OWN_INPUTS, WIDE_ONLY, Reading
-from rtmon.estimators.vigilance.model import SHIPPED, Fit, Model
+from rtmon.estimators.vigilance.model import SHIPPED, SleepClassifier, VigilanceModel
 from rtmon.stream import Array
 from training.data import data_folder
 from training.vigilance.corpus import DAYTIME, EYES_CLOSED, IN_BED, SLEEP, sources
-from training.vigilance.takes import N1, N2, N3, Take, W, takes_of, trace
+from training.vigilance.segments import N1, N2, N3, Segment, W, segments_of, trace
 
 CREDIT = [
     "DREAMS Sleep Spindles Database (Devuyst et al. 2011), scored by its experts",
@@ -43,7 +43,7 @@ N_NETWORKS, N_UNITS, N_EPOCHS = 4, 8, 8
 
 
 @dataclass(frozen=True)
-class Examples:
+class LabelledInputs:
     inputs: Array
     asleep: NDArray[np.bool_]
     folds: NDArray[np.int64]
@@ -54,52 +54,56 @@ class Fitter:
 
     def __init__(self, data: Path) -> None:
         rng = np.random.default_rng(0)
-        takes = [take for source in sources(data, *FOLDER_SHARES) for take in takes_of(source, rng)]
-        self._examples = {kind: _draw(takes, sfreq) for kind, sfreq in RATES.items()}
-        self._sleepers = [take for take in takes if take.source.folder == SLEEP and not take.altered]
+        segments = [
+            segment for source in sources(data, *FOLDER_SHARES) for segment in segments_of(source, rng)
+        ]
+        self._examples = {kind: _draw(segments, sfreq) for kind, sfreq in RATES.items()}
+        self._sleepers = [
+            segment for segment in segments if segment.source.folder == SLEEP and not segment.altered
+        ]
 
-    def fit(self, without_fold: int | None = None) -> Model:
-        sleepers = [take for take in self._sleepers if take.source.fold != without_fold]
+    def fit(self, without_fold: int | None = None) -> VigilanceModel:
+        sleepers = [segment for segment in self._sleepers if segment.source.fold != without_fold]
         fits = {}
         for kind, examples in self._examples.items():
             kept = examples.folds != without_fold
             general = _fit_general(examples.inputs[kept], examples.asleep[kept], kind)
             fits[kind] = general.model_copy(update={"own": _fit_own(sleepers, general, kind)})
-        return Model(credit=CREDIT, **fits)
+        return VigilanceModel(credit=CREDIT, **fits)
 
 
-def _draw(takes: Sequence[Take], sfreq: float) -> Examples:
+def _draw(segments: Sequence[Segment], sfreq: float) -> LabelledInputs:
     """Hops at random, so that each folder has its share and each person an equal part of that."""
     rng = np.random.default_rng(1)
-    takes = [take for take in takes if take.sfreq >= sfreq or sfreq < LOWEST_WIDE_SFREQ]
+    segments = [segment for segment in segments if segment.sfreq >= sfreq or sfreq < LOWEST_WIDE_SFREQ]
     of_person: Counter[str] = Counter()
-    for take in takes:
-        of_person[take.source.person] += 1 if take.altered else 2
+    for segment in segments:
+        of_person[segment.source.person] += 1 if segment.altered else 2
     of_folder: Counter[str] = Counter()
-    for folder, person in sorted({(take.source.folder, take.source.person) for take in takes}):
+    for folder, person in sorted({(segment.source.folder, segment.source.person) for segment in segments}):
         of_folder[folder] += PERSON_WEIGHTS.get(person, 1)
-    blank = Fit(hidden={"bias": [0.0]}, output=[0.0, 0.0], own={}).weights()
+    blank = SleepClassifier(hidden={"bias": [0.0]}, output=[0.0, 0.0], own={}).weights()
     parts = []
-    for take in takes:
-        folder, person = take.source.folder, take.source.person
+    for segment in segments:
+        folder, person = segment.source.folder, segment.source.person
         share = FOLDER_SHARES[folder] * PERSON_WEIGHTS.get(person, 1) / of_folder[folder]
-        n_hops = round(N_EXAMPLES * share * (1 if take.altered else 2) / of_person[person])
-        odds = _stage_weights(take, STAGE_WEIGHTS)
+        n_hops = round(N_EXAMPLES * share * (1 if segment.altered else 2) / of_person[person])
+        odds = _stage_weights(segment, STAGE_WEIGHTS)
         hops = rng.choice(len(odds), n_hops, p=odds / odds.sum())
-        inputs = trace(take, sfreq, blank)[0][hops, : len(INPUTS)]
-        parts.append((inputs, take.stages[hops] > W, np.full(n_hops, take.source.fold)))
-    return Examples(*map(np.concatenate, zip(*parts, strict=True)))
+        inputs = trace(segment, sfreq, blank)[0][hops, : len(INPUTS)]
+        parts.append((inputs, segment.stages[hops] > W, np.full(n_hops, segment.source.fold)))
+    return LabelledInputs(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _stage_weights(take: Take, weights: dict[int, float]) -> Array:
-    return sum(weight * (take.stages == stage) for stage, weight in weights.items())
+def _stage_weights(segment: Segment, weights: dict[int, float]) -> Array:
+    return sum(weight * (segment.stages == stage) for stage, weight in weights.items())
 
 
 def _columns(names: Sequence[str], kind: str) -> list[int]:
     return [index for index, name in enumerate(names) if kind == "wide" or not name.startswith(WIDE_ONLY)]
 
 
-def _fit_general(inputs: Array, asleep: NDArray[np.bool_], kind: str) -> Fit:
+def _fit_general(inputs: Array, asleep: NDArray[np.bool_], kind: str) -> SleepClassifier:
     """The mean of a few small networks, which is one network with all their units."""
     columns = _columns(INPUTS, kind)
     mean, scale = inputs[:, columns].mean(axis=0), inputs[:, columns].std(axis=0)
@@ -119,7 +123,7 @@ def _fit_general(inputs: Array, asleep: NDArray[np.bool_], kind: str) -> Fit:
     hidden = _rounded(np.hstack([network.coefs_[0] for network in networks]) / scale[:, None])
     bias = np.concatenate([network.intercepts_[0] for network in networks]) - mean @ np.array(hidden)
     output = np.concatenate([network.coefs_[1][:, 0] for network in networks]) / N_NETWORKS
-    return Fit(
+    return SleepClassifier(
         hidden={
             **dict(zip((INPUTS[column] for column in columns), hidden, strict=True)),
             "bias": _rounded(bias),
@@ -129,19 +133,19 @@ def _fit_general(inputs: Array, asleep: NDArray[np.bool_], kind: str) -> Fit:
     )
 
 
-def _fit_own(sleepers: Sequence[Take], general: Fit, kind: str) -> dict[str, float]:
+def _fit_own(sleepers: Sequence[Segment], general: SleepClassifier, kind: str) -> dict[str, float]:
     """A logistic model on the difference from a person's own sleep, for the time after they first slept."""
     rng = np.random.default_rng(2)
     columns = _columns(OWN_INPUTS, kind)
     differences, asleep = [], []
-    for take in (take for take in sleepers if take.sfreq >= RATES[kind]):
-        inputs, readings = trace(take, RATES[kind], general.weights())
-        odds = _stage_weights(take, OWN_STAGE_WEIGHTS) * (Reading(*readings.T).own_trust > 0.5)
+    for segment in (segment for segment in sleepers if segment.sfreq >= RATES[kind]):
+        inputs, readings = trace(segment, RATES[kind], general.weights())
+        odds = _stage_weights(segment, OWN_STAGE_WEIGHTS) * (Reading(*readings.T).own_trust > 0.5)
         if odds.any():
-            n_hops = round(2400 * PERSON_WEIGHTS.get(take.source.person, 1))
+            n_hops = round(2400 * PERSON_WEIGHTS.get(segment.source.person, 1))
             hops = rng.choice(len(odds), n_hops, p=odds / odds.sum())
             differences.append(inputs[hops, len(INPUTS) :][:, columns])
-            asleep.append(take.stages[hops] > W)
+            asleep.append(segment.stages[hops] > W)
     fitted = LogisticRegression(C=0.01, max_iter=300).fit(np.concatenate(differences), np.concatenate(asleep))
     names = [*(OWN_INPUTS[column] for column in columns), "bias"]
     return dict(zip(names, _rounded([*fitted.coef_[0], *fitted.intercept_]), strict=True))
@@ -151,7 +155,7 @@ def _rounded(values: Array | list[float]) -> list:
     return (np.round(np.asarray(values, float), 3) + 0.0).tolist()
 
 
-def save(model: Model, path: Path) -> None:
+def save(model: VigilanceModel, path: Path) -> None:
     """With each list of weights on one line."""
     text = json.dumps(model.model_dump(), indent=1)
     text = re.sub(r"\[[-\d\s.,e]+\]", lambda numbers: json.dumps(json.loads(numbers[0])), text)

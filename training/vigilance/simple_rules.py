@@ -16,7 +16,7 @@ _THETA, _ALPHA = 1, 2
 
 
 @dataclass(frozen=True)
-class Bands:
+class BandShares:
     source: Source
     t: Array
     shares: Array
@@ -32,28 +32,30 @@ class Bands:
         return Comparison(self.source.path.stem, spans, self.stages, press_auc(self.t, score, self.presses))
 
 
-def bands_of(source: Source) -> Bands:
+def bands_of(source: Source) -> BandShares:
     samples, sfreq, markers = source.channel("O1" if source.folder in (EYES_CLOSED, DRIVING) else None)
     freqs, centres, power = signal.spectrogram(samples, sfreq, "hann", round(2 * sfreq), round(sfreq))
     welch = (power[:, :-2] + power[:, 1:-1] + power[:, 2:]).T / 3
     shares = band_powers(welch, freqs, relative=True)
     shares[welch.sum(axis=1) < 1e-6] = np.nan
     t = centres[2:] + 1
-    return Bands(source, t, shares, scored_stages(markers, t[-1]), [m.t for m in markers if m.text == PRESS])
+    return BandShares(
+        source, t, shares, scored_stages(markers, t[-1]), [m.t for m in markers if m.text == PRESS]
+    )
 
 
-def ratio_rule(bands: Bands) -> Comparison:
+def ratio_rule(bands: BandShares) -> Comparison:
     """Theta over alpha, more than 2 SD above its mean in the first 30 s."""
     ratio = bands.shares[:, _THETA] / bands.shares[:, _ALPHA]
     baseline = ratio[bands.t <= 30]
     return bands.judged(ratio > np.nanmean(baseline) + 2 * np.nanstd(baseline), ratio)
 
 
-def alpha_share(bands: Bands) -> Comparison:
+def alpha_share(bands: BandShares) -> Comparison:
     return bands.judged(np.zeros(len(bands.t), bool), bands.shares[:, _ALPHA])
 
 
-def logistic_rule(everyone: Sequence[Bands]) -> list[Comparison]:
+def logistic_rule(everyone: Sequence[BandShares]) -> list[Comparison]:
     """A logistic model on the log band shares, fitted on the sleepers of the other folds."""
     comparisons = {}
     for fold in range(N_FOLDS):

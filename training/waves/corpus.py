@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from rtmon.channels.montage import electrode, region
 from rtmon.cleaning.design import design
 from rtmon.cleaning.filters import CausalFilter
 from rtmon.cleaning.resample import Resampler
-from rtmon.montage import electrode, region
 from rtmon.settings import FilterSettings
 from rtmon.source import Recording
 from rtmon.stream import Array

@@ -6,7 +6,7 @@ import re
 import zlib
 from pathlib import Path
 
-from rtmon.channel_types import CHANNEL_TYPES
+from rtmon.channels.types import CHANNEL_TYPES
 from rtmon.errors import RtmonError, unknown
 from rtmon.source import SourceOptions
 from rtmon_devices.files import edf, gdf, text, xdf

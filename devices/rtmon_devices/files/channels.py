@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from rtmon.channel_types import CHANNEL_TYPES, type_by_name
+from rtmon.channels.montage import pick_channels
+from rtmon.channels.types import CHANNEL_TYPES, type_by_name
+from rtmon.channels.units import microvolts_per, parse_unit
 from rtmon.errors import RtmonError
-from rtmon.montage import pick_channels
 from rtmon.source import SourceOptions
 from rtmon.stream import Array, StreamInfo
-from rtmon.units import microvolts_per, parse_unit
 
 
 @dataclass(frozen=True)

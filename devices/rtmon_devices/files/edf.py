@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from rtmon.channel_types import CHANNEL_TYPES, guess_types
+from rtmon.channels.types import CHANNEL_TYPES, guess_types
 from rtmon.errors import RtmonError
 from rtmon.source import SourceOptions
 from rtmon.stream import Array, Chunk, Gap, Item, Marker

@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from rtmon.channel_types import type_by_name
+from rtmon.channels.types import type_by_name
 from rtmon.source import SourceOptions
 from rtmon.stream import Chunk, Item, Marker
 from rtmon_devices.files.base import FileRecording, damaged, time_of

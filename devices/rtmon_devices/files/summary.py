@@ -25,7 +25,7 @@ class Summary:
 
 def summarise(recording: FileRecording, on_progress: Callable[[float], None]) -> Summary:
     info = recording.info
-    moments = _Moments(len(info.ch_names))
+    moments = _RunningVariance(len(info.ch_names))
     markers: Counter[str] = Counter()
     n_gaps, seconds, gap_seconds = 0, 0.0, 0.0
     for item in recording:
@@ -45,7 +45,7 @@ def summarise(recording: FileRecording, on_progress: Callable[[float], None]) ->
     return Summary(seconds + gap_seconds, n_gaps, gap_seconds, markers, n_triggers, *moments.mean_and_std())
 
 
-class _Moments:
+class _RunningVariance:
     """Mean and variance merged chunk by chunk (Chan et al. 1979), which stays exact under a large offset."""
 
     def __init__(self, n_channels: int) -> None:

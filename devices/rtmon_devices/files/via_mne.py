@@ -11,10 +11,10 @@ from pathlib import Path
 import mne
 import numpy as np
 
+from rtmon.channels.units import microvolts_per
 from rtmon.errors import RtmonError
 from rtmon.source import SourceOptions
 from rtmon.stream import Chunk, Item, Marker
-from rtmon.units import microvolts_per
 from rtmon_devices.files.base import FileRecording, time_of
 from rtmon_devices.files.channels import doubts_about_types, keep_channels
 

@@ -3,7 +3,7 @@
 from rtmon.estimators.catalog.alpha_front_back import AlphaFrontBack
 from rtmon.estimators.catalog.entropy import ApEnMax, ImfEntropy, Mse, PermEn, SampEn
 from rtmon.estimators.catalog.fractal import Dfa, Higuchi, Hurst, PowerLaw
-from rtmon.estimators.catalog.linear import ChoiWilliams, Fatigue, Frequency, Moments, Morlet
+from rtmon.estimators.catalog.linear import ChoiWilliams, Fatigue, Frequency, Morlet, WindowMoments
 
 __all__ = [
     "AlphaFrontBack",
@@ -15,10 +15,10 @@ __all__ = [
     "Higuchi",
     "Hurst",
     "ImfEntropy",
-    "Moments",
     "Morlet",
     "Mse",
     "PermEn",
     "PowerLaw",
     "SampEn",
+    "WindowMoments",
 ]

@@ -3,15 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
+from rtmon.channels.montage import pick_channels
 from rtmon.estimators.base import Estimator
+from rtmon.estimators.channel_columns import on_scalp, usable_rows
 from rtmon.estimators.context import Context
 from rtmon.estimators.shared_settings import SpectrumSettings
-from rtmon.estimators.spread import on_scalp, usable_rows
 from rtmon.estimators.tick import Tick
 from rtmon.estimators.windowed import try_out
 from rtmon.events import Column
 from rtmon.measures import alpha_front_back
-from rtmon.montage import pick_channels
 from rtmon.settings import Settings
 
 

@@ -111,7 +111,7 @@ class ChoiWilliams(Windowed[ChoiWilliamsSettings]):
         return np.array(peaks)
 
 
-class Moments(Windowed[WindowedSettings]):
+class WindowMoments(Windowed[WindowedSettings]):
     @classmethod
     def outputs(cls, name: str, settings: WindowedSettings) -> Sequence[str]:
         return [f"{name}_{field}" for field in ("variance", "skewness", "kurtosis")]

@@ -13,8 +13,8 @@ from rtmon.estimators.base import Estimator, Priority
 from rtmon.estimators.context import Context
 from rtmon.estimators.intent import detector, features
 from rtmon.estimators.intent.detector import Detector, IntentSettings, shifted
-from rtmon.estimators.intent.features import Features
-from rtmon.estimators.intent.model import Model
+from rtmon.estimators.intent.features import BinMeans
+from rtmon.estimators.intent.model import IntentModel
 from rtmon.estimators.tick import Tick
 from rtmon.events import Column, Value
 from rtmon.settings import Settings
@@ -32,12 +32,12 @@ class Intent(Estimator[IntentSettings]):
     def __init__(self, name: str, settings: IntentSettings, context: Context) -> None:
         super().__init__(name, settings, context)
         self._score_column, self._threshold_column = (column.name for column in self.columns(name, settings))
-        self._model: Model | None = None
+        self._model: IntentModel | None = None
         self._sighted = True
         if context.settings.rp_model is None:
             return
-        self._model = Model.read(context.settings.rp_model)
-        self._features = Features(context, self._model.find_channels(context))
+        self._model = IntentModel.read(context.settings.rp_model)
+        self._features = BinMeans(context, self._model.find_channels(context))
         self._declared_bad = context.spatial.bads
         self._detector = Detector(settings)
         self._quality: Quality | None = None
@@ -56,7 +56,9 @@ class Intent(Estimator[IntentSettings]):
             return
         path = run_settings.correction
         correction = None if path is None else Correction.read(path).fingerprint()
-        Model.read(run_settings.rp_model).cleaning.check_settings(correction, run_settings.spatial.reference)
+        IntentModel.read(run_settings.rp_model).cleaning.check_settings(
+            correction, run_settings.spatial.reference
+        )
         warm_up_spatial(run_settings)
         features.compile_kernel()
         detector.compile_kernel()
@@ -96,7 +98,7 @@ class Intent(Estimator[IntentSettings]):
             return "movement"
         return "right" if np.vdot(self._side_weights, self._features.bins) > self._side_boundary else "left"
 
-    def _review_channels(self, model: Model, tick: Tick) -> None:
+    def _review_channels(self, model: IntentModel, tick: Tick) -> None:
         """Go on without the channels that have failed, and take each back once its bins are clean again."""
         picks = self._features.picks
         clean_at = (tick.quality.usable_from[pick] + self._features.span for pick in picks)
@@ -120,7 +122,7 @@ class Intent(Estimator[IntentSettings]):
             lost = ", ".join(name for name, ok in zip(model.ch_names, good, strict=True) if not ok)
             tick.emit("system", "intent_blind", f"intent cannot be detected without {lost}")
 
-    def _aim_side(self, model: Model, good: NDArray[np.bool_]) -> None:
+    def _aim_side(self, model: IntentModel, good: NDArray[np.bool_]) -> None:
         self._side_weights = None
         if model.side is not None and model.side.survives(good):
             spatial_filter = model.side.spatial_filter(good)

@@ -20,13 +20,13 @@ N_BINS = len(EDGES) - 1
 _SETTLING_S = 2.0
 
 
-class Features:
+class BinMeans:
     def __init__(self, context: Context, picks: Sequence[int]) -> None:
         self.picks = (*picks, *eye_channels(context.info))
         """The stream's channel in each row: the detector's own, then those that only veto it."""
         self.bins = np.zeros((len(self.picks), N_BINS))
         """(rows, bins) in microvolts, newest first. Time before the start or a gap counts as zero."""
-        self._tap = context.tap(self.picks, BAND)
+        self._feed = context.tap(self.picks, BAND)
         self._edges = np.round(np.array(EDGES) * context.info.sfreq).astype(np.int64)
         self.span = int(self._edges[-1])
         """How many samples the bins reach back."""
@@ -36,7 +36,7 @@ class Features:
 
     def update(self, tick: Tick) -> bool:
         """Bring `bins` up to the tick, and say whether they hold enough signal to go by."""
-        self._seen = _advance(self._tap.new(tick), self._seen, self._sums, self._edges, self.bins)
+        self._seen = _advance(self._feed.new(tick), self._seen, self._sums, self._edges, self.bins)
         return self._seen >= self._settling
 
     def usable(self, tick: Tick) -> list[bool]:

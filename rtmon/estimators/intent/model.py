@@ -10,8 +10,8 @@ from rtmon.cleaning.spatial import channel_keys, match_channels
 from rtmon.errors import RtmonError
 from rtmon.estimators.context import Context
 from rtmon.estimators.intent.features import N_BINS
+from rtmon.io.stored import Stored
 from rtmon.settings import Section
-from rtmon.stored import Stored
 from rtmon.stream import Array
 
 _LEAST_STRENGTH = 0.7  # Of that with all channels.
@@ -100,7 +100,7 @@ class Cleaning(Section):
             )
 
 
-class Model(Stored):
+class IntentModel(Stored):
     what = "model"
     made_by = "rtmon rp train"
 

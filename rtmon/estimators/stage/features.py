@@ -24,7 +24,7 @@ _LATELY_EPOCHS = 4
 _SLEPT_EPOCHS = 60  # REM sleep seldom comes before this much other sleep.
 
 
-class Features:
+class EpochFeatures:
     """Takes the epochs of one run, in order."""
 
     def __init__(self) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rtmon.estimators.stage.epochs import Epoch
-from rtmon.estimators.stage.features import NAMES, Features
+from rtmon.estimators.stage.features import NAMES, EpochFeatures
 from rtmon.stream import Array
 
 STAGES = ("W", "N1", "N2", "N3", "R")
@@ -28,7 +28,7 @@ class Scorer:
         self._weights = np.array([model["weights"][name] for name in NAMES])
         self._prior = np.array(model["prior"])
         self._transitions = np.array([model["transitions"][stage] for stage in STAGES])
-        self._features = Features()
+        self._features = EpochFeatures()
         self._belief = self._prior
         self._number = -1
 

@@ -12,8 +12,8 @@ from rtmon.estimators.context import Context
 from rtmon.estimators.tick import Tick
 from rtmon.estimators.vigilance.calibration import USUAL_ALPHA_HZ, Calibration
 from rtmon.estimators.vigilance.evidence import CLEAN, Evidence, Reading
-from rtmon.estimators.vigilance.lanes import Lanes
 from rtmon.estimators.vigilance.model import load_model
+from rtmon.estimators.vigilance.selection import ChannelSelection
 from rtmon.estimators.vigilance.spectra import BAND, Spectra
 from rtmon.estimators.vigilance.verdict import Verdict
 from rtmon.events import VIGILANCE_CODES, Column
@@ -44,8 +44,8 @@ class Vigilance(Estimator[VigilanceSettings]):
         n_channels, sfreq = len(context.picks), context.info.sfreq
         hop = max(settings.hop, 1 / sfreq)
         weights = load_model(settings.model).weights(sfreq)
-        self._tap = context.tap(context.picks, BAND)
-        self._lanes = Lanes(context)
+        self._feed = context.tap(context.picks, BAND)
+        self._lanes = ChannelSelection(context)
         self._spectra = Spectra(n_channels, sfreq)
         self._evidence = Evidence(n_channels, sfreq, hop, weights, person.alpha_hz)
         self._verdict = Verdict(hop, context.settings.sensitivity, person.alpha_limit, person.allowance)
@@ -68,7 +68,7 @@ class Vigilance(Estimator[VigilanceSettings]):
     def update(self, tick: Tick) -> Mapping[str, Any]:
         lanes, verdict, t = self._lanes, self._verdict, tick.t
         lanes.review(tick)
-        if not self._spectra.update(self._tap.new(tick), lanes.rows) or not lanes.names:
+        if not self._spectra.update(self._feed.new(tick), lanes.rows) or not lanes.names:
             return {}
         self._evidence.update(t, self._spectra.power, lanes.rows)
         readings = list(map(Reading._make, self._evidence.readings.tolist()[: len(lanes.names)]))

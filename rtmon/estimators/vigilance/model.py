@@ -8,13 +8,13 @@ import numpy as np
 from pydantic import model_validator
 
 from rtmon.estimators.vigilance.evidence import INPUTS, LOWEST_WIDE_SFREQ, OWN_INPUTS, Weights
+from rtmon.io.stored import Stored
 from rtmon.settings import Section
-from rtmon.stored import Stored
 
 SHIPPED = Path(__file__).with_name("model.json")
 
 
-class Fit(Section):
+class SleepClassifier(Section):
     """Log odds of sleep. An input that is left out has no weight."""
 
     hidden: dict[str, list[float]]
@@ -40,24 +40,24 @@ class Fit(Section):
         return Weights(np.ascontiguousarray(hidden.T), np.array(self.output, np.float32), own)
 
 
-class Model(Stored):
+class VigilanceModel(Stored):
     what = "vigilance model"
     made_by = "python -m training.vigilance.fit"
 
     format: Literal["rtmon-vigilance-model"] = "rtmon-vigilance-model"
     credit: list[str]
-    wide: Fit
-    narrow: Fit
+    wide: SleepClassifier
+    narrow: SleepClassifier
     """For rates that hold nothing above 20 Hz or so."""
 
     def weights(self, sfreq: float) -> Weights:
         return (self.wide if sfreq >= LOWEST_WIDE_SFREQ else self.narrow).weights()
 
 
-def load_model(path: Path | None = None) -> Model:
-    return _shipped() if path is None else Model.read(path)
+def load_model(path: Path | None = None) -> VigilanceModel:
+    return _shipped() if path is None else VigilanceModel.read(path)
 
 
 @cache
-def _shipped() -> Model:
-    return Model.read(SHIPPED)
+def _shipped() -> VigilanceModel:
+    return VigilanceModel.read(SHIPPED)

@@ -18,7 +18,7 @@ class Eog:
         # The paper's rule needs two channels, and has none for slow movements.
         by_imf = with_imf and len(picks) == 2
         self._imf_feed = context.feed(imf.WINDOWS_S[0], picks, FEED_BAND, FEED_SFREQ) if by_imf else None
-        self._settled, self._decomposed_at = imf.Settled(), 0.0
+        self._settled, self._decomposed_at = imf.OverlapFilter(), 0.0
 
     @classmethod
     def of(cls, context: Context, with_imf: bool) -> "Eog | None":

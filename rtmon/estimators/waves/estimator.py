@@ -13,10 +13,10 @@ from rtmon.estimators.waves import imf
 from rtmon.estimators.waves.channels import central_first, occipital_first, rows_in
 from rtmon.estimators.waves.eog import Eog
 from rtmon.estimators.waves.model import fitted_model
+from rtmon.estimators.waves.selection import UsableChannel
 from rtmon.estimators.waves.slow import judge_swing
 from rtmon.estimators.waves.spindles import judge_burst
 from rtmon.estimators.waves.trace import FEED_BAND, FEED_SFREQ, Band, Trace
-from rtmon.estimators.waves.watch import Watch
 from rtmon.estimators.waves.wave import SPINDLE_FRAGMENT, Wave
 from rtmon.events import Column
 from rtmon.measures import iterative_filtering
@@ -51,11 +51,11 @@ class Waves(Estimator[WavesSettings]):
         self._feed = feed = context.feed(history, band=FEED_BAND, sfreq=FEED_SFREQ)
         self._frontal_rows, self._occipital_rows = rows_in(context, "frontal"), rows_in(context, "occipital")
         for_sleep, for_alpha = central_first(context), occipital_first(context)
-        self._central = Watch(feed, for_sleep)
-        self._occipital = self._central if for_alpha == for_sleep else Watch(feed, for_alpha)
+        self._central = UsableChannel(feed, for_sleep)
+        self._occipital = self._central if for_alpha == for_sleep else UsableChannel(feed, for_alpha)
         self._eog = Eog.of(context, with_imf=settings.method == "imf")
         self._recent: tuple[Wave, ...] = ()
-        self._settled, self._decomposed_at = imf.Settled(), 0.0
+        self._settled, self._decomposed_at = imf.OverlapFilter(), 0.0
 
     @classmethod
     def columns(cls, name: str, settings: WavesSettings) -> Sequence[Column]:

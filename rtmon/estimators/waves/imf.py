@@ -77,7 +77,7 @@ def rapid_eye_movements(eog: Array, factors: Features) -> list[Wave]:
     ]
 
 
-class Settled:
+class OverlapFilter:
     """Passes each wave on once, from the first window in which it is clear of the newest second."""
 
     def __init__(self) -> None:

@@ -14,7 +14,7 @@ _ODD_EPOCH_Z = 1.2
 
 
 @dataclass(frozen=True)
-class Features:
+class ComponentFeatures:
     freqs: Array
     spectra: Array
     """(components, freqs) in dB, of time courses with unit variance."""
@@ -35,13 +35,13 @@ class Features:
     """The share of epochs in which entropy, kurtosis and skewness all stand out among the components."""
 
 
-def describe_components(sources: Array, patterns: Array, positions: Array, sfreq: float) -> Features:
+def describe_components(sources: Array, patterns: Array, positions: Array, sfreq: float) -> ComponentFeatures:
     """`sources` is (components, samples); `patterns` is (components, EEG channels), at `positions`."""
     freqs, power = signal.welch(sources, sfreq, nperseg=round(2 * sfreq))
     spectra = 10 * np.log10(np.maximum(power, 1e-20))
     patterns = patterns / np.maximum(np.linalg.norm(patterns, axis=1, keepdims=True), 1e-20)
     n_channels = patterns.shape[1]
-    return Features(
+    return ComponentFeatures(
         freqs=freqs,
         spectra=spectra,
         fit_error=np.array([_fit_error(freqs, spectrum) for spectrum in spectra]),

@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from scipy import signal
 
+from rtmon.channels.scalp import ScalpMap
 from rtmon.cleaning.correction import Component
+from rtmon.io.text import printable
 from rtmon.offline.figure_files import STYLE, save
 from rtmon.offline.ica.stretch import Stretch
-from rtmon.scalp import ScalpMap
 from rtmon.stream import Array
-from rtmon.text import printable
 
 _COLUMNS = 4
 _CARD = (3.9, 1.85)  # Inches.

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
-from rtmon import scalp
+from rtmon.channels import scalp
+from rtmon.channels.montage import electrodes
 from rtmon.cleaning.correction import Component, Correction
 from rtmon.errors import RtmonError, unknown
-from rtmon.montage import electrodes
 from rtmon.offline.ica.features import describe_components
 from rtmon.offline.ica.labels import KEPT, label_components
 from rtmon.offline.ica.stretch import Stretch
@@ -27,13 +27,13 @@ _EYE_SHARE = 0.05  # Of the samples: those with the largest eye signal.
 
 
 @dataclass(frozen=True)
-class Fit:
+class IcaFit:
     correction: Correction
     stretch: Stretch
     converged: bool = True
 
 
-def fit_correction(stretch: Stretch, method: str = "auto") -> Fit:
+def fit_correction(stretch: Stretch, method: str = "auto") -> IcaFit:
     if method not in METHODS:
         raise unknown("method", method, METHODS)
     small = len(stretch.eeg) < _ENOUGH_FOR_ICA and bool(stretch.eyes)
@@ -55,7 +55,7 @@ def override(correction: Correction, remove: Sequence[int], keep: Sequence[int])
     return correction.model_copy(update={"components": components})
 
 
-def _ica(stretch: Stretch) -> Fit:
+def _ica(stretch: Stretch) -> IcaFit:
     from picard import picard
 
     data = stretch.data
@@ -91,10 +91,10 @@ def _ica(stretch: Stretch) -> Fit:
         ch_names=stretch.ch_names,
         components=_components(label_components(features, patterns, positions, stretch), weights, patterns),
     )
-    return Fit(correction, stretch, not any("converge" in str(warning.message) for warning in caught))
+    return IcaFit(correction, stretch, not any("converge" in str(warning.message) for warning in caught))
 
 
-def _regression(stretch: Stretch) -> Fit:
+def _regression(stretch: Stretch) -> IcaFit:
     """Eye channels carry brain activity too, so the fit looks only at slow, large deflections."""
     sites = electrodes(stretch.ch_names)
     eog = [row for row in stretch.eyes if row not in stretch.eeg]
@@ -111,7 +111,7 @@ def _regression(stretch: Stretch) -> Fit:
     patterns[:, eyes] = 0  # A forehead channel regressed on itself would be left flat.
     labels = [("eye", f"regression on {stretch.ch_names[row]}") for row in eyes]
     components = _components(labels, np.eye(len(slow))[eyes], patterns)
-    return Fit(Correction(method="regression", ch_names=stretch.ch_names, components=components), stretch)
+    return IcaFit(Correction(method="regression", ch_names=stretch.ch_names, components=components), stretch)
 
 
 def _components(labels: Sequence[tuple[str, str]], weights: Array, patterns: Array) -> tuple[Component, ...]:

@@ -6,7 +6,7 @@ recording. Here each rule also needs one absolute sign of its artifact, and a co
 
 import numpy as np
 
-from rtmon.offline.ica.features import Features
+from rtmon.offline.ica.features import ComponentFeatures
 from rtmon.offline.ica.stretch import Stretch
 from rtmon.stream import Array
 
@@ -23,7 +23,7 @@ _FOREHEAD = 0.5  # Of the way from the ears to the nose.
 
 
 def label_components(
-    features: Features, patterns: Array, positions: Array, stretch: Stretch
+    features: ComponentFeatures, patterns: Array, positions: Array, stretch: Stretch
 ) -> list[tuple[str, str]]:
     """A label and the reason for it. `patterns` is (components, channels) in microvolts RMS."""
     typical_uv = float(np.median(np.abs(stretch.data[list(stretch.eeg)]))) / 0.6745
@@ -54,14 +54,14 @@ def _above_median(values: Array, index: int) -> bool:
     return not values[index] <= np.median(values)
 
 
-def _has_rhythm(features: Features, index: int) -> bool:
+def _has_rhythm(features: ComponentFeatures, index: int) -> bool:
     """Far from the 1/f curve, and by a peak: a dip between an artifact's slow and fast parts is as far."""
     alpha = features.alpha[index]
     peaked = alpha > max(features.slow[index] - _SLOW_OVER_RHYTHM_DB, features.fast[index])
     return bool(peaked and features.fit_error[index] > _RHYTHM_DB)
 
 
-def _ocular(features: Features, index: int) -> str | None:
+def _ocular(features: ComponentFeatures, index: int) -> str | None:
     slow, skewness = features.slow[index] - features.alpha[index], features.skewness[index]
     skewed = skewness > max(_LEAST_SKEWNESS, 1.5 * np.median(features.skewness))
     if slow < _SLOW_OVER_ALPHA_DB or _above_median(features.alpha, index):
@@ -71,7 +71,7 @@ def _ocular(features: Features, index: int) -> str | None:
     return None
 
 
-def _bad_channel(features: Features, index: int, loud: bool) -> str | None:
+def _bad_channel(features: ComponentFeatures, index: int, loud: bool) -> str | None:
     odd = features.odd_epochs[index]
     if features.focality[index] < _FOCALITY or not (loud or odd > _ODD_EPOCHS):
         return None
@@ -80,7 +80,7 @@ def _bad_channel(features: Features, index: int, loud: bool) -> str | None:
     return f"one electrode only, {'louder than the rest' if loud else f'odd in {odd:.0%} of epochs'}"
 
 
-def _muscle(features: Features, index: int) -> str | None:
+def _muscle(features: ComponentFeatures, index: int) -> str | None:
     fast = features.fast[index] - features.alpha[index]
     superficial = _above_median(features.pattern_range, index) and _above_median(
         features.current_density, index

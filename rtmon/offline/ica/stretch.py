@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rtmon.channels.montage import pick_channels
 from rtmon.cleaning.spatial import eye_channels
 from rtmon.errors import RtmonError
-from rtmon.montage import pick_channels
 from rtmon.offline.corrected import Corrected
 from rtmon.settings import Settings, SpatialSettings
 from rtmon.source import Recording

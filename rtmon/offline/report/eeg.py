@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from rtmon.montage import electrode, region
+from rtmon.channels.montage import electrode, region
 from rtmon.source import Recording
 from rtmon.stream import Array, Chunk, Gap, StreamInfo
 
@@ -18,7 +18,7 @@ _SETTLING = 2.0
 _MOST_TRACES = 4
 
 
-class Spectrogram:
+class RunSpectrogram:
     """Each column is the mean level of the Hann-windowed segments whose centres fall in it."""
 
     def __init__(self, channel: str, duration: float) -> None:
@@ -110,7 +110,7 @@ class Excerpt:
 def survey(
     recording: Recording,
     names_of: Callable[[StreamInfo], Sequence[str]],
-    spectrogram: Spectrogram,
+    spectrogram: RunSpectrogram,
     excerpts: Sequence[Excerpt],
     duration: float,
     advance: Callable[[float], None],

@@ -17,9 +17,9 @@ from matplotlib.ticker import LogLocator, NullLocator
 from rtmon.events import VIGILANCE_COLORS, Event
 from rtmon.offline.figure_files import STYLE
 from rtmon.offline.report import strips
-from rtmon.offline.report.eeg import AFTER, BEFORE, FREQS, Excerpt, Spectrogram
-from rtmon.offline.report.findings import DROWSINESS_SECONDS, H1_SECONDS, STAGES, Findings, Span, Trial
-from rtmon.offline.report.strips import GREY, INK, Strip, label
+from rtmon.offline.report.eeg import AFTER, BEFORE, FREQS, Excerpt, RunSpectrogram
+from rtmon.offline.report.findings import DROWSINESS_SECONDS, H1_SECONDS, STAGES, Findings, StateSpan, Trial
+from rtmon.offline.report.strips import GREY, INK, MetricPlot, label
 from rtmon.stream import Array
 
 FAULT_COLORS = {
@@ -66,7 +66,7 @@ def data_url(figure: Figure, vector: bool = True) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(content.getvalue()).decode()}"
 
 
-def timeline(found: Findings, spectrogram: Spectrogram) -> Figure:
+def timeline(found: Findings, spectrogram: RunSpectrogram) -> Figure:
     rows = [strips.vigilance(found.states)]
     if (drowsiness := found.numbers("drowsiness")) is not None:
         rows.append(strips.line("Drowsiness", found.t, drowsiness, {1: "1", 0.5: "0.5", 0: "0"}))
@@ -86,7 +86,9 @@ def timeline(found: Findings, spectrogram: Spectrogram) -> Figure:
         title = "Readiness score, and its threshold (dashed)"
         rows.append(strips.line(title, found.t, score, threshold=found.numbers("intent_threshold")))
     if found.trials:
-        rows.append(Strip("Reaction time (s)", 1.1, lambda axes: _reactions(axes, found.trials, "onset")))
+        rows.append(
+            MetricPlot("Reaction time (s)", 1.1, lambda axes: _reactions(axes, found.trials, "onset"))
+        )
     for title, events in (
         ("Intents", found.of_type("intent")),
         ("Movements on the EMG", found.of_type("movement")),
@@ -99,15 +101,15 @@ def timeline(found: Findings, spectrogram: Spectrogram) -> Figure:
     return strips.stack(rows, found.duration)
 
 
-def _event_lanes(events: Sequence[Event]) -> dict[str, list[Span]]:
+def _event_lanes(events: Sequence[Event]) -> dict[str, list[StateSpan]]:
     """A lane for each of the kinds that take up most time or come most often, and one for the rest."""
     spans, weights = [], Counter[str]()
     for event in events:
         start = event.t if event.type in ("intent", "marker") else event.details.get("onset", event.t)
-        spans.append(Span(start, start + event.details.get("duration", 0), event.state))
+        spans.append(StateSpan(start, start + event.details.get("duration", 0), event.state))
         weights[event.state] += 1 + round(spans[-1].seconds)
     named = {name for name, _ in weights.most_common(_MOST_LANES - (len(weights) > _MOST_LANES))}
-    rows: dict[str, list[Span]] = {name: [] for name in sorted(named)}
+    rows: dict[str, list[StateSpan]] = {name: [] for name in sorted(named)}
     for span in sorted(spans):
         rows.setdefault(span.state if span.state in named else "(all others)", []).append(
             span._replace(state="")
@@ -145,7 +147,7 @@ def quality(found: Findings) -> Figure | None:
     return strips.stack([strips.lanes("Faults", rows, FAULT_COLORS)], found.duration) if rows else None
 
 
-def alarm(excerpt: Excerpt, states: Sequence[Span]) -> Figure:
+def alarm(excerpt: Excerpt, states: Sequence[StateSpan]) -> Figure:
     t, traces = excerpt.traces()
     height = 0.56 * len(traces) + 0.85
     figure = Figure((strips.WIDTH, height))

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rtmon.events import Event
-from rtmon.offline.run import Run
+from rtmon.runs.folder_reader import Run
 from rtmon.stream import Array
 
 STAGES = ("W", "R", "N1", "N2", "N3")
@@ -19,7 +19,7 @@ DROWSINESS_SECONDS, H1_SECONDS = 10.0, 30.0
 _EPOCH = 30.0
 
 
-class Span(NamedTuple):
+class StateSpan(NamedTuple):
     start: float
     end: float
     state: str
@@ -87,16 +87,18 @@ class Findings:
             iter([name for name, _ in counts.most_common(1)] + self.run.description.get("channels", [])), ""
         )
 
-    def stages(self) -> list[Span]:
+    def stages(self) -> list[StateSpan]:
         """Each scored epoch; its event came at its end."""
         epochs = [event for event in self.of_type("stage") if event.state in STAGES]
-        return [Span(e.details.get("onset", e.t - _EPOCH), e.t, e.state) for e in epochs]
+        return [StateSpan(e.details.get("onset", e.t - _EPOCH), e.t, e.state) for e in epochs]
 
-    def gaps(self) -> list[Span]:
+    def gaps(self) -> list[StateSpan]:
         gaps = [event for event in self.of_type("signal") if event.state == "gap"]
-        return [Span(event.details.get("onset", event.t), event.t, "gap", event.reason) for event in gaps]
+        return [
+            StateSpan(event.details.get("onset", event.t), event.t, "gap", event.reason) for event in gaps
+        ]
 
-    def channel_faults(self) -> dict[str, list[Span]]:
+    def channel_faults(self) -> dict[str, list[StateSpan]]:
         """For each channel that had any, the stretches in which it was not `ok`."""
         changes: dict[str, list[Event]] = defaultdict(list)
         for event in self.of_type("signal"):
@@ -107,14 +109,15 @@ class Findings:
         }
         return {name: spans for name, spans in faults.items() if spans}
 
-    def _states(self) -> list[Span]:
+    def _states(self) -> list[StateSpan]:
         spans = self._spans([Event(0.0, "vigilance", "no_signal", "starting"), *self.of_type("vigilance")])
         return [span for span in spans if span.seconds or span.state == "alarm"]
 
-    def _spans(self, changes: Sequence[Event]) -> list[Span]:
+    def _spans(self, changes: Sequence[Event]) -> list[StateSpan]:
         ends = [*(event.t for event in changes[1:]), self.duration]
         return [
-            Span(event.t, end, event.state, event.reason) for event, end in zip(changes, ends, strict=True)
+            StateSpan(event.t, end, event.state, event.reason)
+            for event, end in zip(changes, ends, strict=True)
         ]
 
     def _rows(self, start: float, end: float) -> slice:
@@ -145,7 +148,7 @@ class Findings:
         )
 
 
-def seconds_by_state(spans: Iterable[Span]) -> dict[str, float]:
+def seconds_by_state(spans: Iterable[StateSpan]) -> dict[str, float]:
     seconds: dict[str, float] = defaultdict(float)
     for span in spans:
         seconds[span.state] += span.seconds

@@ -7,16 +7,16 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rtmon import __version__
+from rtmon.engine.intake import describe
 from rtmon.errors import RtmonError
 from rtmon.events import VIGILANCE_COLORS
-from rtmon.intake import describe
+from rtmon.io.text import printable
 from rtmon.offline.report import eeg, figures, tables
 from rtmon.offline.report.findings import Findings, seconds_by_state
-from rtmon.offline.run import Run
+from rtmon.runs.folder_reader import Run
 from rtmon.settings import Settings
 from rtmon.source import Recording
 from rtmon.stream import StreamInfo
-from rtmon.text import printable
 
 _SIGNATURE = b'<meta name="generator" content="rtmon'
 _FIRST_ALARMS, _MOST_EXCERPTS = 10, 100
@@ -40,7 +40,7 @@ def write_report(
         raise RtmonError(f"{path} was not written by rtmon and is left as it is. Move it away first.")
     found = Findings(run)
     warnings = [*_shortcomings(found), *remarks]
-    spectrogram = eeg.Spectrogram(found.lead_channel(), found.duration)
+    spectrogram = eeg.RunSpectrogram(found.lead_channel(), found.duration)
     later = sorted(found.alarms[_FIRST_ALARMS:], key=lambda alarm: -alarm.seconds)
     chosen = [*found.alarms[:_FIRST_ALARMS], *later][:_MOST_EXCERPTS]
     monitored = run.description.get("channels", [])
@@ -81,7 +81,7 @@ def _names(run: Run, info: StreamInfo) -> Sequence[str]:
 
 
 def _content(
-    found: Findings, spectrogram: eeg.Spectrogram, excerpts: Sequence[eeg.Excerpt]
+    found: Findings, spectrogram: eeg.RunSpectrogram, excerpts: Sequence[eeg.Excerpt]
 ) -> dict[str, Any]:
     vector = len(excerpts) <= _MOST_VECTOR_EXCERPTS
     drawn = bool(found.duration)

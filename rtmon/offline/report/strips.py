@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, MultipleLocator, NullLocator
 
 from rtmon.events import VIGILANCE_COLORS
-from rtmon.offline.report.findings import Span
+from rtmon.io.text import clock, printable
+from rtmon.offline.report.findings import StateSpan
 from rtmon.stream import Array
-from rtmon.text import clock, printable
 
 INK, GREY = "#24476b", "#8a93a0"
 WIDTH = 11.0
@@ -21,7 +21,7 @@ _TICK_SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 
 
 
 @dataclass(frozen=True)
-class Strip:
+class MetricPlot:
     title: str
     inches: float
     draw: Callable[[Axes], object]
@@ -32,7 +32,7 @@ def label(text: str, longest: int = 22) -> str:
     return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
-def stack(strips: Sequence[Strip], duration: float) -> Figure:
+def stack(strips: Sequence[MetricPlot], duration: float) -> Figure:
     """The strips one above another."""
     above, below = 0.34, 0.5
     height = sum(strip.inches + above for strip in strips) + below
@@ -53,7 +53,7 @@ def stack(strips: Sequence[Strip], duration: float) -> Figure:
     return figure
 
 
-def lanes(title: str, rows: Mapping[str, Sequence[Span]], colours: Mapping[str, str]) -> Strip:
+def lanes(title: str, rows: Mapping[str, Sequence[StateSpan]], colours: Mapping[str, str]) -> MetricPlot:
     """A row of bars for each name, so that it reads without colour. A span of no length is a tick."""
 
     def draw(axes: Axes) -> None:
@@ -66,10 +66,10 @@ def lanes(title: str, rows: Mapping[str, Sequence[Span]], colours: Mapping[str, 
         axes.set_ylim(len(rows) - 0.4, -0.6)
         axes.tick_params(axis="y", length=0)
 
-    return Strip(title, 0.17 * len(rows) + 0.05, draw)
+    return MetricPlot(title, 0.17 * len(rows) + 0.05, draw)
 
 
-def _joined(spans: Sequence[Span], thinnest: float) -> list[tuple[float, float]]:
+def _joined(spans: Sequence[StateSpan], thinnest: float) -> list[tuple[float, float]]:
     """(start, width) of bars at least `thinnest` wide, with those that touch made one."""
     bars: list[list[float]] = []
     for span in spans:
@@ -81,7 +81,7 @@ def _joined(spans: Sequence[Span], thinnest: float) -> list[tuple[float, float]]
     return [(start, end - start) for start, end in bars]
 
 
-def vigilance(states: Sequence[Span]) -> Strip:
+def vigilance(states: Sequence[StateSpan]) -> MetricPlot:
     rows = {
         name.replace("_", " "): [span for span in states if span.state == name] for name in VIGILANCE_COLORS
     }
@@ -113,7 +113,7 @@ def line(
     values: Array,
     ticks: Mapping[float, str] | None = None,
     threshold: Array | None = None,
-) -> Strip:
+) -> MetricPlot:
     """A metric. Where rows outnumber the page's points, their mean is drawn over their range."""
     logarithmic = not ticks and _spans_decades(values)
 
@@ -142,21 +142,21 @@ def line(
             axes.yaxis.set_minor_locator(NullLocator())
             axes.yaxis.set_major_formatter("{x:g}")
 
-    return Strip(title, 0.85, draw)
+    return MetricPlot(title, 0.85, draw)
 
 
-def words(title: str, t: Array, values: Array) -> Strip:
+def words(title: str, t: Array, values: Array) -> MetricPlot:
     """A metric in words, each value held back to the row before it."""
     firsts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
     edges = np.r_[0, t][np.r_[firsts, len(t)]].tolist()
-    spans = [Span(*span) for span in zip(edges, edges[1:], values[firsts].tolist(), strict=False)]
+    spans = [StateSpan(*span) for span in zip(edges, edges[1:], values[firsts].tolist(), strict=False)]
     names = sorted({span.state for span in spans} - {""})[:16]
     return lanes(title, {name: [span for span in spans if span.state == name] for name in names}, {})
 
 
 def image(
     title: str, levels: Array, end: float, rows: Sequence[str] | tuple[float, float], unit: str = ""
-) -> Strip:
+) -> MetricPlot:
     """Colours from 0 s to `end`, over a range of hertz (a tuple) or over named rows."""
 
     def draw(axes: Axes) -> None:
@@ -181,10 +181,12 @@ def image(
             picture, cax=scale, label=unit, ticks=MaxNLocator(4), format="%.3g"
         ).outline.set_linewidth(0)
 
-    return Strip(title, 1.8 if isinstance(rows, tuple) else float(np.clip(0.15 * len(rows), 0.6, 1.8)), draw)
+    return MetricPlot(
+        title, 1.8 if isinstance(rows, tuple) else float(np.clip(0.15 * len(rows), 0.6, 1.8)), draw
+    )
 
 
-def by_place(title: str, t: Array, columns: Mapping[str, Array], duration: float) -> Strip:
+def by_place(title: str, t: Array, columns: Mapping[str, Array], duration: float) -> MetricPlot:
     """One metric on several channels or regions."""
     levels = np.array([_binned(t, values, duration)[1] for values in columns.values()])
     if _spans_decades(levels):

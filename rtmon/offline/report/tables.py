@@ -10,8 +10,8 @@ from itertools import islice
 from typing import Any
 
 from rtmon.events import VIGILANCE_CODES, Event
+from rtmon.io.text import clock
 from rtmon.offline.report.findings import STAGES, Findings, Trial, rank_correlation, seconds_by_state
-from rtmon.text import clock
 
 _MOST_ROWS = 1000
 _DETECTIONS = ("intent", "movement", "microsleep", "wave")
@@ -19,7 +19,7 @@ _SHOWN_ELSEWHERE = ("vigilance", "hypnagogic", "marker", "signal", "stage", *_DE
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
     n_left_out: int = 0
@@ -28,9 +28,9 @@ class Table:
         return bool(self.rows)
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> ReportTable:
     remaining = iter(rows)
-    return Table(header, list(islice(remaining, _MOST_ROWS)), sum(1 for _ in remaining))
+    return ReportTable(header, list(islice(remaining, _MOST_ROWS)), sum(1 for _ in remaining))
 
 
 def length(seconds: float) -> str:
@@ -53,14 +53,14 @@ def _number(value: float) -> str:
     return "–" if math.isnan(value) else f"{value:.2f}"
 
 
-def stages(found: Findings) -> Table:
+def stages(found: Findings) -> ReportTable:
     seconds = seconds_by_state(found.stages())
     total = sum(seconds.values())
     rows = [(stage, length(seconds[stage]), share(seconds[stage], total)) for stage in STAGES if total]
-    return Table(("Stage", "Time", "Share of scored time"), rows)
+    return ReportTable(("Stage", "Time", "Share of scored time"), rows)
 
 
-def reactions(trials: Sequence[Trial]) -> Table:
+def reactions(trials: Sequence[Trial]) -> ReportTable:
     groups = {name.replace("_", " "): [t for t in trials if t.vigilance == name] for name in VIGILANCE_CODES}
     rows = []
     for name, group in {**groups, "all": trials}.items():
@@ -70,19 +70,19 @@ def reactions(trials: Sequence[Trial]) -> Table:
             rows.append(
                 (name, len(group), median, n_lapses, share(n_lapses, len(group)), len(group) - len(times))
             )
-    return Table(
+    return ReportTable(
         ("State at the stimulus", "Trials", "Median reaction", "Lapses", "Lapse rate", "Unanswered"), rows
     )
 
 
-def correlations(trials: Sequence[Trial]) -> Table:
+def correlations(trials: Sequence[Trial]) -> ReportTable:
     outcomes = [trial.rt for trial in trials], [float(trial.lapse) for trial in trials]
     measures = {"Drowsiness": [t.drowsiness for t in trials], "H1 share": [t.h1_share for t in trials]}
     rows = [(name, *(_number(rank_correlation(x, y)) for y in outcomes)) for name, x in measures.items()]
-    return Table(("Spearman's rho", "Reaction time", "Lapse"), rows)
+    return ReportTable(("Spearman's rho", "Reaction time", "Lapse"), rows)
 
 
-def trial_list(trials: Sequence[Trial]) -> Table:
+def trial_list(trials: Sequence[Trial]) -> ReportTable:
     return _table(
         ("Stimulus", "Reaction", "Lapse", "State", "Drowsiness", "H1 share"),
         (
@@ -99,23 +99,23 @@ def trial_list(trials: Sequence[Trial]) -> Table:
     )
 
 
-def detections(found: Findings) -> Table:
+def detections(found: Findings) -> ReportTable:
     counts = Counter((event.type, event.state) for event in found.of_type(*_DETECTIONS))
     rows = [
         (*kind, n, f"{60 * n / found.duration:.2f}" if found.duration else "–")
         for kind, n in sorted(counts.items())
     ]
-    return Table(("Type", "Kind", "Count", "Per minute"), rows)
+    return ReportTable(("Type", "Kind", "Count", "Per minute"), rows)
 
 
-def intents(found: Findings) -> Table:
+def intents(found: Findings) -> ReportTable:
     rows = (
         (moment(e.t), e.state, _number(e.details.get("score", math.nan))) for e in found.of_type("intent")
     )
     return _table(("Time", "Intent", "Score"), rows)
 
 
-def channel_quality(found: Findings) -> Table:
+def channel_quality(found: Findings) -> ReportTable:
     faults = {name: seconds_by_state(spans) for name, spans in found.channel_faults().items()}
     kinds = sorted({kind for seconds in faults.values() for kind in seconds})
     return _table(
@@ -131,12 +131,12 @@ def channel_quality(found: Findings) -> Table:
     )
 
 
-def marker_counts(found: Findings) -> Table:
+def marker_counts(found: Findings) -> ReportTable:
     counts = Counter((event.state, event.details.get("stream", "")) for event in found.markers)
     return _table(("Text", "Stream", "Count"), ((*key, n) for key, n in counts.most_common()))
 
 
-def marker_list(found: Findings) -> Table:
+def marker_list(found: Findings) -> ReportTable:
     def row(event: Event) -> tuple[str, ...]:
         seconds = event.details.get("duration")
         return (
@@ -149,16 +149,16 @@ def marker_list(found: Findings) -> Table:
     return _table(("Time", "Text", "Duration", "Stream"), map(row, found.markers))
 
 
-def event_list(events: Iterable[Event]) -> Table:
+def event_list(events: Iterable[Event]) -> ReportTable:
     rows = ((moment(event.t), event.type, event.state.replace("_", " "), event.reason) for event in events)
     return _table(("Time", "Type", "State", "Reason"), rows)
 
 
-def log(found: Findings) -> Table:
+def log(found: Findings) -> ReportTable:
     return event_list(event for event in found.events if event.type not in _SHOWN_ELSEWHERE)
 
 
-def settings(description: Mapping[str, Any]) -> Table:
+def settings(description: Mapping[str, Any]) -> ReportTable:
     sections = {key: description.get(key) for key in ("source", "stream", "versions")}
     return _table(("Name", "Value"), _flattened({**description.get("settings", {}), **sections}, ""))
 

@@ -9,8 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import ndimage, stats
 
+from rtmon.channels.montage import electrodes, pick_channels
 from rtmon.errors import RtmonError
-from rtmon.montage import electrodes, pick_channels
 from rtmon.offline.corrected import Corrected
 from rtmon.offline.rp.onsets import Onsets
 from rtmon.settings import Settings

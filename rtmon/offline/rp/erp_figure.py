@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy import ndimage, stats
 
+from rtmon.io.text import printable
 from rtmon.offline.figure_files import STYLE, save
 from rtmon.offline.rp.erp import BASELINE, EARLY, LATE, TIMES, Erp, snr
 from rtmon.stream import Array
-from rtmon.text import printable
 
 _COLORS = {"C": "#009e73", "FC": "#cc79a7", "left": "#0072b2", "right": "#d55e00"}
 _LEAD = "#1a1a1a"

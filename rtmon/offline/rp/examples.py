@@ -7,20 +7,20 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from rtmon import scalp
+from rtmon.channels import scalp
+from rtmon.channels.montage import pick_channels
 from rtmon.cleaning.spatial import Spatial, eye_channels, match_channels
+from rtmon.engine.intake import describe
 from rtmon.errors import RtmonError
 from rtmon.estimators.base import Estimator, Priority
 from rtmon.estimators.context import Context
 from rtmon.estimators.intent.detector import IntentSettings
-from rtmon.estimators.intent.features import N_BINS, Features
+from rtmon.estimators.intent.features import N_BINS, BinMeans
 from rtmon.estimators.intent.model import Cleaning
 from rtmon.estimators.tick import Tick
 from rtmon.events import Column, Value
-from rtmon.intake import describe
-from rtmon.montage import pick_channels
 from rtmon.offline.rp.onsets import Onsets
-from rtmon.offline.rp.playback import own_settings, play
+from rtmon.offline.single_estimator import own_settings, run_estimator
 from rtmon.settings import Settings
 from rtmon.source import Recording
 from rtmon.stream import Array, StreamInfo
@@ -72,7 +72,7 @@ class _Collector(Estimator[IntentSettings]):
     def __init__(self, name: str, settings: IntentSettings, context: Context) -> None:
         super().__init__(name, settings, context)
         self.cleaning = Cleaning.of(context)
-        self._features = Features(context, context.picks)
+        self._features = BinMeans(context, context.picks)
         self.times: list[float] = []
         self.bins: list[Array] = []
         self.usable: list[list[bool]] = []
@@ -99,7 +99,9 @@ def collect(recordings: Sequence[Recording], onsets: Sequence[Onsets], settings:
     for recording in recordings:
         info = describe(recording.info, settings)
         names = tuple(info.ch_names[pick] for pick in match_channels(info, ch_names, "training"))
-        collector, _ = play(recording, settings.model_copy(update={"channels": names}), _Collector, own)
+        collector, _ = run_estimator(
+            recording.info, recording, settings.model_copy(update={"channels": names}), _Collector, own
+        )
         if not collector.times:
             raise RtmonError(f"{info.name} is too short to learn from. Leave it out.")
         collectors.append(collector)

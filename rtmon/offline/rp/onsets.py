@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rtmon.engine.intake import describe
 from rtmon.errors import RtmonError
 from rtmon.estimators.movement import Movement, MovementSettings, side_in
-from rtmon.intake import describe
-from rtmon.offline.rp.playback import own_settings, play
+from rtmon.offline.single_estimator import own_settings, run_estimator
 from rtmon.settings import Settings
 from rtmon.source import Recording
 from rtmon.stream import Array
@@ -81,7 +81,7 @@ def _names_a_movement(text: str) -> bool:
 
 def _bursts(recording: Recording, settings: Settings, channel: str) -> list[float]:
     own = own_settings(settings, "movement", MovementSettings).model_copy(update={"channels": (channel,)})
-    _, events = play(recording, settings, Movement, own)
+    _, events = run_estimator(recording.info, recording, settings, Movement, own)
     return [event.details["onset"] for event in events if event.type == "movement"]
 
 

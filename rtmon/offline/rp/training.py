@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from rtmon.errors import RtmonError
 from rtmon.estimators.intent.detector import Detector, shifted
 from rtmon.estimators.intent.features import EDGES
-from rtmon.estimators.intent.model import Discriminant, Model
+from rtmon.estimators.intent.model import Discriminant, IntentModel
 from rtmon.offline.rp.examples import Examples
 from rtmon.offline.rp.fitting import fit_discriminant, fit_sides, outputs, usual_misfit
 from rtmon.offline.rp.scoring import Performance, at_least, choose_threshold, detect, judge, match
@@ -31,7 +31,7 @@ _SIDE_SIGNIFICANCE = 0.01
 
 @dataclass(frozen=True)
 class Training:
-    model: Model
+    model: IntentModel
     by_sensitivity: dict[float, Performance]
     vetoed: float
     """The share of the moments just after an onset that were under a veto."""
@@ -67,7 +67,7 @@ def train(examples: Examples, false_per_minute: float = 1.0) -> Training:
     sides = _held_out_sides(examples, fired[0.5])
     tells_sides = sides is not None and at_least(*sides, _commoner_side(examples)) < _SIDE_SIGNIFICANCE
     movement, misfit = _fit_movement(examples, everything)
-    model = Model(
+    model = IntentModel(
         ch_names=examples.ch_names,
         cleaning=examples.cleaning,
         threshold=threshold,

@@ -9,9 +9,9 @@ from typing import Any, Self
 
 from rtmon.events import VIGILANCE_CODES
 from rtmon.lsl import load_pylsl
-from rtmon.lsl_inlet import Inlet, lsl_errors
-from rtmon.lsl_listing import decoded
-from rtmon.lsl_lookout import Lookout
+from rtmon.lsl.inlet import Inlet, lsl_errors
+from rtmon.lsl.listing import decoded
+from rtmon.lsl.resolver import StreamResolver
 
 _STATE_OF_CODE = {code: state for state, code in VIGILANCE_CODES.items()}
 _SILENCE = 3.0
@@ -52,9 +52,9 @@ class MonitorListener:
 
     def _find(self) -> list[Any]:
         """The monitor's outlets of events and metrics, once both are there; none if we close first."""
-        lookout, names = Lookout(), (self.name, f"{self.name}-metrics")
+        resolver, names = StreamResolver(), (self.name, f"{self.name}-metrics")
         while not self._closing.wait(0.05):
-            found = {decoded(info.name): info for info in lookout.streams().values()}
+            found = {decoded(info.name): info for info in resolver.streams().values()}
             if all(name in found for name in names):
                 return [found[name] for name in names]
         return []

@@ -16,7 +16,7 @@ _WAIT_FOR_RECORDER = 5.0
 
 
 @dataclass
-class Session:
+class TaskSession:
     task: Task
     clock: WallClock | SignalClock
     outlets: TaskOutlets

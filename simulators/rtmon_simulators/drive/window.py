@@ -5,9 +5,9 @@ from PySide6.QtGui import QCloseEvent, QColor, QFocusEvent, QFont, QKeyEvent, QP
 from PySide6.QtWidgets import QApplication, QWidget
 
 from rtmon.events import VIGILANCE_COLORS
-from rtmon.text import clock
+from rtmon.io.text import clock
 from rtmon_simulators.drive.road import RoadView
-from rtmon_simulators.drive.session import Session
+from rtmon_simulators.drive.session import TaskSession
 from rtmon_simulators.drive.tasks import LaneKeeping, Pvt
 
 _KEYS: dict[int, str] = {
@@ -34,7 +34,7 @@ _BRIGHT, _DIM = "#e8ecf4", "#8b95a9"
 
 
 class TaskWindow(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: TaskSession) -> None:
         super().__init__()
         self._session = session
         self.setWindowTitle(f"rtmon: {_INSTRUCTIONS[session.task.name][0].lower()}")
@@ -168,7 +168,7 @@ class TaskWindow(QWidget):
             self._write(painter, line, text, 0.024, _DIM, align=Qt.AlignmentFlag.AlignRight)
 
 
-def run_in_window(session: Session) -> None:
+def run_in_window(session: TaskSession) -> None:
     app = QApplication.instance() or QApplication(["rtmon"])
     window = TaskWindow(session)
     window.show()

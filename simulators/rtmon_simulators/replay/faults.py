@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from rtmon.channels.montage import pick_channels
 from rtmon.errors import RtmonError, unknown
-from rtmon.montage import pick_channels
 from rtmon.stream import Array
 
 RAIL_UV = 187_500.0

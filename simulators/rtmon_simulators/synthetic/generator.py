@@ -12,7 +12,7 @@ from rtmon_simulators.synthetic.noise import ColouredNoise
 from rtmon_simulators.synthetic.scalp import MAX_CHANNELS, Scalp
 from rtmon_simulators.synthetic.script import LONGEST_LEAD, Script
 from rtmon_simulators.synthetic.states import STATES
-from rtmon_simulators.synthetic.waves import Part, bell
+from rtmon_simulators.synthetic.waves import WaveformPart, bell
 
 DEFAULT_CHANNELS = ("Fp1", "Fp2", "C3", "Cz", "C4", "Pz", "O1", "O2")
 _BLOCK_SECONDS = 8
@@ -83,7 +83,7 @@ class SyntheticEeg(Recording):
         muscle_rng = np.random.default_rng([self._seed, 2])
         events = self.script.events(self._seed, self._mains)
         upcoming = next(events, None)
-        active: list[tuple[float, Part]] = []
+        active: list[tuple[float, WaveformPart]] = []
         for first in range(0, self.n_samples, size):
             t = np.arange(first, first + size) / sfreq
             while upcoming and upcoming[0] - LONGEST_LEAD <= t[-1]:
@@ -125,7 +125,9 @@ class SyntheticEeg(Recording):
             return np.array(levels)[:, :1]
         return np.array([np.interp(t, knots, level) for level in levels])
 
-    def _apply(self, part: Part, t: Array, block: Array, sources: Array, rng: np.random.Generator) -> None:
+    def _apply(
+        self, part: WaveformPart, t: Array, block: Array, sources: Array, rng: np.random.Generator
+    ) -> None:
         span = slice(*np.searchsorted(t, (part.start, part.stop)))
         if span.start == span.stop:
             return

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtmon.montage import electrode
+from rtmon.channels.montage import electrode
 from rtmon.stream import Array, StreamInfo
 
 MAX_CHANNELS = 256

@@ -13,7 +13,7 @@ from rtmon.errors import RtmonError, unknown
 from rtmon.stream import Marker
 from rtmon_simulators.synthetic import movements, waves
 from rtmon_simulators.synthetic.states import STATES, State
-from rtmon_simulators.synthetic.waves import Event
+from rtmon_simulators.synthetic.waves import Waveform
 
 MAX_SECONDS = 7 * 24 * 3600
 LONGEST_LEAD = 3.0
@@ -49,7 +49,7 @@ class Script:
     def _spans(self) -> Iterator[tuple[str, float, float]]:
         return zip(self.names, self.edges, self.edges[1:], strict=False)
 
-    def events(self, seed: int, mains: float) -> Iterator[tuple[float, Event]]:
+    def events(self, seed: int, mains: float) -> Iterator[tuple[float, Waveform]]:
         """Every event with its onset, in order of time. Each lies wholly within its state."""
         for index, (name, start, stop) in enumerate(self._spans()):
             series = [
@@ -85,7 +85,7 @@ class Script:
 
 def _series(
     kind: str, interval: float, start: float, stop: float, rng: np.random.Generator
-) -> Iterator[tuple[float, Event]]:
+) -> Iterator[tuple[float, Waveform]]:
     """Events of one kind, about `interval` apart and never overlapping."""
     is_movement = kind in movements.KINDS
     spread = 0.2 if is_movement else 0.5

@@ -13,7 +13,7 @@ Shape = Callable[[Array], Array]
 
 
 @dataclass(frozen=True)
-class Part:
+class WaveformPart:
     """A time course over a field of the scalp, from `start` to `stop` seconds after the event's onset."""
 
     field: str | int
@@ -26,8 +26,8 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Event:
-    parts: Sequence[Part]
+class Waveform:
+    parts: Sequence[WaveformPart]
     markers: Sequence[Marker]
     """Their `t` counts from the event's onset."""
 
@@ -41,26 +41,26 @@ def plateau(t: Array, duration: float, edge: float) -> Array:
     return np.sin(np.pi / 2 * np.clip(np.minimum(t, duration - t) / edge, 0, 1)) ** 2
 
 
-def _simple(name: str, field: str | int, duration: float, shape: Shape, role: str = "add") -> Event:
-    return Event([Part(field, 0, duration, shape, role)], [Marker(name, 0, duration)])
+def _simple(name: str, field: str | int, duration: float, shape: Shape, role: str = "add") -> Waveform:
+    return Waveform([WaveformPart(field, 0, duration, shape, role)], [Marker(name, 0, duration)])
 
 
-def alpha_burst(rng: Generator) -> Event:
+def alpha_burst(rng: Generator) -> Waveform:
     duration, size, hertz = rng.uniform(1.4, 2.4), rng.uniform(22, 34), rng.normal(9.8, 0.25)
 
-    def side(field: str) -> Part:
+    def side(field: str) -> WaveformPart:
         phase, gain = rng.normal(0, 0.3), size * rng.uniform(0.45, 0.65)
-        return Part(
+        return WaveformPart(
             field,
             0,
             duration,
             lambda t: gain * plateau(t, duration, 0.5) * np.sin(2 * np.pi * hertz * t + phase),
         )
 
-    return Event([side("occipital left"), side("occipital right")], [Marker("alpha burst", 0, duration)])
+    return Waveform([side("occipital left"), side("occipital right")], [Marker("alpha burst", 0, duration)])
 
 
-def vertex_wave(rng: Generator) -> Event:
+def vertex_wave(rng: Generator) -> Waveform:
     duration, size = rng.uniform(0.32, 0.45), rng.uniform(75, 115)
 
     def shape(t: Array) -> Array:
@@ -70,7 +70,7 @@ def vertex_wave(rng: Generator) -> Event:
     return _simple("vertex wave", "vertex", duration, shape)
 
 
-def spindle(rng: Generator) -> Event:
+def spindle(rng: Generator) -> Waveform:
     duration, size, hertz = rng.uniform(0.8, 1.6), rng.uniform(20, 32), rng.normal(13.2, 0.4)
 
     def shape(t: Array) -> Array:
@@ -80,7 +80,7 @@ def spindle(rng: Generator) -> Event:
     return _simple("spindle", "central", duration, shape)
 
 
-def k_complex(rng: Generator) -> Event:
+def k_complex(rng: Generator) -> Waveform:
     duration, size = rng.uniform(0.9, 1.3), rng.uniform(90, 135)
 
     def shape(t: Array) -> Array:
@@ -90,7 +90,7 @@ def k_complex(rng: Generator) -> Event:
     return _simple("K-complex", "frontocentral", duration, shape)
 
 
-def slow_wave(rng: Generator) -> Event:
+def slow_wave(rng: Generator) -> Waveform:
     duration, size = rng.uniform(1.1, 1.8), rng.uniform(55, 85)
     return _simple(
         "slow wave",
@@ -100,7 +100,7 @@ def slow_wave(rng: Generator) -> Event:
     )
 
 
-def blink(rng: Generator) -> Event:
+def blink(rng: Generator) -> Waveform:
     duration, size = rng.uniform(0.3, 0.45), rng.uniform(110, 190)
     # The lid closes faster than it opens.
     return _simple(
@@ -108,13 +108,13 @@ def blink(rng: Generator) -> Event:
     )
 
 
-def saccade(rng: Generator) -> Event:
+def saccade(rng: Generator) -> Waveform:
     """A glance to one side and back."""
     duration, size = rng.uniform(0.4, 0.9), rng.choice((-1, 1)) * rng.uniform(25, 60)
     return _simple("saccade", "eyes horizontal", duration, lambda t: size * plateau(t, duration, 0.05))
 
 
-def slow_eye_roll(rng: Generator) -> Event:
+def slow_eye_roll(rng: Generator) -> Waveform:
     duration, size = rng.uniform(3, 4.5), rng.choice((-1, 1)) * rng.uniform(30, 55)
     return _simple(
         "slow eye roll",
@@ -124,28 +124,30 @@ def slow_eye_roll(rng: Generator) -> Event:
     )
 
 
-def jaw_clench(rng: Generator) -> Event:
+def jaw_clench(rng: Generator) -> Waveform:
     duration, size = rng.uniform(1, 2.2), rng.uniform(60, 110)
     return _simple("jaw clench", "jaw", duration, lambda t: size * plateau(t, duration, 0.15), "muscle")
 
 
-def motion_artifact(rng: Generator) -> Event:
+def motion_artifact(rng: Generator) -> Waveform:
     duration, size = rng.uniform(1.5, 2.6), rng.uniform(70, 130)
     hertz, phases = rng.uniform(0.5, 3, (4, 1)), rng.uniform(0, 2 * np.pi, (4, 1))
 
     def swing(t: Array) -> Array:
         return size * plateau(t, duration, 0.4) * (np.sin(2 * np.pi * hertz * t + phases) / hertz).sum(axis=0)
 
-    neck = Part("jaw", 0, duration, lambda t: 25 * plateau(t, duration, 0.4), "muscle")
-    return Event([Part("everywhere", 0, duration, swing), neck], [Marker("motion artifact", 0, duration)])
+    neck = WaveformPart("jaw", 0, duration, lambda t: 25 * plateau(t, duration, 0.4), "muscle")
+    return Waveform(
+        [WaveformPart("everywhere", 0, duration, swing), neck], [Marker("motion artifact", 0, duration)]
+    )
 
 
-def electrode_pop(rng: Generator) -> Event:
+def electrode_pop(rng: Generator) -> Waveform:
     size = rng.choice((-1, 1)) * rng.uniform(250, 600)
     return _simple("electrode pop", int(rng.integers(1 << 16)), 1.2, lambda t: size * np.exp(-t / 0.2))
 
 
-def mains(hertz: float, duration: float) -> Event:
+def mains(hertz: float, duration: float) -> Waveform:
     return _simple(
         "mains",
         "everywhere",
@@ -154,7 +156,7 @@ def mains(hertz: float, duration: float) -> Event:
     )
 
 
-KINDS: dict[str, Callable[[Generator], Event]] = {
+KINDS: dict[str, Callable[[Generator], Waveform]] = {
     "alpha burst": alpha_burst,
     "vertex wave": vertex_wave,
     "spindle": spindle,

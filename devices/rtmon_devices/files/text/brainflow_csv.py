@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rtmon.channels.montage import numbered
 from rtmon.errors import RtmonError, unknown
-from rtmon.montage import numbered
 from rtmon.source import SourceOptions
 from rtmon_devices.brainflow_library import load_brainflow
 from rtmon_devices.files.text.layout import Layout, byte_counter

@@ -2,8 +2,8 @@
 
 import re
 
+from rtmon.channels.montage import electrode
 from rtmon.errors import RtmonError
-from rtmon.montage import electrode
 from rtmon.source import SourceOptions
 from rtmon_devices.files.text.layout import Layout
 from rtmon_devices.files.text.table import Table

@@ -1,7 +1,7 @@
 """Muse headbands, as muse-lsl and the Mind Monitor app save them."""
 
+from rtmon.channels.montage import electrode
 from rtmon.errors import RtmonError
-from rtmon.montage import electrode
 from rtmon.source import SourceOptions
 from rtmon_devices.files.text.layout import Layout
 from rtmon_devices.files.text.table import Table

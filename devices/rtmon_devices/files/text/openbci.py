@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
+from rtmon.channels.montage import numbered
 from rtmon.errors import RtmonError
-from rtmon.montage import numbered
 from rtmon.source import SourceOptions
 from rtmon_devices.files.text.cells import numbers, time_of_day
 from rtmon_devices.files.text.layout import Layout, byte_counter

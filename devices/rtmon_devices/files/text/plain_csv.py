@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from rtmon.channel_types import guess_types
+from rtmon.channels.montage import numbered
+from rtmon.channels.types import guess_types
 from rtmon.errors import RtmonError
-from rtmon.montage import numbered
 from rtmon.stream import Array
 from rtmon_devices.files.channels import only_voltages
 from rtmon_devices.files.text.cells import time_of_day

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from statistics import median_low
 
-from rtmon.units import microvolts_per
+from rtmon.channels.units import microvolts_per
 from rtmon_devices.files.text.cells import is_value
 
 _DELIMITERS = ("\t", ";", "|", ",", None)  # In order of preference; None is any white space.

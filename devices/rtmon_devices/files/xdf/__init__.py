@@ -3,11 +3,12 @@
 from pathlib import Path
 
 from rtmon.errors import RtmonError
+from rtmon.runs.xdf_chunks import file_header
+from rtmon.runs.xdf_encoder import VERSION
 from rtmon.source import SourceOptions
 from rtmon_devices.files.base import FileRecording
-from rtmon_devices.files.xdf.chunks import file_header
 from rtmon_devices.files.xdf.lab_recording import XdfRecording
-from rtmon_devices.files.xdf.own_recording import VERSION, OwnRecording
+from rtmon_devices.files.xdf.own_recording import OwnRecording
 
 
 def read(path: Path, options: SourceOptions) -> FileRecording:

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from rtmon.channel_types import guess_types
+from rtmon.channels.montage import electrode, numbered
+from rtmon.channels.types import guess_types
 from rtmon.errors import RtmonError
-from rtmon.montage import electrode, numbered
+from rtmon.runs.xdf_chunks import ClockOffset, Damage, Samples, XdfStream, walk
 from rtmon.source import SourceOptions
 from rtmon.stream import Array, Chunk, Item, Marker
 from rtmon_devices.files.base import FileRecording, joined
 from rtmon_devices.files.channels import keep_channels, listed, scaled
 from rtmon_devices.files.timing import believable, measure_rate, rate_doubt, with_gaps
-from rtmon_devices.files.xdf.chunks import ClockOffset, Damage, Samples, Stream, walk
 from rtmon_devices.files.xdf.clock import Clock, place_markers
 
 _CLOCK_RESET_S = 1.0
@@ -28,14 +28,14 @@ class XdfRecording(FileRecording):
     own_options = ("stream",)
 
     def __init__(self, path: Path, options: SourceOptions) -> None:
-        streams: list[Stream] = []
+        streams: list[XdfStream] = []
         counts: Counter[int] = Counter()
         self._clocks: defaultdict[int, Clock] = defaultdict(Clock)
         # Each marker's stream, stamp, number of clock offsets before it, and text.
-        self._stamped: list[tuple[Stream, float, int, str]] = []
+        self._stamped: list[tuple[XdfStream, float, int, str]] = []
         notes = set()
         for entry in walk(path):
-            if isinstance(entry, Stream):
+            if isinstance(entry, XdfStream):
                 streams.append(entry)
             elif isinstance(entry, ClockOffset):
                 self._clocks[entry.stream.id].add(entry)
@@ -115,7 +115,7 @@ class XdfRecording(FileRecording):
         return place_markers(stamped, self._with_gaps(times), self.info.sfreq) if stamped else []
 
 
-def _holds_markers(stream: Stream) -> bool:
+def _holds_markers(stream: XdfStream) -> bool:
     return stream.format == "string" or stream.type.lower() in ("markers", "marker")
 
 
@@ -123,7 +123,7 @@ def _marker_text(row: np.ndarray) -> str:
     return ", ".join(str(value).removesuffix("" if isinstance(value, str) else ".0") for value in row)
 
 
-def _channels(stream: Stream) -> tuple[Sequence[str], Sequence[str], list[str]]:
+def _channels(stream: XdfStream) -> tuple[Sequence[str], Sequence[str], list[str]]:
     """Names, types and units. A description that does not fit the number of channels is not trusted."""
     described = stream.header.findall("desc/channels/channel")
     unnamed = numbered(stream.n_channels)
@@ -136,8 +136,8 @@ def _channels(stream: Stream) -> tuple[Sequence[str], Sequence[str], list[str]]:
 
 
 def _choose(
-    path: Path, streams: list[Stream], counts: Counter[int], wanted: str | None
-) -> tuple[Stream, list[Stream]]:
+    path: Path, streams: list[XdfStream], counts: Counter[int], wanted: str | None
+) -> tuple[XdfStream, list[XdfStream]]:
     """The EEG stream with the most samples, and the others that could have been meant."""
     signals = [stream for stream in streams if counts[stream.id]]
     if wanted is not None:
@@ -156,9 +156,9 @@ def _choose(
     return best, [stream for stream in found if stream is not best]
 
 
-def _named(stream: Stream) -> str:
+def _named(stream: XdfStream) -> str:
     return f"{stream.id} ({stream.name[:34]})"
 
 
-def _all_named(streams: list[Stream]) -> str:
+def _all_named(streams: list[XdfStream]) -> str:
     return listed([_named(stream) for stream in streams])

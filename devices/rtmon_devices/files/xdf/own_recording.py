@@ -1,22 +1,18 @@
 """A recording written by rtmon, given back exactly as the live run met it."""
 
-import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from rtmon.channels.units import parse_unit
 from rtmon.errors import RtmonError, unknown
+from rtmon.runs.xdf_reader import XdfReader
 from rtmon.source import SourceOptions
-from rtmon.stream import Chunk, Gap, Item, Marker, Notice, Stall, StreamInfo
-from rtmon.units import parse_unit
+from rtmon.stream import Chunk, Gap, Item, Marker, StreamInfo
 from rtmon_devices.files.base import FileRecording, joined, time_of
 from rtmon_devices.files.channels import retyped, scaled
-from rtmon_devices.files.xdf.chunks import Damage, Samples, Stream, walk
-
-VERSION = 1
-_ITEMS = {kind.__name__: kind for kind in (Gap, Stall, Marker, Notice, StreamInfo)}
 
 
 class OwnRecording(FileRecording):
@@ -25,10 +21,10 @@ class OwnRecording(FileRecording):
 
     def __init__(self, path: Path, options: SourceOptions) -> None:
         self.path, self._options = path, options
-        self._damaged = False
+        self._stored = XdfReader(path)
         self._part: int | None = None
         if "part" in options.extra:
-            parts = [str(n) for n in range(1, 1 + sum(isinstance(i, StreamInfo) for i in self._stored()))]
+            parts = [str(n) for n in range(1, 1 + sum(isinstance(i, StreamInfo) for i in self._stored))]
             if options.extra["part"] not in parts:
                 raise unknown("part", options.extra["part"], parts)
             self._part = int(options.extra["part"])
@@ -50,7 +46,7 @@ class OwnRecording(FileRecording):
             raise RtmonError(f"{path} holds no EEG: the run ended before its source had connected.")
         super().__init__(path, first)
         self._markers.sort(key=time_of)
-        if self._damaged:
+        if self._stored.damaged:
             self.note("Part of the file is cut off or damaged; the rest is read.")
         if n_parts > 1:
             self.note(f"The stream changed midway, so there are {n_parts} parts; -o part=N reads one alone.")
@@ -82,7 +78,7 @@ class OwnRecording(FileRecording):
         """The stored items with the user's options applied."""
         options = self._options
         scales, stretch = np.ones((1, 1)), 1.0
-        for item in self._stored() if self._part is None else _one_part(self._stored(), self._part):
+        for item in self._stored if self._part is None else _one_part(self._stored, self._part):
             if isinstance(item, StreamInfo):
                 types = retyped(item.ch_names, item.ch_types, options)
                 # The samples are microvolts already. A unit is that of the source, as it was for the run.
@@ -99,44 +95,8 @@ class OwnRecording(FileRecording):
             else:
                 yield item
 
-    def _stored(self) -> Iterator[Item]:
-        eeg: Stream | None = None
-        position = 0
-        for entry in walk(self.path):
-            try:
-                if isinstance(entry, Damage):
-                    self._damaged = True
-                elif isinstance(entry, Stream) and (described := entry.header.findtext("desc/rtmon_info")):
-                    info = StreamInfo(**json.loads(described))
-                    if len(info.ch_names) == entry.n_channels:
-                        eeg = entry
-                        yield info
-                elif isinstance(entry, Samples) and entry.stream is eeg:
-                    position += len(entry.stamps)
-                    yield Chunk(entry.values.T, entry.stamps)
-                elif (
-                    isinstance(entry, Samples)
-                    and entry.stream.header.findtext("desc/rtmon_role") == "timeline"
-                ):
-                    for text in entry.values[:, 0]:
-                        sample, item = _timeline_entry(text)
-                        if sample > position:
-                            yield Gap(sample - position, "part of the file is damaged")
-                            position = sample
-                        yield from [item] if item else []
-            except (ValueError, LookupError, TypeError, RtmonError):
-                self._damaged = True
 
-
-def _timeline_entry(text: str) -> tuple[int, Item | None]:
-    """How many samples were recorded before an entry, and its item; a checkpoint has none."""
-    fields = dict(json.loads(text))
-    sample, kind = int(fields.pop("sample")), fields.pop("item")
-    del fields["v"]
-    return sample, None if kind == "Checkpoint" else _ITEMS[kind](**fields)
-
-
-def _one_part(items: Iterator[Item], wanted: int) -> Iterator[Item]:
+def _one_part(items: Iterable[Item], wanted: int) -> Iterator[Item]:
     """The items from the `wanted` StreamInfo up to the next, with marker times counted from there."""
     part, sfreq, start = 0, 1.0, 0.0
     for item in items:

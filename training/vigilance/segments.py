@@ -27,7 +27,7 @@ _N_ALTERED = {SLEEP: 12, "ucddb_018": 6, "ucddb_022": 6, IN_BED: 3, DAYTIME: 1, 
 
 
 @dataclass(frozen=True)
-class Take:
+class Segment:
     """One channel of a recording, as it is or altered, with a line for each hop."""
 
     source: Source
@@ -38,26 +38,26 @@ class Take:
     stages: NDArray[np.int8]
 
 
-def takes_of(source: Source, rng: Generator) -> Iterator[Take]:
+def segments_of(source: Source, rng: Generator) -> Iterator[Segment]:
     for name in _CHANNELS.get(source.person) or _CHANNELS.get(source.folder) or (None,):
         samples, sfreq, markers = source.channel(name)
         stages = _stage_of_each_sample(samples, sfreq, markers)
-        yield _take(source, samples, sfreq, stages, altered=False)
+        yield _segment(source, samples, sfreq, stages, altered=False)
         for number in range(_N_ALTERED.get(source.person, _N_ALTERED[source.folder])):
             altered = _disturbed(other_equipment(samples, sfreq, rng), sfreq, stages, rng)
             # Another clock rate moves every rhythm, as another head would.
-            take = _take(source, altered, sfreq * rng.uniform(0.92, 1.08), stages, altered=True)
+            segment = _segment(source, altered, sfreq * rng.uniform(0.92, 1.08), stages, altered=True)
             if number % 3 == 2 and source.folder == SLEEP:
-                take = _spliced(take, rng)
-            yield _interrupted(take, rng) if number % 2 == 0 else take
+                segment = _spliced(segment, rng)
+            yield _interrupted(segment, rng) if number % 2 == 0 else segment
 
 
-def trace(take: Take, sfreq: float, weights: Weights) -> tuple[Array, Array]:
+def trace(segment: Segment, sfreq: float, weights: Weights) -> tuple[Array, Array]:
     """The inputs and the readings at each hop, for a stream of this rate."""
     evidence = Evidence(1, sfreq, HOP, weights, USUAL_ALPHA_HZ)
-    inputs = np.empty((len(take.t), evidence.inputs.shape[1]), np.float32)
-    readings = np.empty((len(take.t), evidence.readings.shape[1]))
-    _trace(take.t, take.power, evidence.arguments, inputs, readings)
+    inputs = np.empty((len(segment.t), evidence.inputs.shape[1]), np.float32)
+    readings = np.empty((len(segment.t), evidence.readings.shape[1]))
+    _trace(segment.t, segment.power, evidence.arguments, inputs, readings)
     return inputs, readings
 
 
@@ -86,7 +86,9 @@ def _stage_of_each_sample(samples: Array, sfreq: float, markers: Sequence[Marker
     return stages
 
 
-def _take(source: Source, samples: Array, sfreq: float, stages: NDArray[np.int8], altered: bool) -> Take:
+def _segment(
+    source: Source, samples: Array, sfreq: float, stages: NDArray[np.int8], altered: bool
+) -> Segment:
     causal_filter = CausalFilter(design(sfreq, BAND, FilterSettings().notch), [0])
     clean = causal_filter.apply(samples[None].astype(np.float32), 0, len(samples))[0]
     starts = np.arange(0, len(clean) - round(sfreq), HOP * sfreq).astype(int)
@@ -98,7 +100,7 @@ def _take(source: Source, samples: Array, sfreq: float, stages: NDArray[np.int8]
         spectra.update(sliding_window_view(clean, round(sfreq))[batch], np.arange(len(batch)))
         power.append(spectra.power.astype(np.float32))
     t = 1 + HOP * np.flatnonzero(seen)
-    return Take(source, sfreq, altered, t, np.concatenate(power), stages[ends[seen]])
+    return Segment(source, sfreq, altered, t, np.concatenate(power), stages[ends[seen]])
 
 
 def _disturbed(samples: Array, sfreq: float, stages: NDArray[np.int8], rng: Generator) -> Array:
@@ -114,22 +116,22 @@ def _disturbed(samples: Array, sfreq: float, stages: NDArray[np.int8], rng: Gene
     return np.concatenate(parts)
 
 
-def _spliced(take: Take, rng: Generator) -> Take:
+def _spliced(segment: Segment, rng: Generator) -> Segment:
     """Wake and light sleep in quick turns: people in bed drift off slowly, but a driver may not."""
-    pools = [np.flatnonzero(take.stages == W), np.flatnonzero(np.isin(take.stages, (N1, N2)))]
+    pools = [np.flatnonzero(segment.stages == W), np.flatnonzero(np.isin(segment.stages, (N1, N2)))]
     if not len(pools[0]):
-        return take
+        return segment
     pieces: list[NDArray[np.int64]] = []
-    while sum(map(len, pieces)) < len(take.t):
+    while sum(map(len, pieces)) < len(segment.t):
         pieces += [pool[rng.integers(len(pool)) :][: round(rng.uniform(15, 120) / HOP)] for pool in pools]
     order = np.concatenate(pieces)
-    stages = take.stages[order]
+    stages = segment.stages[order]
     for cut in np.cumsum([len(piece) for piece in pieces]):
         stages[cut : cut + round(3 / HOP)] = UNKNOWN
-    return replace(take, t=1 + HOP * np.arange(len(order)), power=take.power[order], stages=stages)
+    return replace(segment, t=1 + HOP * np.arange(len(order)), power=segment.power[order], stages=stages)
 
 
-def _interrupted(take: Take, rng: Generator) -> Take:
+def _interrupted(segment: Segment, rng: Generator) -> Segment:
     """With gaps of seconds to hours, after the longest of which it is as if a run had just begun."""
-    gaps = np.where(rng.random(len(take.t)) < HOP / 150, 10 ** rng.uniform(0.5, 5, len(take.t)), 0)
-    return replace(take, t=take.t + np.cumsum(gaps))
+    gaps = np.where(rng.random(len(segment.t)) < HOP / 150, 10 ** rng.uniform(0.5, 5, len(segment.t)), 0)
+    return replace(segment, t=segment.t + np.cumsum(gaps))

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from rtmon.errors import RtmonError
-from rtmon.outputs.xdf_encoder import BOUNDARY, FILE_START, XdfEncoder
+from rtmon.runs.xdf_encoder import BOUNDARY, FILE_START, XdfEncoder
 from rtmon.stream import Chunk, Item
 
 _SYNC_EVERY_S = 5.0

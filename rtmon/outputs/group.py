@@ -8,7 +8,7 @@ from rtmon.outputs.base import Output
 from rtmon.stream import Notice
 
 
-class Fanout:
+class OutputGroup:
     """Calls the outputs in order, urgent ones first. One that fails is reported once and tried again."""
 
     def __init__(self, outputs: Sequence[Output]) -> None:

@@ -7,7 +7,7 @@ from rtmon.estimators.tick import Tick
 from rtmon.stream import Array
 
 
-class Lead:
+class BestChannel:
     """Hands a sliding measure only new samples, or a whole window after a gap or a change of channel."""
 
     def __init__(self, feed: Feed, window: float, restart: Callable[[], None]) -> None:

@@ -29,10 +29,18 @@ class Journal:
         self.states[type] = state
         self._fresh.append(event)
 
-    def announce(self, t: float, type: str, state: str, reason: str, stamp: float | None = None) -> None:
+    def announce(
+        self,
+        t: float,
+        type: str,
+        state: str,
+        reason: str,
+        details: Mapping[str, Any] | None = None,
+        stamp: float | None = None,
+    ) -> None:
         """Emit only if `state` differs from the last one of this type."""
         if self.states.get(type) != state:
-            self.emit(t, type, state, reason, stamp=stamp)
+            self.emit(t, type, state, reason, details, stamp)
 
     @property
     def vigilance(self) -> str:

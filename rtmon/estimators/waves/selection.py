@@ -13,7 +13,7 @@ from rtmon.stream import Array
 _PROVEN_S = 10.0  # A change of channel costs the background, so a better one must first last this long.
 
 
-class Watch:
+class UsableChannel:
     def __init__(self, feed: Feed, rows: Sequence[int]) -> None:
         self._feed = feed
         self._rows = rows

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from rtmon.events import Event
 from rtmon.outputs.base import Output
-from rtmon.outputs.xdf_writer import XdfWriter
+from rtmon.runs.xdf_writer import XdfWriter
 from rtmon.stream import Item
 
 

@@ -6,13 +6,13 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from rtmon.channel_types import guess_types
-from rtmon.engine import Engine
+from rtmon.channels.montage import pick_channels
+from rtmon.channels.types import guess_types
+from rtmon.engine.engine import Engine
+from rtmon.engine.journal import Journal
 from rtmon.errors import RtmonError
-from rtmon.estimators.registry import plan_estimators
+from rtmon.estimators.registry import Chosen, EstimatorSpec, plan_estimators
 from rtmon.events import Row
-from rtmon.journal import Journal
-from rtmon.montage import pick_channels
 from rtmon.settings import Settings
 from rtmon.stream import Chunk, Gap, Item, Marker, Notice, Stall, StreamInfo
 
@@ -22,11 +22,18 @@ _LOWEST_SFREQ = 40.0
 class Intake:
     """Takes the items of a stream. There is no engine until the first StreamInfo among them."""
 
-    def __init__(self, settings: Settings, journal: Journal, on_row: Callable[[Row], None] | None) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        journal: Journal,
+        on_row: Callable[[Row], None] | None,
+        estimators: Chosen | None,
+    ) -> None:
         self.settings = settings
         self.engine: Engine | None = None
         self._journal = journal
         self._on_row = on_row
+        self._chosen = [EstimatorSpec(name, name, *pair) for name, pair in (estimators or {}).items()]
         self._source_info: StreamInfo | None = None
         self._stalled = False
         self._markers_ahead: list[tuple[float, int, Marker]] = []
@@ -58,8 +65,8 @@ class Intake:
     def change(self, settings: Settings) -> None:
         """Go on with other settings. Only a change of sensitivity keeps what the estimators have gathered."""
         if self.engine and settings == self.settings.model_copy(update={"sensitivity": settings.sensitivity}):
-            for slot in self.engine.slots:
-                slot.estimator.retune(settings)
+            for entry in self.engine.scheduled:
+                entry.estimator.retune(settings)
         elif self._source_info:
             self._build(self._source_info, settings)
         self.settings = settings
@@ -117,7 +124,7 @@ class Intake:
                 f"{info.sfreq:g} Hz is too slow for EEG, which needs {_LOWEST_SFREQ:g} Hz or more. "
                 "If that rate is wrong, set --sfreq."
             )
-        plans = plan_estimators(settings)
+        plans = self._chosen or plan_estimators(settings)
         engine = Engine(describe(info, settings), settings, plans, self._journal, self._on_row, self.t)
         if self.engine:
             self.engine.catch_up()

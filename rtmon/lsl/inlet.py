@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from rtmon.lsl import load_pylsl
-from rtmon.lsl_listing import decoded
+from rtmon.lsl.listing import decoded
 
 _CONNECT_TIMEOUT_S = 2.0
 _FOREIGN_CLOCK_S = 600.0

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from rtmon.channels.montage import region
 from rtmon.estimators.context import Context
 from rtmon.estimators.tick import Tick
 from rtmon.estimators.vigilance.evidence import Reading
-from rtmon.montage import region
 
 # The wait after each fault for a clean second. The quality check passes a flat line as soon as it moves.
 _SETTLING_S = {"flat": 0.9, "railed": 0.4, "invalid": 0.0, "out_of_range": 0.0}
@@ -16,7 +16,7 @@ _NOISE_SLOPE, _EEG_SLOPE = 0.5, 1.5
 _RESTLESS, _CALM = 0.25, 0.1
 
 
-class Lanes:
+class ChannelSelection:
     def __init__(self, context: Context) -> None:
         self._feed = context.feed(0.0)  # Never read: it knows which channels are usable.
         self.rows = np.zeros(0, np.int64)

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from rtmon.cleaning.quality import ADVICE, QUALITY_HOP, USABLE, QualityCheck
+from rtmon.cleaning.ring_buffer import RingBuffer
+from rtmon.engine.journal import Journal
+from rtmon.engine.schedule import HopTimer, ScheduledEstimator, arrange
 from rtmon.estimators.context import Context
-from rtmon.estimators.registry import Plan
+from rtmon.estimators.registry import EstimatorSpec
 from rtmon.estimators.tick import Tick
 from rtmon.events import Column, Row, Value
-from rtmon.journal import Journal
-from rtmon.ring import RingBuffer
-from rtmon.schedule import Beat, Slot, arrange
 from rtmon.settings import Settings
 from rtmon.stream import Chunk, StreamInfo
 
@@ -31,13 +31,13 @@ class Engine:
         self,
         info: StreamInfo,
         settings: Settings,
-        plans: list[Plan],
+        plans: list[EstimatorSpec],
         journal: Journal,
         on_row: Callable[[Row], None] | None,
         t_start: float = 0.0,
     ) -> None:
         self.info = info
-        self.shedding = False
+        self.skip_optional = False
         self._journal = journal
         self._on_row = on_row
         self._t_start = self._last_sight = t_start
@@ -50,21 +50,26 @@ class Engine:
         self.channels = tuple(info.ch_names[pick] for pick in context.picks)
         self.quality_check = QualityCheck(info, settings.quality)
         self.columns: list[Column] = []
-        self.slots = arrange([self._slot(plan, context) for plan in plans])
+        self.scheduled = arrange([self._schedule(plan, context) for plan in plans])
         self._column_names = [column.name for column in self.columns]
-        self._quality_beat, self._row_beat = Beat(QUALITY_HOP, info.sfreq), Beat(settings.hop, info.sfreq)
-        self._beats = [self._quality_beat, self._row_beat, *(slot.beat for slot in self.slots)]
-        self._due = min(beat.due for beat in self._beats)
+        self._quality_timer, self._row_timer = (
+            HopTimer(QUALITY_HOP, info.sfreq),
+            HopTimer(settings.hop, info.sfreq),
+        )
+        self._timers = [self._quality_timer, self._row_timer, *(entry.timer for entry in self.scheduled)]
+        self._due = min(timer.due for timer in self._timers)
         self._values: dict[str, Any] = {}
         self._optional_values: dict[str, Any] = {}
         self._postponed: deque[tuple[int, Callable[[], None]]] = deque()
 
-    def _slot(self, plan: Plan, context: Context) -> Slot:
+    def _schedule(self, plan: EstimatorSpec, context: Context) -> ScheduledEstimator:
         with plan.blamed():
             estimator = plan.estimator_type(plan.name, plan.settings, context)
         columns = [*estimator.columns(plan.name, plan.settings), *estimator.channel_columns]
         self.columns += columns
-        return Slot(estimator, [column.name for column in columns], Beat(plan.settings.hop, self.info.sfreq))
+        return ScheduledEstimator(
+            estimator, [column.name for column in columns], HopTimer(plan.settings.hop, self.info.sfreq)
+        )
 
     @property
     def t(self) -> float:
@@ -87,14 +92,14 @@ class Engine:
         sfreq, end = self.info.sfreq, self._raw.end + n_samples
         if n_samples >= _BLINDING_GAP_S * sfreq:
             self._go_blind(reason)
-        for slot in self.slots:
-            self._forget(slot)
-        while self._row_beat.due <= min(end, self._raw.end + _LONGEST_RUN_OF_EMPTY_ROWS_S * sfreq):
-            self._send_row(self._t_start + self._row_beat.due / sfreq, None, self._snapshot())
-            self._row_beat.pass_over(self._row_beat.due)
-        for beat in self._beats:
-            beat.pass_over(end)
-        self._due = min(beat.due for beat in self._beats)
+        for entry in self.scheduled:
+            self._forget(entry)
+        while self._row_timer.due <= min(end, self._raw.end + _LONGEST_RUN_OF_EMPTY_ROWS_S * sfreq):
+            self._send_row(self._t_start + self._row_timer.due / sfreq, None, self._snapshot())
+            self._row_timer.advance_past(self._row_timer.due)
+        for timer in self._timers:
+            timer.advance_past(end)
+        self._due = min(timer.due for timer in self._timers)
         self._raw.restart(end)
 
     def work(self) -> bool:
@@ -110,57 +115,56 @@ class Engine:
 
     def _tick(self, stamp: float | None) -> None:
         end = self._raw.end
-        changed = self.quality_check.update(self._raw) if self._quality_beat.due == end else {}
+        changed = self.quality_check.update(self._raw) if self._quality_timer.due == end else {}
         tick = Tick(self.t, end, stamp, self.quality_check.quality, self._values, self._journal)
         for state, channels in changed.items():
             names = [self.info.ch_names[channel] for channel in channels]
             tick.emit("signal", state, f"{_listed(names)}: {ADVICE[state]}", channels=names)
-        for slot in self.slots:
-            if slot.beat.due == end:
-                if slot.optional:
-                    self._postponed.append((end, partial(self._run, slot, tick)))
+        for entry in self.scheduled:
+            if entry.timer.due == end:
+                if entry.optional:
+                    self._postponed.append((end, partial(self._run, entry, tick)))
                 else:
-                    self._run(slot, tick)
+                    self._run(entry, tick)
         self._check_sight(tick)
-        if self._row_beat.due == end:
+        if self._row_timer.due == end:
             self._postponed.append((end, partial(self._send_row, tick.t, stamp, self._snapshot())))
-        for beat in self._beats:
-            if beat.due == end:
-                beat.pass_over(end)
-        self._due = min(beat.due for beat in self._beats)
+        for timer in self._timers:
+            if timer.due == end:
+                timer.advance_past(end)
+        self._due = min(timer.due for timer in self._timers)
         while self._postponed and end - self._postponed[0][0] > _LONGEST_POSTPONEMENT_S * self.info.sfreq:
             self.work()
 
-    def _run(self, slot: Slot, tick: Tick) -> None:
-        if slot.optional and (self.shedding or slot.failures >= _FAILURES_BEFORE_GIVING_UP):
-            self._forget(slot)
+    def _run(self, entry: ScheduledEstimator, tick: Tick) -> None:
+        if entry.optional and (self.skip_optional or entry.failures >= _FAILURES_BEFORE_GIVING_UP):
+            self._forget(entry)
             return
         try:
-            self._store(slot, slot.estimator.update(tick))
+            self._store(entry, entry.estimator.update(tick))
         except Exception as error:  # One broken estimator must not silence the others.
-            self._forget(slot)
-            self._report_failure(slot, error)
+            self._forget(entry)
+            self._report_failure(entry, error)
 
-    def _store(self, slot: Slot, values: Any) -> None:
-        store = self._optional_values if slot.optional else self._values
-        for key in slot.values:
+    def _store(self, entry: ScheduledEstimator, values: Any) -> None:
+        store = self._optional_values if entry.optional else self._values
+        for key in entry.values:
             store.pop(key, None)
         store.update(values)
-        slot.values = dict(values)
+        entry.values = dict(values)
 
-    def _forget(self, slot: Slot) -> None:
-        self._store(slot, {})
+    def _forget(self, entry: ScheduledEstimator) -> None:
+        self._store(entry, {})
         try:
-            slot.estimator.reset()
+            entry.estimator.reset()
         except Exception as error:
-            self._report_failure(slot, error)
+            self._report_failure(entry, error)
 
-    def _report_failure(self, slot: Slot, error: Exception) -> None:
-        slot.failures += 1
-        if slot.failures == 1:
-            reason = (
-                f"the estimator {slot.estimator.name} failed ({error!r}); its values stay empty while it does"
-            )
+    def _report_failure(self, entry: ScheduledEstimator, error: Exception) -> None:
+        entry.failures += 1
+        if entry.failures == 1:
+            name = entry.estimator.name
+            reason = f"the estimator {name} failed ({error!r}); its values stay empty while it does"
             self._journal.emit(self.t, "system", "estimator_failed", reason)
 
     def _check_sight(self, tick: Tick) -> None:
@@ -176,7 +180,7 @@ class Engine:
             self._go_blind(f"too little clean, unbroken signal in the last {_GRACE_S:g} s", tick.stamp)
 
     def _go_blind(self, reason: str, stamp: float | None = None) -> None:
-        self._journal.announce(self.t, "vigilance", "no_signal", reason, stamp)
+        self._journal.announce(self.t, "vigilance", "no_signal", reason, stamp=stamp)
 
     def _snapshot(self) -> dict[str, Any]:
         return {**self._values, "vigilance": self._journal.vigilance}

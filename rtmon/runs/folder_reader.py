@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from rtmon.errors import RtmonError
 from rtmon.events import Event
-from rtmon.outputs.run_folder import DESCRIPTION, EVENTS, METRICS, RECORDING, RUN_VERSION
+from rtmon.runs.folder_writer import DESCRIPTION, EVENTS, METRICS, RECORDING, RUN_VERSION
 
 
 class Run:

@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from functools import cache
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rtmon.montage import electrodes
-from rtmon.stream import Array
+from rtmon.channels.montage import electrodes
+
+Array: TypeAlias = NDArray[np.floating[Any]]
 
 NEAREST = 4
 _TIE = 0.999

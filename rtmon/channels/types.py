@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from rtmon.montage import electrodes
+from rtmon.channels.montage import electrodes
 
 CHANNEL_TYPES = ("eeg", "eog", "emg", "stim", "misc")
 

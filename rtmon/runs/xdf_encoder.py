@@ -9,20 +9,27 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 
+from rtmon.io.text import printable
+from rtmon.runs.xdf_chunks import (
+    BOUNDARY_SIGNATURE,
+    BOUNDARY_TAG,
+    CLOCK_OFFSET,
+    FILE_HEADER,
+    SAMPLES,
+    STREAM_FOOTER,
+    STREAM_HEADER,
+)
 from rtmon.stream import Array, Chunk, Gap, Item, StreamInfo
-from rtmon.text import printable
 
 VERSION = 1
 
-_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY, _STREAM_FOOTER = range(1, 7)
-_BOUNDARY_SIGNATURE = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 _OFFSET_EVERY_S = 5.0
 _OFFSET_JUMP_S = 0.5
 _BOUNDARY_EVERY_S = 10.0
 
 
 @dataclass
-class _Stream:
+class _WrittenStream:
     id: int
     n_samples: int = 0
     first_stamp: float = 0.0
@@ -40,10 +47,10 @@ class XdfEncoder:
 
     def __init__(self) -> None:
         self.encoded = bytearray()
-        self._streams: list[_Stream] = []
-        self._text_streams: dict[tuple[str, str], _Stream] = {}
+        self._streams: list[_WrittenStream] = []
+        self._text_streams: dict[tuple[str, str], _WrittenStream] = {}
         self._info: StreamInfo | None = None
-        self._eeg = _Stream(0)
+        self._eeg = _WrittenStream(0)
         self._n_samples = 0
         self._checkpoint = 0
         self._next_stamp = 0.0
@@ -91,10 +98,10 @@ class XdfEncoder:
             stream = self._text_streams[role, name] = self._add_stream(
                 name, kind, 1, 0, _fields(rtmon_role=role)
             )
-            self._add(_CLOCK_OFFSET, stream, struct.pack("<dd", stamp, 0.0))
+            self._add(CLOCK_OFFSET, stream, struct.pack("<dd", stamp, 0.0))
         encoded = text.encode(errors="replace")
         self._add(
-            _SAMPLES, stream, _number(1) + struct.pack("<Bd", 8, stamp) + _number(len(encoded)) + encoded
+            SAMPLES, stream, _number(1) + struct.pack("<Bd", 8, stamp) + _number(len(encoded)) + encoded
         )
         stream.count(1, stamp, stamp)
 
@@ -111,7 +118,7 @@ class XdfEncoder:
             samples["size"], samples["stamp"], samples["values"] = 8, stamps, data.T
             first, last = float(stamps[0]), float(stamps[-1])
             self._note_offset(first, offset)
-            self._add(_SAMPLES, self._eeg, _number(len(samples)) + samples.tobytes())
+            self._add(SAMPLES, self._eeg, _number(len(samples)) + samples.tobytes())
             self._eeg.count(len(samples), first, last)
             self._n_samples += len(samples)
             self._now = last + offset
@@ -123,7 +130,7 @@ class XdfEncoder:
                 last_timestamp=stream.last_stamp,
                 sample_count=stream.n_samples,
             )
-            self._add(_STREAM_FOOTER, stream, footer)
+            self._add(STREAM_FOOTER, stream, footer)
 
     def _stamps_of(self, chunk: Chunk) -> Array:
         if self._info is None or len(chunk.data) != len(self._info.ch_names):
@@ -139,16 +146,18 @@ class XdfEncoder:
         noted_at = self._offset_noted_at
         jumped = abs(offset - self._offset) > _OFFSET_JUMP_S
         if noted_at is not None and jumped and self._eeg.last_stamp > noted_at:
-            self._add(_CLOCK_OFFSET, self._eeg, struct.pack("<dd", self._eeg.last_stamp, self._offset))
+            self._add(CLOCK_OFFSET, self._eeg, struct.pack("<dd", self._eeg.last_stamp, self._offset))
         if np.isfinite(stamp + offset) and (
             noted_at is None or jumped or abs(stamp - noted_at) >= _OFFSET_EVERY_S
         ):
-            self._add(_CLOCK_OFFSET, self._eeg, struct.pack("<dd", stamp, offset))
+            self._add(CLOCK_OFFSET, self._eeg, struct.pack("<dd", stamp, offset))
             self._offset_noted_at = stamp
         self._offset = offset
 
-    def _add_stream(self, name: str, kind: str, n_channels: int, sfreq: float, details: str) -> _Stream:
-        stream = _Stream(len(self._streams) + 1)
+    def _add_stream(
+        self, name: str, kind: str, n_channels: int, sfreq: float, details: str
+    ) -> _WrittenStream:
+        stream = _WrittenStream(len(self._streams) + 1)
         self._streams.append(stream)
         header = _xml(
             f"<desc>{details}</desc>",
@@ -158,10 +167,10 @@ class XdfEncoder:
             nominal_srate=sfreq,
             channel_format="float32" if sfreq else "string",
         )
-        self._add(_STREAM_HEADER, stream, header)
+        self._add(STREAM_HEADER, stream, header)
         return stream
 
-    def _add(self, tag: int, stream: _Stream, content: bytes) -> None:
+    def _add(self, tag: int, stream: _WrittenStream, content: bytes) -> None:
         self.encoded += _chunk(tag, struct.pack("<I", stream.id) + content)
 
 
@@ -186,5 +195,5 @@ def _chunk(tag: int, content: bytes) -> bytes:
     return _number(len(content) + 2) + struct.pack("<H", tag) + content
 
 
-FILE_START = b"XDF:" + _chunk(_FILE_HEADER, _xml(version="1.0", rtmon_recording=VERSION))
-BOUNDARY = _chunk(_BOUNDARY, _BOUNDARY_SIGNATURE)
+FILE_START = b"XDF:" + _chunk(FILE_HEADER, _xml(version="1.0", rtmon_recording=VERSION))
+BOUNDARY = _chunk(BOUNDARY_TAG, BOUNDARY_SIGNATURE)

@@ -5,16 +5,16 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from rtmon.channels.montage import REGIONS, pick_channels, region
 from rtmon.estimators.context import Context
 from rtmon.estimators.feed import Feed
 from rtmon.estimators.tick import Tick
-from rtmon.montage import REGIONS, pick_channels, region
 from rtmon.stream import Array
 
 PerChannel: TypeAlias = bool | Literal["all"] | tuple[str, ...]
 
 
-class Spread:
+class ChannelColumns:
     """Says which channels to measure, as `picks`, and names what was measured on them."""
 
     def __init__(

@@ -14,15 +14,15 @@ import numpy as np
 
 from rtmon.stream import Array
 
-_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY, _STREAM_FOOTER = range(1, 7)
-_BOUNDARY_SIGNATURE = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
+FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY_TAG, STREAM_FOOTER = range(1, 7)
+BOUNDARY_SIGNATURE = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 _LARGEST_CHUNK = 1 << 28
 _MOST_CHANNELS = 1 << 16
 _DTYPES = {"int8": "<i1", "int16": "<i2", "int32": "<i4", "int64": "<i8", "float32": "<f4", "double64": "<f8"}
 
 
 @dataclass(eq=False)
-class Stream:
+class XdfStream:
     id: int
     name: str
     type: str
@@ -36,7 +36,7 @@ class Stream:
 
 @dataclass(frozen=True)
 class Samples:
-    stream: Stream
+    stream: XdfStream
     stamps: Array
     values: np.ndarray
     """(samples, channels), numbers or strings."""
@@ -44,7 +44,7 @@ class Samples:
 
 @dataclass(frozen=True)
 class ClockOffset:
-    stream: Stream
+    stream: XdfStream
     stamp: float
     offset: float
 
@@ -54,20 +54,20 @@ class Damage:
     """Bytes were skipped here."""
 
 
-def walk(path: Path, only: int | None = None) -> Iterator[Stream | Samples | ClockOffset | Damage]:
+def walk(path: Path, only: int | None = None) -> Iterator[XdfStream | Samples | ClockOffset | Damage]:
     """What a file holds, in file order: all of it, or what belongs to the stream with the id `only`."""
-    streams: dict[int, Stream] = {}
+    streams: dict[int, XdfStream] = {}
     for tag, content in _chunks(path):
-        if tag in (_FILE_HEADER, _BOUNDARY, _STREAM_FOOTER):
+        if tag in (FILE_HEADER, BOUNDARY_TAG, STREAM_FOOTER):
             continue
         try:
             (stream_id,) = struct.unpack_from("<I", content)
             if only not in (None, stream_id):
                 continue
-            if tag == _STREAM_HEADER:
+            if tag == STREAM_HEADER:
                 stream = _stream(stream_id, content[4:])
                 yield streams.setdefault(stream_id, stream)
-            elif tag == _CLOCK_OFFSET:
+            elif tag == CLOCK_OFFSET:
                 yield ClockOffset(streams[stream_id], *struct.unpack("<dd", content[4:]))
             elif len((samples := _samples(streams[stream_id], content)).stamps):
                 yield samples
@@ -78,7 +78,7 @@ def walk(path: Path, only: int | None = None) -> Iterator[Stream | Samples | Clo
 def file_header(path: Path) -> ElementTree.Element:
     tag, content = next(_chunks(path), (0, b""))
     try:
-        return _parse_xml(content if tag == _FILE_HEADER else b"")
+        return _parse_xml(content if tag == FILE_HEADER else b"")
     except ElementTree.ParseError:
         return ElementTree.Element("info")
 
@@ -93,7 +93,7 @@ def _chunks(path: Path) -> Iterator[tuple[int, bytes]]:
                 start = file.tell()
                 length = int.from_bytes(file.read(width[0]), "little") if width[0] in (1, 4, 8) else 0
                 tag = int.from_bytes(file.read(2), "little")
-                plausible = 2 <= length <= _LARGEST_CHUNK and _FILE_HEADER <= tag <= _STREAM_FOOTER
+                plausible = 2 <= length <= _LARGEST_CHUNK and FILE_HEADER <= tag <= STREAM_FOOTER
                 if plausible and len(content := file.read(length - 2)) == length - 2:
                     yield tag, content
                 else:
@@ -108,17 +108,17 @@ def _skip_to_boundary(file: io.BufferedIOBase, position: int) -> None:
     tail = b""
     while block := file.read(1 << 16):
         block = tail + block
-        if (found := block.find(_BOUNDARY_SIGNATURE)) >= 0:
-            file.seek(file.tell() - len(block) + found + len(_BOUNDARY_SIGNATURE))
+        if (found := block.find(BOUNDARY_SIGNATURE)) >= 0:
+            file.seek(file.tell() - len(block) + found + len(BOUNDARY_SIGNATURE))
             return
-        tail = block[-len(_BOUNDARY_SIGNATURE) :]
+        tail = block[-len(BOUNDARY_SIGNATURE) :]
 
 
 def _parse_xml(content: bytes) -> ElementTree.Element:
     return ElementTree.fromstring(content.decode(errors="replace"))
 
 
-def _stream(stream_id: int, content: bytes) -> Stream:
+def _stream(stream_id: int, content: bytes) -> XdfStream:
     header = _parse_xml(content)
     name, kind, stored_as = (header.findtext(key, "").strip() for key in ("name", "type", "channel_format"))
     n_channels, sfreq = (
@@ -127,7 +127,7 @@ def _stream(stream_id: int, content: bytes) -> Stream:
     )
     if not (0 < n_channels <= _MOST_CHANNELS and 0 <= sfreq < math.inf and stored_as in (*_DTYPES, "string")):
         raise ValueError("not a stream header")
-    return Stream(stream_id, name, kind, n_channels, sfreq, stored_as, header)
+    return XdfStream(stream_id, name, kind, n_channels, sfreq, stored_as, header)
 
 
 def _number(content: bytes, at: int) -> tuple[int, int]:
@@ -138,7 +138,7 @@ def _number(content: bytes, at: int) -> tuple[int, int]:
     return int.from_bytes(content[at + 1 : end], "little"), end
 
 
-def _samples(stream: Stream, content: bytes) -> Samples:
+def _samples(stream: XdfStream, content: bytes) -> Samples:
     count, at = _number(content, 4)
     if stream.format != "string":
         layout = [("size", "u1"), ("stamp", "<f8"), ("values", _DTYPES[stream.format], (stream.n_channels,))]
@@ -149,7 +149,7 @@ def _samples(stream: Stream, content: bytes) -> Samples:
     return _samples_one_by_one(stream, content, count, at)
 
 
-def _samples_one_by_one(stream: Stream, content: bytes, count: int, at: int) -> Samples:
+def _samples_one_by_one(stream: XdfStream, content: bytes, count: int, at: int) -> Samples:
     dtype = np.dtype(_DTYPES.get(stream.format, object))
     period = 1 / stream.sfreq if stream.sfreq else 0.0
     stamp, stamps, cells = stream.last_stamp, [], []

@@ -14,11 +14,11 @@ from rtmon import __version__
 from rtmon.errors import RtmonError
 from rtmon.estimators.registry import fixed_columns, plan_estimators
 from rtmon.events import Column, Event, Row, Value
+from rtmon.io.line_file import LineFile
+from rtmon.io.text import csv_cell
 from rtmon.outputs.base import Output, Setup
-from rtmon.outputs.line_file import LineFile
 from rtmon.settings import Settings
 from rtmon.source import SourceOptions
-from rtmon.text import csv_cell
 
 RUN_VERSION = 1
 EVENTS, METRICS, DESCRIPTION, RECORDING = "events.jsonl", "metrics.csv", "run.json", "recording.xdf"

@@ -1,0 +1,1 @@
+"""The engine: items in, estimators run on schedule, events and rows out. Use it through `Monitor`."""

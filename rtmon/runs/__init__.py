@@ -1,0 +1,1 @@
+"""The run folder and its recording.xdf: the writers and readers of both."""
