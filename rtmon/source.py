@@ -20,6 +20,8 @@ class SourceOptions:
     """The sampling rate, for sources that state none or a wrong one."""
     extra: Mapping[str, str] = field(default_factory=dict)
     """Options of one kind of source, such as a board's `serial_port`."""
+    device: str | None = None
+    """The name of a device description, or the path of one in TOML, where the device is not recognised."""
 
 
 class Recording(ABC):

@@ -27,6 +27,10 @@ class StreamInfo:
     """The unit the source was read in. Voltages have already been converted from it to microvolts."""
     notes: Sequence[str] = ()
     """What the source had to assume or finds doubtful, in sentences for the user."""
+    device: str = ""
+    """The name of the device description that was applied, if any."""
+    range_uv: float | None = None
+    """The amplifier clips at plus and minus this many microvolts; None where that is unknown."""
 
     def __post_init__(self) -> None:
         names = tuple(self.ch_names)

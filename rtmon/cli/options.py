@@ -30,6 +30,10 @@ Extra = Annotated[
     list[str] | None,
     Option("--option", "-o", metavar="KEY=VALUE", help="An option of the source, such as board=cyton."),
 ]
+Device = Annotated[
+    str | None,
+    Option("--device", metavar="NAME", help="A device description, or a TOML file, if it is not recognised."),
+]
 
 Profile = Annotated[str | None, Option("--profile", help="vigilance (the default), bci, sleep or research.")]
 Config = Annotated[Path | None, Option("--config", metavar="FILE.toml", help="A settings file.")]
@@ -46,6 +50,7 @@ Sensitivity = Annotated[
     Option("--sensitivity", help="0 to 1, default 0.5. Higher misses less and alarms falsely more."),
 ]
 Calibration = Annotated[Path | None, Option("--calibration", help="A file from `rtmon calibrate`.")]
+VigilanceModel = Annotated[Path | None, Option("--vigilance-model", help="A model from `rtmon fit`.")]
 RpModel = Annotated[Path | None, Option("--rp-model", help="A model from `rtmon rp train`.")]
 Correction = Annotated[Path | None, Option("--correction", help="An artifact correction from `rtmon ica`.")]
 SerialPort = Annotated[
@@ -55,6 +60,9 @@ SerialPort = Annotated[
 RunOut = Annotated[
     Path | None, Option("--out", metavar="DIR", help="The run folder. Default: a new one in ./runs.")
 ]
+Participant = Annotated[str | None, Option("--participant", metavar="ID", help="Who was recorded.")]
+SessionLabel = Annotated[str | None, Option("--session", metavar="S", help="Which of their sessions.")]
+Condition = Annotated[str | None, Option("--condition", metavar="C", help="The experimental condition.")]
 Gui = Annotated[bool, Option("--gui/--no-gui", help="Show the dashboard if there is a display.")]
 Sound = Annotated[bool, Option("--sound/--no-sound", help="Sound the alarm.")]
 Name = Annotated[
@@ -79,8 +87,10 @@ class Flags:
     unit: Unit = None
     sfreq: Sfreq = None
     extra: Extra = None
+    device: Device = None
     sensitivity: Sensitivity = None
     calibration: Calibration = None
+    vigilance_model: VigilanceModel = None
     rp_model: RpModel = None
     correction: Correction = None
 
@@ -94,6 +104,9 @@ class Flags:
         } | overrides
         for name in ("channels", "ch_names"):
             given[name] = None if given[name] is None else words(given[name])
+        if self.vigilance_model is not None:
+            model = str(self.vigilance_model.expanduser().resolve())
+            given["estimators"] = {**given.get("estimators", {}), "vigilance": {"model": model}}
         settings = load_settings(self.config, **given)
         for doubt in doubts(plan_estimators(settings)):
             note(f"warning: {doubt}")
@@ -115,14 +128,23 @@ class Flags:
             if not equals:
                 raise RtmonError(f"--option takes KEY=VALUE, not {option!r}.")
             pairs[key.strip().replace("-", "_")] = value
-        return SourceOptions(unit, self.sfreq, pairs)
+        return SourceOptions(unit, self.sfreq, pairs, self.device)
 
 
-READING = ("unit", "sfreq", "extra")
+READING = ("unit", "sfreq", "extra", "device")
 """For any command that opens a source."""
 FITTING = (*READING, "config", "ch_names")
 """For commands that also need settings."""
-MONITORING = (*FITTING, "profile", "channels", "sensitivity", "calibration", "rp_model", "correction")
+MONITORING = (
+    *FITTING,
+    "profile",
+    "channels",
+    "sensitivity",
+    "calibration",
+    "vigilance_model",
+    "rp_model",
+    "correction",
+)
 
 Command = Callable[..., None]
 
