@@ -39,7 +39,7 @@ def simulate(
 
     given = {"duration": duration, "channels": channels, "seed": seed, "mains": mains}
     extra = [f"{key}={value}" for key, value in given.items() if value is not None]
-    eeg = open_synthetic(scenario, Flags(sfreq=sfreq).source_options())
+    eeg = open_synthetic(scenario, Flags(sfreq=sfreq, extra=extra).source_options())
     out.parent.mkdir(parents=True, exist_ok=True)
     with progress(out.name, eeg.n_samples) as advance:
         warnings = write_edf(eeg, out, advance)
