@@ -6,10 +6,12 @@ from importlib import resources
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PositiveFloat, ValidationError
+from pydantic import AfterValidator, BaseModel, Field, PositiveFloat, ValidationError
 
 from rtmon.channels.units import parse_unit
 from rtmon.errors import RtmonError, unknown
+from rtmon.io.limits import parse_toml, read_document
+from rtmon.io.stored import Section
 
 PROFILES = ("vigilance", "bci", "sleep", "research")
 _PATH_SETTINGS = ("calibration", "rp_model", "correction")
@@ -28,12 +30,6 @@ def _known_unit(unit: str) -> str:
 
 Band = Annotated[tuple[PositiveFloat, PositiveFloat], AfterValidator(_ascending)]
 """Lower and upper edge in hertz."""
-
-
-class Section(BaseModel):
-    """A table of settings: frozen, and strict about names so that a typo cannot silently do nothing."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
 class FilterSettings(Section):
@@ -128,16 +124,16 @@ def _profile(name: str) -> dict[str, Any]:
 
 def _read(path: Path) -> dict[str, Any]:
     try:
-        content = path.read_bytes()
+        content = read_document(path)
         # Windows editors add a byte-order mark, and PowerShell writes UTF-16.
-        values = tomllib.loads(
+        values = parse_toml(
             content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
         )
     except OSError as error:
         raise RtmonError(f"Cannot read the settings file {path}: {error.strerror}. Check --config.") from None
     except UnicodeDecodeError:
         raise RtmonError(f"The settings file {path} is not UTF-8 text. Save it as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
+    except ValueError as error:
         raise RtmonError(f"The settings file {path} is not valid TOML: {error}.") from None
     for key in _PATH_SETTINGS:
         if isinstance(values.get(key), str):

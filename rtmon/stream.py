@@ -87,6 +87,16 @@ class Stall:
 
 
 @dataclass(frozen=True)
+class TimingFault:
+    """Samples arrive, but not at their declared rate, so no rhythm in them can be trusted.
+
+    The monitor is blind from here until a TimingFault with an empty `reason`, or another rate.
+    """
+
+    reason: str
+
+
+@dataclass(frozen=True)
 class Marker:
     """An annotation of a file, a trigger, or a marker of another program."""
 
@@ -105,4 +115,4 @@ class Notice:
     reason: str
 
 
-Item: TypeAlias = Chunk | Gap | Stall | Marker | Notice | StreamInfo
+Item: TypeAlias = Chunk | Gap | Stall | TimingFault | Marker | Notice | StreamInfo

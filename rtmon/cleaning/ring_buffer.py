@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import DTypeLike
 
+from rtmon.errors import RtmonError
+from rtmon.io.limits import MOST_BUFFERED_VALUES
 from rtmon.stream import Array
 
 
@@ -13,6 +15,11 @@ class RingBuffer:
     """
 
     def __init__(self, n_channels: int, capacity: int, dtype: DTypeLike = np.float64) -> None:
+        if n_channels * capacity > MOST_BUFFERED_VALUES:
+            raise RtmonError(
+                f"{n_channels} channels of {capacity} samples are more than the limit of "
+                f"{MOST_BUFFERED_VALUES} values in a buffer. Shorten the longest window or hop."
+            )
         self.capacity = capacity
         self.origin = 0
         """The position of the first sample after the last gap."""

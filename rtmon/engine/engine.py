@@ -38,6 +38,7 @@ class Engine:
     ) -> None:
         self.info = info
         self.skip_optional = False
+        self.timing_fault = ""
         self._journal = journal
         self._on_row = on_row
         self._t_start = self._last_sight = t_start
@@ -137,6 +138,10 @@ class Engine:
             self.work()
 
     def _run(self, entry: ScheduledEstimator, tick: Tick) -> None:
+        if self.timing_fault:
+            self._forget(entry)
+            self._go_blind(self.timing_fault)
+            return
         if entry.optional and (self.skip_optional or entry.failures >= _FAILURES_BEFORE_GIVING_UP):
             self._forget(entry)
             return

@@ -13,10 +13,9 @@ from rtmon.engine.journal import Journal
 from rtmon.errors import RtmonError
 from rtmon.estimators.registry import Chosen, EstimatorSpec, plan_estimators
 from rtmon.events import Row
+from rtmon.io.limits import LOWEST_SFREQ, check_size
 from rtmon.settings import Settings
-from rtmon.stream import Chunk, Gap, Item, Marker, Notice, Stall, StreamInfo
-
-_LOWEST_SFREQ = 40.0
+from rtmon.stream import Chunk, Gap, Item, Marker, Notice, Stall, StreamInfo, TimingFault
 
 
 class Intake:
@@ -57,6 +56,8 @@ class Intake:
             self._stalled = True
             self._journal.announce(self.t, "vigilance", "no_signal", item.reason)
             self.release_markers()
+        elif isinstance(item, TimingFault):
+            self.running_engine().timing_fault = item.reason
         elif isinstance(item, Notice):
             self._journal.emit(self.t, "system", item.state, item.reason)
         else:
@@ -119,11 +120,12 @@ class Intake:
             self._journal.emit(self.t, "system", "stream_changed", reason)
 
     def _build(self, info: StreamInfo, settings: Settings) -> None:
-        if info.sfreq < _LOWEST_SFREQ:
+        if info.sfreq < LOWEST_SFREQ:
             raise RtmonError(
-                f"{info.sfreq:g} Hz is too slow for EEG, which needs {_LOWEST_SFREQ:g} Hz or more. "
+                f"{info.sfreq:g} Hz is too slow for EEG, which needs {LOWEST_SFREQ:g} Hz or more. "
                 "If that rate is wrong, set --sfreq."
             )
+        check_size(info.sfreq, len(info.ch_names))
         plans = self._chosen or plan_estimators(settings)
         engine = Engine(describe(info, settings), settings, plans, self._journal, self._on_row, self.t)
         if self.engine:

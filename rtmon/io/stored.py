@@ -1,13 +1,18 @@
 """Fitted things on disk: versioned JSON that is checked when read and never overwritten."""
 
-import json
 from pathlib import Path
 from typing import ClassVar, Literal, Self
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError
 
 from rtmon.errors import RtmonError
-from rtmon.settings import Section
+from rtmon.io.limits import parse_json, read_document
+
+
+class Section(BaseModel):
+    """A table of settings: frozen, and strict about names so that a typo cannot silently do nothing."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
 class Stored(Section):
@@ -23,11 +28,13 @@ class Stored(Section):
     def read(cls, path: Path) -> Self:
         remedy = f"`{cls.made_by}` makes one."
         try:
-            fields = json.loads(path.read_bytes())
+            fields = parse_json(read_document(path))
         except OSError as error:
             raise RtmonError(f"Cannot read the {cls.what} {path}: {error.strerror}. {remedy}") from None
-        except (ValueError, RecursionError):
-            raise RtmonError(f"The {cls.what} {path} is damaged: it is not valid JSON. {remedy}") from None
+        except ValueError as error:
+            raise RtmonError(
+                f"The {cls.what} {path} is damaged: it is not valid JSON ({error}). {remedy}"
+            ) from None
         if not isinstance(fields, dict) or fields.get("format") != cls.model_fields["format"].default:
             raise RtmonError(f"{path} is not an rtmon {cls.what}, or is damaged. {remedy}")
         if isinstance(fields.get("version"), int) and fields["version"] > 1:
