@@ -1,10 +1,11 @@
-"""The run folder: events.jsonl, metrics.csv and run.json."""
+"""The run folder: events.jsonl, metrics.csv, run.json and copies of the models in use."""
 
 import csv
 import json
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, closing, suppress
+from dataclasses import asdict
 from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -17,6 +18,8 @@ from rtmon.events import Column, Event, Row, Value
 from rtmon.io.line_file import LineFile
 from rtmon.io.text import csv_cell
 from rtmon.outputs.base import Output, Setup
+from rtmon.runs.folder_labels import RunLabels
+from rtmon.runs.folder_models import ModelCopies
 from rtmon.settings import Settings
 from rtmon.source import SourceOptions
 
@@ -44,28 +47,47 @@ def describe_settings(settings: Settings) -> dict[str, Any]:
 def describe_source(text: str, options: SourceOptions) -> dict[str, Any]:
     """What run.json keeps in order to open the source again."""
     name = str(Path(text).resolve()) if Path(text).is_file() else text
-    return {"name": name, "unit": options.unit, "sfreq": options.sfreq, "extra": dict(options.extra)}
+    return {"name": name, **vars(options), "extra": dict(options.extra)}
 
 
 class RunFolder(Output):
-    """`source` goes into run.json as it is. Only a live run notes the time, so analyses repeat exactly."""
+    """`source` goes into run.json as it is. Only a live run notes the time, so analyses repeat exactly.
+
+    `monitor` is the name that the run's outlets went by, and `markers` the streams that the user chose.
+    """
 
     name = "run folder"
 
-    def __init__(self, folder: Path, settings: Settings, source: dict[str, Any], live: bool) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        settings: Settings,
+        source: dict[str, Any],
+        live: bool,
+        labels: RunLabels | None = None,
+        monitor: str | None = None,
+        markers: Sequence[str] | None = None,
+    ) -> None:
         check_unused(folder)
         self.folder = folder
         self._default_columns = fixed_columns(plan_estimators(settings))
         self._column_names: list[str] | None = None
+        self._models = ModelCopies(folder)
+        self._last_change_t = 0.0
         self._description: dict[str, Any] = {
             "v": RUN_VERSION,
             "live": live,
             "started": datetime.now().astimezone().isoformat(timespec="seconds") if live else None,
             "complete": False,
+            "failure": None,
+            **asdict(labels or RunLabels()),
+            "monitor": monitor,
+            "markers": None if markers is None else list(markers),
             "source": source,
             "stream": None,
             "channels": [],
             "settings": describe_settings(settings),
+            "models": self._models.entries,
             "versions": {
                 "rtmon": __version__,
                 "python": platform.python_version(),
@@ -79,6 +101,7 @@ class RunFolder(Output):
                 folder.mkdir(parents=True, exist_ok=True)
                 self._events = files.enter_context(closing(LineFile(folder / EVENTS)))
                 self._metrics = files.enter_context(closing(LineFile(folder / METRICS)))
+                self._models.keep(settings, 0.0)
                 self._save_description()
             except OSError as error:
                 raise RtmonError(
@@ -90,15 +113,15 @@ class RunFolder(Output):
     def setup(self, setup: Setup) -> None:
         if self._column_names is None:  # Later changes are among the events.
             self._write_header(setup.columns)
-            info = setup.info
             self._description["channels"] = list(setup.channels)
-            self._description["stream"] = {
-                key: getattr(info, key) for key in ("name", "sfreq", "ch_names", "ch_types", "unit", "notes")
-            }
-            self._save_description()
+            self._description["stream"] = asdict(setup.info)
+        self._models.keep(setup.settings, self._last_change_t)
+        self._save_description()
 
     def event(self, event: Event) -> None:
         self._events.write(event.to_json() + "\n")
+        if event.type == "setting":
+            self._last_change_t = event.t
 
     def row(self, row: Row) -> None:
         self._csv.writerow([row.t, *(_cell(row.values.get(name)) for name in self._column_names or ())])
@@ -111,14 +134,22 @@ class RunFolder(Output):
         with self._files:
             if self._column_names is None:
                 self._write_header(self._default_columns)
-        self._description["complete"] = True
+        self._description["complete"] = self._description["failure"] is None
         self._save_description()
+
+    def mark_failed(self, reason: str) -> None:
+        """Put on record that the run did not end in order. Call it before `close` or after it."""
+        closed = self._description["complete"]
+        self._description.update(complete=False, failure=reason)
+        if closed:
+            self._save_description()
 
     def discard(self) -> None:
         """Take back what we made, after `close`, when a run has failed before its first sample."""
         for name in _FILES:
             (self.folder / name).unlink(missing_ok=True)
         with suppress(OSError):
+            self._models.discard()
             self.folder.rmdir()
 
     def _write_header(self, columns: Iterable[Column]) -> None:
