@@ -43,7 +43,7 @@ Channels = Annotated[
 ]
 ChNames = Annotated[
     str | None,
-    Option("--ch-names", metavar="A,B", help="Names for all EEG channels of the source, in order."),
+    Option("--ch-names", metavar="A,B", help="Names for the EEG channels, or the first few, in order."),
 ]
 Sensitivity = Annotated[
     float | None,
@@ -52,6 +52,10 @@ Sensitivity = Annotated[
 Calibration = Annotated[Path | None, Option("--calibration", help="A file from `rtmon calibrate`.")]
 VigilanceModel = Annotated[Path | None, Option("--vigilance-model", help="A model from `rtmon fit`.")]
 RpModel = Annotated[Path | None, Option("--rp-model", help="A model from `rtmon rp train`.")]
+RpLearn = Annotated[
+    bool,
+    Option("--rp-learn", help="Go on learning from movements that the EMG confirms, and save the new model."),
+]
 Correction = Annotated[Path | None, Option("--correction", help="An artifact correction from `rtmon ica`.")]
 SerialPort = Annotated[
     str | None, Option("--serial-port", help="A board's port, such as /dev/ttyUSB0 or COM3.")
@@ -92,6 +96,7 @@ class Flags:
     calibration: Calibration = None
     vigilance_model: VigilanceModel = None
     rp_model: RpModel = None
+    rp_learn: RpLearn = False
     correction: Correction = None
 
     def settings(self, **overrides: Any) -> "Settings":
@@ -107,6 +112,8 @@ class Flags:
         if self.vigilance_model is not None:
             model = str(self.vigilance_model.expanduser().resolve())
             given["estimators"] = {**given.get("estimators", {}), "vigilance": {"model": model}}
+        if self.rp_learn:
+            given["estimators"] = {**given.get("estimators", {}), "intent": {"learn": True}}
         settings = load_settings(self.config, **given)
         for doubt in doubts(plan_estimators(settings)):
             note(f"warning: {doubt}")
@@ -115,6 +122,7 @@ class Flags:
     def source_options(self, settings: "Settings | None" = None) -> "SourceOptions":
         """Pass the `settings` where there are any, since a settings file can name the unit too."""
         from rtmon.channels.units import parse_unit
+        from rtmon.io.limits import check_size
         from rtmon.source import SourceOptions
 
         unit = (settings or self).unit
@@ -122,6 +130,7 @@ class Flags:
             parse_unit(unit)
         if self.sfreq is not None and not 0 < self.sfreq < float("inf"):
             raise RtmonError(f"--sfreq must be a positive number of hertz, not {self.sfreq}.")
+        check_size(self.sfreq or 0.0)
         pairs = {"serial_port": self.serial_port} if self.serial_port else {}
         for option in self.extra or ():
             key, equals, value = option.partition("=")
@@ -143,6 +152,7 @@ MONITORING = (
     "calibration",
     "vigilance_model",
     "rp_model",
+    "rp_learn",
     "correction",
 )
 
