@@ -9,12 +9,10 @@ from pathlib import Path
 
 from rtmon.monitor import Monitor
 from rtmon.outputs.base import Setup
-from rtmon.runs.folder_writer import RunFolder, describe_source
+from rtmon.runs.folder_writer import DRAFT_PREFIX, RunFolder, describe_source
 from rtmon.settings import Settings
 from rtmon.source import Recording, SourceOptions
 from rtmon.stream import Chunk, Item
-
-DRAFT_PREFIX = ".unfinished-"
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,8 @@ from rtmon.source import SourceOptions
 
 RUN_VERSION = 1
 EVENTS, METRICS, DESCRIPTION, RECORDING = "events.jsonl", "metrics.csv", "run.json", "recording.xdf"
+DRAFT_PREFIX = ".unfinished-"
+"""An analysis is written under this name until it is complete."""
 _FILES = (EVENTS, METRICS, DESCRIPTION, RECORDING)
 
 
@@ -53,7 +55,8 @@ def describe_source(text: str, options: SourceOptions) -> dict[str, Any]:
 class RunFolder(Output):
     """`source` goes into run.json as it is. Only a live run notes the time, so analyses repeat exactly.
 
-    `monitor` is the name that the run's outlets went by, and `markers` the streams that the user chose.
+    `monitor` is the name that the run's outlets went by, `markers` the streams that the user chose, and
+    `sound` whether the alarm could be heard.
     """
 
     name = "run folder"
@@ -67,6 +70,7 @@ class RunFolder(Output):
         labels: RunLabels | None = None,
         monitor: str | None = None,
         markers: Sequence[str] | None = None,
+        sound: bool | None = None,
     ) -> None:
         check_unused(folder)
         self.folder = folder
@@ -83,6 +87,7 @@ class RunFolder(Output):
             **asdict(labels or RunLabels()),
             "monitor": monitor,
             "markers": None if markers is None else list(markers),
+            "sound": sound,
             "source": source,
             "stream": None,
             "channels": [],
@@ -122,6 +127,8 @@ class RunFolder(Output):
         self._events.write(event.to_json() + "\n")
         if event.type == "setting":
             self._last_change_t = event.t
+        elif (event.type, event.state) == ("system", "crashed"):
+            self._description["failure"] = event.reason
 
     def row(self, row: Row) -> None:
         self._csv.writerow([row.t, *(_cell(row.values.get(name)) for name in self._column_names or ())])
@@ -136,13 +143,6 @@ class RunFolder(Output):
                 self._write_header(self._default_columns)
         self._description["complete"] = self._description["failure"] is None
         self._save_description()
-
-    def mark_failed(self, reason: str) -> None:
-        """Put on record that the run did not end in order. Call it before `close` or after it."""
-        closed = self._description["complete"]
-        self._description.update(complete=False, failure=reason)
-        if closed:
-            self._save_description()
 
     def discard(self) -> None:
         """Take back what we made, after `close`, when a run has failed before its first sample."""
