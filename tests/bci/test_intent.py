@@ -15,8 +15,9 @@ from rtmon.errors import RtmonError
 from rtmon.estimators.intent.detector import Detector
 from rtmon.estimators.intent.features import BAND, EDGES
 from rtmon.estimators.intent.model import IntentModel
+from rtmon.estimators.intent.scoring import judge
 from rtmon.live.warm_up import warm_up
-from rtmon.offline.rp.scoring import detect, judge
+from rtmon.offline.rp.thresholds import detect
 from support import chunk_sizes, chunked
 
 DATA, ONSETS, SIDES = mover(seed=1, n_movements=8)

@@ -8,8 +8,9 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from rtmon.cleaning.design import design
 from rtmon.estimators.intent.features import BAND, EDGES
+from rtmon.estimators.intent.scoring import judge
 from rtmon.offline.rp.fitting import fit_discriminant, outputs
-from rtmon.offline.rp.scoring import choose_threshold, detect, judge
+from rtmon.offline.rp.thresholds import choose_threshold, detect
 from rtmon.offline.rp.training import Mask, blocks, moving, resting
 from rtmon.stream import Array
 from training.rp.corpus import dorsiflexion

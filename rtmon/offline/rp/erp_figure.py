@@ -35,7 +35,7 @@ def draw_erp(erp: Erp, most_uv: float, title: str, path: Path) -> None:
         figure = Figure(figsize=(13, 9), layout="constrained")
         figure.suptitle(f"{printable(title)}\n{erp.verdict}", x=0.01, ha="left", size=12)
         panels = figure.subplot_mosaic("AAE;AAR;LSD", height_ratios=(1, 1, 1))
-        _averages(panels["A"], erp)
+        draw_averages(panels["A"], erp)
         _single_epochs(panels["E"], erp)
         _rejection(panels["R"], erp, most_uv)
         _lateralised(panels["L"], erp)
@@ -64,7 +64,7 @@ def _with_error(axes: Axes, epochs: Array, label: str) -> None:
     axes.axhline(0, color="0.6", linewidth=0.6)
 
 
-def _averages(axes: Axes, erp: Erp) -> None:
+def draw_averages(axes: Axes, erp: Erp) -> None:
     _timeline(axes, f"Average of {erp.accepted.sum()} epochs (band: standard error; negative is down)", "µV")
     for name, members in erp.members.items():
         label = printable(f"{name}: {', '.join(members[:6])}{' …' * (len(members) > 6)}")

@@ -9,16 +9,15 @@ import numpy as np
 
 from rtmon.engine.intake import describe
 from rtmon.errors import RtmonError
+from rtmon.estimators.intent.tally import OWN_STREAMS, SAME_MOVEMENT_S, marks_movement
 from rtmon.estimators.movement import Movement, MovementSettings, side_in
 from rtmon.offline.single_estimator import own_settings, run_estimator
 from rtmon.settings import Settings
 from rtmon.source import Recording
-from rtmon.stream import Array
+from rtmon.stream import Array, Marker
 
 SIGNS = {"left": -1, "right": 1, None: 0}
-_SAME_MOVEMENT_S = 0.5
-_MOVEMENT_WORDS = {"movement", "move", "onset", "emg", "press", "keypress", "left", "right"}
-_QUALIFIERS = {"hand", "foot", "finger", "arm", "leg", "key", "button", "start"}
+_TRIGGER_CODE = re.compile(r"(Response/R *)?\d+")  # A number, as sent or as BrainVision stores it.
 
 
 @dataclass(frozen=True)
@@ -40,23 +39,20 @@ class Onsets:
 
 
 def find_onsets(recording: Recording, settings: Settings, labels: Labels) -> Onsets:
-    """With no labels given: markers that speak of a movement, else EMG, else the only marker there is."""
+    """With no labels given: markers that speak of a movement, else EMG, else a lone trigger code."""
     info = describe(recording.info, settings)
-    markers = [marker for marker in recording.markers if marker.stream != "guide"]
+    markers = [marker for marker in recording.markers if marker.stream not in OWN_STREAMS]
     texts = Counter(marker.text for marker in markers)
     emg = [info.ch_names[pick] for pick in info.picks("emg")]
     wanted = {label: side_in(label) for label in labels.either}
     wanted |= dict.fromkeys(labels.left, "left") | dict.fromkeys(labels.right, "right")
     if not wanted:
-        guessed = (
-            [text for text in texts if _names_a_movement(text)] or emg or list(texts) * (len(texts) == 1)
-        )
-        wanted = {label: side_in(label) for label in guessed}
+        wanted = {label: side_in(label) for label in _movement_texts(markers) or emg or _lone_code(texts)}
     found: list[tuple[float, int]] = []
     origins, missing = [], []
     for label, side in wanted.items():
         key = label.strip().casefold()
-        named = [m for m in markers if key in (m.text.strip().casefold(), m.stream.casefold())]
+        named = [each for each in markers if marks_movement(each.text, each.stream, each.duration, [label])]
         channel = next((name for name in info.ch_names if name.casefold() == key), None)
         if named:
             found += [(marker.t or 0.0, SIGNS[side or side_in(marker.text)]) for marker in named]
@@ -70,13 +66,17 @@ def find_onsets(recording: Recording, settings: Settings, labels: Labels) -> Ons
         sought = f" in {', '.join(map(repr, missing or wanted))}" if wanted else ""
         raise RtmonError(f"{info.name} has no movement onsets{sought}. {_remedy(texts)}")
     times, sides = np.array(sorted(found)).T
-    first = np.diff(times, prepend=-np.inf) > _SAME_MOVEMENT_S
+    first = np.diff(times, prepend=-np.inf) > SAME_MOVEMENT_S
     return Onsets(times[first], sides[first], " and ".join(origins))
 
 
-def _names_a_movement(text: str) -> bool:
-    words = set(re.findall(r"[^\W_]+", text.lower()))
-    return bool(words & _MOVEMENT_WORDS) and words <= _MOVEMENT_WORDS | _QUALIFIERS
+def _movement_texts(markers: Sequence[Marker]) -> list[str]:
+    return [each.text for each in markers if marks_movement(each.text, each.stream, each.duration)]
+
+
+def _lone_code(texts: Counter[str]) -> list[str]:
+    """A number says nothing either way. Words, such as 'Sleep stage W', say that they are something else."""
+    return [text for text in texts if len(texts) == 1 and _TRIGGER_CODE.fullmatch(text.strip())]
 
 
 def _bursts(recording: Recording, settings: Settings, channel: str) -> list[float]:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rtmon.estimators.intent.scoring import TOLERANCE_S, Performance, at_least
 from rtmon.offline.rp.erp import EARLY, LATE, Amplitude, Erp, during, snr
-from rtmon.offline.rp.scoring import TOLERANCE_S, Performance, at_least
 from rtmon.offline.rp.training import FEWEST_PER_SIDE, Training
 
 TRAINING_HEADER = ("", "hits", "false per minute", "median latency", "found before onset")

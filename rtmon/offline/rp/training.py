@@ -10,9 +10,10 @@ from rtmon.errors import RtmonError
 from rtmon.estimators.intent.detector import Detector, shifted
 from rtmon.estimators.intent.features import EDGES
 from rtmon.estimators.intent.model import Discriminant, IntentModel
+from rtmon.estimators.intent.scoring import Performance, at_least, judge, match
 from rtmon.offline.rp.examples import Examples
 from rtmon.offline.rp.fitting import fit_discriminant, fit_sides, outputs, usual_misfit
-from rtmon.offline.rp.scoring import Performance, at_least, choose_threshold, detect, judge, match
+from rtmon.offline.rp.thresholds import choose_threshold, detect
 from rtmon.stream import Array
 
 Mask = NDArray[np.bool_]
