@@ -9,6 +9,7 @@ from PySide6.QtGui import QKeyEvent
 from rtmon.cli.drive import drive
 from rtmon.errors import RtmonError
 from rtmon.events import VIGILANCE_CODES, VIGILANCE_COLORS, Column, Event, Row
+from rtmon.lsl import MONITOR_ID_PREFIX, load_pylsl
 from rtmon.outputs.lsl_outlets import LslOutlets
 from rtmon_simulators.drive.autopilot import Autopilot
 from rtmon_simulators.drive.clocks import SignalClock, WallClock
@@ -117,6 +118,87 @@ def test_the_autopilot_slows_with_the_true_state_at_any_frame_rate(kind):
     assert sitting("alpha", 0.017).reaction_times == drowsy.reaction_times
 
 
+@pytest.mark.parametrize("delay", [0.3, 0.6, 0.85, 0.95, 1.5, 3, 11])
+def test_a_lane_exit_is_reported_once_when_a_tyre_crosses_the_line(delay):
+    task = started(LaneKeeping)
+    onset = until_stimulus(task)
+    for t in np.arange(onset, onset + 12, 0.01):
+        if task.trial == 1 and task.onset is not None and t >= onset + delay:
+            task.press(t, task.way_back)
+        if task.steering and abs(task.offset) < 0.1:
+            break
+        task.advance(t)
+    departure, *crossings = reports(task, "departure", "lane_exit", "lane_return")
+    assert [each["type"] for each in crossings] == ["lane_exit", "lane_return"] * (delay > 0.9)
+    if crossings:
+        assert crossings[0]["t"] - onset == pytest.approx(0.9, abs=0.02)
+        assert crossings[0]["side"] == departure["side"]
+        assert crossings[1]["widest"] == pytest.approx(min(delay, 4.6), abs=0.02)
+
+
+class Collected:
+    """In place of the outlets."""
+
+    heard = True
+
+    def __init__(self):
+        self.reports, self.positions = [], []
+
+    def report(self, report, stamp):
+        self.reports.append(report)
+
+    def position(self, offset, steering, stamp):
+        self.positions.append(stamp)
+
+    def of(self, *kinds):
+        return [report for report in self.reports if report["type"] in kinds]
+
+
+@pytest.mark.parametrize("kind", [LaneKeeping, Pvt])
+def test_sleepiness_is_asked_at_the_start_between_trials_and_at_the_end(kind):
+    task, clock, sent = kind(seed=1, kss_every=40), HandClock(), Collected()
+    pilot = Autopilot(task, Script([("eyes open", 60), ("theta", 60)]), 1)
+    session = TaskSession(task, clock, sent, None, pilot, 120)
+    while not session.finished:
+        session.tick()
+        clock.t += 0.25
+    assert [each["t"] for each in sent.of("kss_prompt")] == pytest.approx([0, 40, 80, 120], abs=7)
+    assert [each["rating"] for each in sent.of("kss")] == [3, 3, 9, 9]
+    kinds = [each["type"] for each in sent.reports]
+    for index in [index for index, each in enumerate(kinds) if each == "kss_prompt"][:-1]:
+        assert kinds[index - 1] in ("start", "recovered" if kind is LaneKeeping else "response")
+        assert kinds[index + 1] == "kss"
+    for asked, rated in zip(sent.of("kss_prompt"), sent.of("kss"), strict=True):
+        assert not [t for t in sent.positions if clock.stamp(asked["t"]) < t < clock.stamp(rated["t"])]
+    assert not sent.of("abort")
+    assert not sent.of("end")[0]["aborted"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "rating"),
+    [("7", 7), ("right right space", 6), ("left " * 12 + "space", 1), ("space", None), ("left", None)],
+)
+def test_a_rating_needs_a_choice_and_steering_it_does_not_move_the_car(keys, rating):
+    task = LaneKeeping(kss_every=300)
+    task.start(0)
+    task.advance(0)
+    for key in keys.split():
+        task.press(1, key)
+    task.advance(30)
+    assert (task.ratings, task.offset, task.n_false_starts) == ([rating], 0, 0)
+
+
+def test_a_control_condition_shows_and_reports_no_alert(qtbot):
+    listener, sent = MonitorListener("unused"), Collected()
+    session = TaskSession(Pvt(), HandClock(), sent, listener, show_alerts=False)
+    session.start()
+    listener.changes.append(("alarm", 0))
+    session.tick()
+    qtbot.addWidget(window := TaskWindow(session))
+    assert window.grab().toImage().pixelColor(2, 2).name() != VIGILANCE_COLORS["alarm"]
+    assert [(each["type"], each["alerts"]) for each in sent.reports] == [("start", False)]
+
+
 def test_the_signal_clock_never_passes_the_heartbeat_and_stamps_by_it():
     listener = MonitorListener("unused")
     clock = SignalClock(listener, speed=1e9)
@@ -143,14 +225,46 @@ def test_the_listener_learns_the_state_late_and_follows_a_restart():
             assert [state for state, _ in listener.changes] == ["alarm", "no_signal", "awake"]
 
 
+def bare_monitor(name):
+    """A monitor's two outlets, made without asking whether the name is taken."""
+    lsl = load_pylsl()
+    kinds = {name: ("Markers", 1, 0, "string"), f"{name}-metrics": ("Metrics", 1, 4, "float32")}
+    return [
+        lsl.StreamOutlet(lsl.StreamInfo(each, *kind, MONITOR_ID_PREFIX + each))
+        for each, kind in kinds.items()
+    ]
+
+
+def test_the_listener_never_takes_another_monitor_of_the_same_name_for_its_own():
+    name = unique("monitor")
+    ours = bare_monitor(name)
+    with MonitorListener(name) as listener:
+        assert listener.found.wait(30)
+        theirs = bare_monitor(name)
+        ours[1].push_sample([1.0])
+        wait_until(lambda: listener.beats)
+        with MonitorListener(name) as newcomer:
+            wait_until(lambda: newcomer.ambiguous)
+            assert not newcomer.found.is_set()
+            del ours
+            wait_until(lambda: not listener.connected)
+            assert newcomer.found.wait(30)
+        restarted = bare_monitor(name)
+        wait_until(lambda: listener.connected)
+        theirs[0].push_sample([Event(2, "vigilance", "alarm").to_json()])
+        restarted[0].push_sample([Event(2, "vigilance", "awake").to_json()])
+        wait_until(lambda: "awake" in dict(listener.changes))
+        assert "alarm" not in dict(listener.changes)
+
+
 @pytest.mark.parametrize("kind", [LaneKeeping, Pvt])
 def test_a_person_at_the_window(qtbot, kind):
     name, monitor_name, task, clock = unique("drive"), unique("monitor"), kind(seed=1), HandClock()
     with ExitStack() as stack:
         monitor = stack.enter_context(closing(monitor_outlets(monitor_name)))
         listener = stack.enter_context(MonitorListener(monitor_name))
-        outlets = stack.enter_context(TaskOutlets(name, lane=kind is LaneKeeping))
-        inlet, session = open_inlet(name), TaskSession(task, clock, outlets, listener)
+        outlets = stack.enter_context(TaskOutlets(name, kind is LaneKeeping, monitor_name))
+        inlet, session = open_inlet(name), TaskSession(task, clock, outlets, listener, duration=60)
         lane = open_inlet(f"{name}-lane") if kind is LaneKeeping else None
         window = TaskWindow(session)
         qtbot.addWidget(window)
@@ -172,6 +286,8 @@ def test_a_person_at_the_window(qtbot, kind):
         qtbot.waitUntil(lambda: session.vigilance == "alarm", timeout=30_000)
         assert window.grab().toImage().pixelColor(2, 2).name() == VIGILANCE_COLORS["alarm"]
         qtbot.keyClick(window, Qt.Key.Key_Escape)
+        assert session.running, "Esc belongs to the dashboard"
+        qtbot.keyClick(window, Qt.Key.Key_Q, Qt.KeyboardModifier.ControlModifier)
 
         heard = {}
         while "end" not in heard:
@@ -179,7 +295,12 @@ def test_a_person_at_the_window(qtbot, kind):
             heard[json.loads(text)["type"]] = {**json.loads(text), "stamp": stamp}
         if lane:
             assert max(abs(offset) for offset, _ in lane.pull_chunk(1.0)[0]) == pytest.approx(0.4)
+        for each in filter(None, (inlet, lane)):
+            assert each.info().desc().child_value("monitor") == monitor_name
         inlet.close_stream()
+    assert {report["monitor"] for report in heard.values()} == {monitor_name}
+    assert list(heard)[-2:] == ["abort", "end"]
+    assert heard["end"]["aborted"]
     assert heard["response"]["rt"] == 0.4
     assert heard["response"]["stamp"] - heard["departure" if lane else "stimulus"]["stamp"] == pytest.approx(
         0.4
@@ -194,6 +315,10 @@ def test_a_person_at_the_window(qtbot, kind):
         ({"no_gui": True}, "--autopilot"),
         ({"task": "pvd"}, "pvt"),
         ({"duration": 0}, "above 0"),
+        ({"kss": -1}, "above 0"),
+        ({"monitor": " "}, "empty"),
+        ({"wheel": True, "autopilot": True}, "wheel"),
+        ({"wheel_travel": 2}, "at most 1"),
         ({}, "no display"),
     ],
 )

@@ -2,12 +2,15 @@
 
 import random
 
-from rtmon_simulators.drive.tasks import LaneKeeping, Task
+from rtmon_simulators.drive.task import Task
+from rtmon_simulators.drive.tasks import LaneKeeping
 from rtmon_simulators.synthetic.script import Script
 
 _ALERT_REACTION = {"lane": 0.6, "pvt": 0.26}
 _PACE_AWAKE = {"awake": 1.0, "warning": 0.5}
 _PACE_ASLEEP = {"N1": 0.15, "N2": 0.03, "N3": 0.0}
+_RATINGS = {"awake": "3", "warning": "7"}
+_SECONDS_TO_RATE = 2.0
 
 
 class Autopilot:
@@ -24,6 +27,9 @@ class Autopilot:
         elapsed, self._t = task.t - self._t, task.t
         if isinstance(task, LaneKeeping) and task.steering and task.offset * task.steering > -0.05:
             task.release(task.t, task.way_back)
+        if task.prompt and task.t - task.prompt.asked_at >= _SECONDS_TO_RATE:
+            state = self.script.state_at(task.t)
+            task.press(task.t, _RATINGS[state.vigilance] if state.stage == "W" else "9")
         if task.onset is None:
             return
         if task.trial != self._trial:

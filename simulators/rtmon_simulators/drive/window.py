@@ -5,9 +5,11 @@ from PySide6.QtGui import QCloseEvent, QColor, QFocusEvent, QFont, QKeyEvent, QP
 from PySide6.QtWidgets import QApplication, QWidget
 
 from rtmon.events import VIGILANCE_COLORS
-from rtmon.io.text import clock
+from rtmon.gui.tiling import place_task
+from rtmon.io.text import clock, printable
 from rtmon_simulators.drive.road import RoadView
 from rtmon_simulators.drive.session import TaskSession
+from rtmon_simulators.drive.sleepiness import QUESTION, STEPS, KssPrompt
 from rtmon_simulators.drive.tasks import LaneKeeping, Pvt
 
 _KEYS: dict[int, str] = {
@@ -16,31 +18,38 @@ _KEYS: dict[int, str] = {
     Qt.Key.Key_Right: "right",
     Qt.Key.Key_D: "right",
     Qt.Key.Key_Space: "space",
+    **{Qt.Key.Key_0 + rating: str(rating) for rating in STEPS},
 }
 _INSTRUCTIONS = {
     "lane": (
         "Night drive",
         "Now and then the car drifts out of the middle lane.",
-        "Steer back at once with ← and →.",
+        "Steer back at once with {steer}.",
     ),
     "pvt": (
         "Reaction test",
         "Now and then a counter starts in the frame.",
-        "Stop it at once with the space bar.",
+        "Stop it at once with {press}.",
     ),
 }
+_CONTROLS = {
+    "keys": {"steer": "← and →", "press": "the space bar", "rate": "Press a key from 1 to 9"},
+    "wheel": {"steer": "the wheel", "press": "a button", "rate": "Steer to choose, then press a button"},
+}
 _BANNERS = {"warning": ("Stay alert", "#1a1200"), "alarm": ("WAKE UP", "#ffffff")}
-_BRIGHT, _DIM = "#e8ecf4", "#8b95a9"
+_BRIGHT, _DIM, _YELLOW, _BLACK = "#e8ecf4", "#8b95a9", "#ffd54a", "#04060b"
 
 
 class TaskWindow(QWidget):
     def __init__(self, session: TaskSession) -> None:
         super().__init__()
         self._session = session
-        self.setWindowTitle(f"rtmon: {_INSTRUCTIONS[session.task.name][0].lower()}")
+        self._controls = _CONTROLS["wheel" if session.wheel else "keys"]
+        seat = printable(session.listener.name) if session.listener else "rtmon"
+        self.setWindowTitle(f"{seat}: {_INSTRUCTIONS[session.task.name][0].lower()}")
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setMinimumSize(480, 300)
+        self.setMinimumSize(320, 180)
         self.resize(1100, 620)
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
@@ -60,7 +69,8 @@ class TaskWindow(QWidget):
         self._session.tick()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Escape:
+        # Not Esc, which acknowledges an alarm in the dashboard and may well land here instead.
+        if event.key() == Qt.Key.Key_Q and event.modifiers() & Qt.KeyboardModifier.ControlModifier:
             self.close()
         elif event.key() == Qt.Key.Key_F11:
             self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
@@ -82,7 +92,9 @@ class TaskWindow(QWidget):
         session, task = self._session, self._session.task
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            if isinstance(task, LaneKeeping):
+            if task.prompt:
+                self._paint_prompt(painter, task.prompt)
+            elif isinstance(task, LaneKeeping):
                 RoadView(painter, QRectF(self.rect()), task).paint()
             elif isinstance(task, Pvt):
                 self._paint_counter(painter, task)
@@ -115,32 +127,52 @@ class TaskWindow(QWidget):
         painter.drawText(box, align | Qt.AlignmentFlag.AlignVCenter, text)
 
     def _paint_counter(self, painter: QPainter, task: Pvt) -> None:
-        painter.fillRect(self.rect(), QColor("#04060b"))
+        painter.fillRect(self.rect(), QColor(_BLACK))
         if self._session.running:
             frame = self._box(0.39, 0.22, 0.62)
             painter.setPen(QPen(QColor("#39435a"), 2))
             painter.drawRoundedRect(frame, 10, 10)
-            colour = "#ffd54a" if task.onset is not None else _DIM
+            colour = _YELLOW if task.onset is not None else _DIM
             self._write(
                 painter, frame, task.display, 0.13 if task.display.isdecimal() else 0.07, colour, True
             )
+
+    def _paint_prompt(self, painter: QPainter, prompt: KssPrompt) -> None:
+        """Below the alerts' banner, which still shows."""
+        painter.fillRect(self.rect(), QColor(_BLACK))
+        self._write(painter, self._box(0.27, 0.08, 2), QUESTION, 0.042, _BRIGHT, bold=True)
+        for rating, words in STEPS.items():
+            line, is_chosen = self._box(0.31 + 0.054 * rating, 0.054, 1.15), rating == prompt.choice
+            if is_chosen:
+                painter.fillRect(line, QColor(_YELLOW))
+            ink = _BLACK if is_chosen else _BRIGHT
+            self._write(painter, line, f"  {rating}    {words}", 0.032, ink, align=Qt.AlignmentFlag.AlignLeft)
+        self._write(painter, self._box(0.865, 0.06, 2), self._controls["rate"], 0.032, _YELLOW)
 
     def _paint_instructions(self, painter: QPainter) -> None:
         painter.fillRect(self.rect(), QColor(2, 4, 10, 185))
         title, *lines = _INSTRUCTIONS[self._session.task.name]
         self._write(painter, self._box(0.22, 0.14, 2), title, 0.085, _BRIGHT, bold=True)
         for index, line in enumerate(lines):
-            self._write(painter, self._box(0.4 + 0.065 * index, 0.065, 2), line, 0.038, _BRIGHT)
+            self._write(
+                painter,
+                self._box(0.4 + 0.065 * index, 0.065, 2),
+                line.format(**self._controls),
+                0.038,
+                _BRIGHT,
+            )
         prompt = (
-            "Waiting for the monitor's signal" if self._session.autopilot else "Press the space bar to start"
+            "Waiting for the monitor's signal"
+            if self._session.autopilot
+            else f"Press {self._controls['press']} to start"
         )
-        self._write(painter, self._box(0.61, 0.07, 2), prompt, 0.038, "#ffd54a")
-        self._write(painter, self._box(0.69, 0.05, 2), "F11 full screen  ·  Esc ends", 0.026, _DIM)
+        self._write(painter, self._box(0.61, 0.07, 2), prompt, 0.038, _YELLOW)
+        self._write(painter, self._box(0.69, 0.05, 2), "F11 full screen  ·  Ctrl+Q ends", 0.026, _DIM)
 
     def _paint_alert(self, painter: QPainter) -> None:
         # Steady, never flashing: flicker evokes responses in the EEG, and seizures in some people.
         state = self._session.vigilance
-        if state not in _BANNERS:
+        if state not in _BANNERS or not self._session.show_alerts:
             return
         colour, is_alarm = QColor(VIGILANCE_COLORS[state]), state == "alarm"
         if is_alarm:
@@ -158,8 +190,14 @@ class TaskWindow(QWidget):
         session = self._session
         line = self._box(0.925, 0.05, self.width() / self.height() - 0.07)
         problems = [] if session.outlets.heard else ["Not being recorded"]
-        if session.listener and session.vigilance in ("", "no_signal"):
-            problems.append("No EEG signal" if session.listener.connected else "No monitor")
+        if (listener := session.listener) and listener.ambiguous:
+            problems.append(f"Several monitors are called {printable(listener.name)}")
+        elif listener and session.vigilance in ("", "no_signal"):
+            problems.append(
+                "No EEG signal" if listener.connected else f"No monitor {printable(listener.name)}"
+            )
+        if session.wheel_lost:
+            problems.append("The wheel is unplugged")
         self._write(painter, line, "  ·  ".join(problems), 0.024, "#e6b35a", align=Qt.AlignmentFlag.AlignLeft)
         if session.autopilot and session.running:
             text = (
@@ -168,8 +206,11 @@ class TaskWindow(QWidget):
             self._write(painter, line, text, 0.024, _DIM, align=Qt.AlignmentFlag.AlignRight)
 
 
-def run_in_window(session: TaskSession) -> None:
+def run_in_window(session: TaskSession, beside_dashboard: bool = False) -> None:
     app = QApplication.instance() or QApplication(["rtmon"])
     window = TaskWindow(session)
+    if beside_dashboard:
+        place_task(window)
+        window.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating)
     window.show()
     app.exec()
