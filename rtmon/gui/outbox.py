@@ -61,6 +61,7 @@ class Outbox(Output):
         (self._frequent if event.type in FREQUENT_TYPES else self._rare).append(event)
         if event.type == "vigilance":
             self._verdict = event
+        if event.type in ("vigilance", "intent"):  # The participant's feedback must not wait either.
             self.ready.set()
 
     def row(self, row: Row) -> None:

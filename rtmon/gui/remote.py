@@ -76,6 +76,10 @@ class Remote:
     def calibration(self, path: Path) -> None:
         self._session.change(calibration=path)
 
+    def rp_calibration(self, action: str) -> None:
+        """The BCI's guide hears this event, and acts on it."""
+        self._session.log("rp_calibration", f"BCI calibration: {action}", value=action)
+
     def source(self, text: str, serial_port: str) -> None:
         options = SourceOptions(extra={"serial_port": serial_port} if serial_port else {})
         source = self._open_source(text, options)

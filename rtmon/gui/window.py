@@ -11,11 +11,11 @@ from PySide6.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
 from rtmon.gui import theme
 from rtmon.gui.banner import Banner
+from rtmon.gui.bci import BciPanel
 from rtmon.gui.calibrate import CalibrateDialog
 from rtmon.gui.controls import Controls, Transport
 from rtmon.gui.event_log import EventLog
 from rtmon.gui.health import StatusBar
-from rtmon.gui.intent import RunningAverage, Score
 from rtmon.gui.messages import Send, Tools, Update
 from rtmon.gui.playhead import Playhead
 from rtmon.gui.quality import QualityPanel
@@ -26,7 +26,7 @@ from rtmon.gui.trends import Timeline
 
 SILENCE_S = 1.5  # A monitor sends its status at least twice a second, signal or not.
 _NOTICE_S = 10.0
-_NOTICED = ("refused", "setting_refused", "output_failed", "estimator_failed", "no_model", "intent_blind")
+_NOTICED = ("refused", "setting_refused", "output_failed", "estimator_failed")
 
 
 class View(Protocol):
@@ -51,7 +51,7 @@ class Dashboard(QWidget):
         self.controls, self.transport = Controls(run, send, tools), Transport(send)
         self.notice = theme.ElidedLabel(color=theme.CAUTION, style="font-size: 14px")
         self.traces, self.timeline = TracesPanel(run, send), Timeline(run)
-        self.score, self.average = Score(), RunningAverage()
+        self.bci = BciPanel(send)
         self.spectrum, self.bands, self.quality, self.log = (
             Spectrum(),
             BandPower(),
@@ -67,8 +67,7 @@ class Dashboard(QWidget):
         if update.pieces and self.run.signals:
             self._playhead.arrive(self.run.signals.t, now)
         self.log.add(update.events)
-        self.score.add(update.events)
-        self.average.add(update.events, self.run)
+        self.bci.take(update, self.run)
         if isinstance(self.controls.dialog, CalibrateDialog):
             self.controls.dialog.add(update.pieces)
         for event in update.events:
@@ -76,7 +75,6 @@ class Dashboard(QWidget):
                 self._noticed_at = now
                 self.notice.show_text(event.reason)
                 self.notice.show()
-        self._bci.setVisible("intent_score" in self.run.metrics.columns)
         for strip in (self.banner, self.controls, self.transport):
             strip.refresh(self.run)
 
@@ -92,7 +90,7 @@ class Dashboard(QWidget):
         self.traces.view.show_until(self._playhead.at(now))
         if not self._turns:
             self._turns += [self.timeline, *self.timeline.lanes, self.spectrum, self.bands]
-            self._turns += [self.score, self.average] if self._bci.isVisible() else []
+            self._turns += [self.bci] if self.bci.isVisible() else []
             for view in (self.traces, self.quality, self.health):
                 view.refresh(self.run)
         self._turns.popleft().refresh(self.run)
@@ -114,8 +112,7 @@ class Dashboard(QWidget):
 
     def _lay_out(self) -> None:
         across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
-        self._bci = _split(across, {self.score: 6, self.average: 4})
-        top = _split(across, {_split(down, {self.traces: 13, self._bci: 7}): 11, self.timeline: 9})
+        top = _split(across, {_split(down, {self.traces: 13, self.bci: 10}): 11, self.timeline: 9})
         bottom = _split(across, {self.spectrum: 10, self.bands: 12, self.quality: 11, self.log: 16})
         layout = QVBoxLayout(self)
         layout.setContentsMargins(8, 8, 8, 6)
@@ -124,7 +121,7 @@ class Dashboard(QWidget):
         for widget in (self.banner, self.controls, self.notice, body, self.transport, self.health):
             layout.addWidget(widget, stretch=widget is body)
         self.notice.hide()
-        self._bci.hide()
+        self.bci.hide()
         self.controls.refresh(self.run)
         self.controls.marker.setFocus()
 

@@ -9,11 +9,10 @@ from PySide6.QtGui import QTextDocumentFragment
 from PySide6.QtWidgets import QLabel
 
 from gui_support import pick, pixels, synthetic, until
-from rtmon.events import VIGILANCE_COLORS, Column, Event, Row
+from rtmon.events import VIGILANCE_COLORS, Event
 from rtmon.gui.signals import FREQS
 from rtmon.gui.trace_tiles import TOP
 from rtmon.gui.traces import GUTTER, SECONDS
-from rtmon.outputs.base import Setup
 from rtmon.stream import Chunk, Gap, Marker, StreamInfo
 from rtmon_devices.files import open_recording
 
@@ -146,29 +145,6 @@ def test_any_column_can_be_put_on_a_trend_and_taken_off(bench, qtbot):
     assert float(lane.value.text()) == pytest.approx(50, rel=0.1)
     pick(lane.picker, None)
     assert lane not in run.draw().timeline.trends
-
-
-def test_the_bci_views_show_the_score_and_average_round_movements(bench):
-    run = bench(INFO)
-    assert not run.draw().score.isVisible()
-    columns = [Column("intent_score"), Column("intent_threshold")]
-    run.outbox.setup(Setup(INFO, run.monitor.settings, SITES, columns))
-    chunk = sines(20, [1, 1, 1], hertz=20)
-    for onset in (5, 10, 15):
-        chunk.data[1, (onset - 1) * 250 : onset * 250] += np.linspace(0, -12, 250)
-    run.play([Chunk(chunk.data + 5000)])
-    for onset in (5, 10, 15):
-        run.outbox.event(Event(onset + 0.1, "movement", "onset", "", {"onset": onset}))
-    run.outbox.event(Event(15, "intent", "move"))
-    run.outbox.row(Row(20.25, {"intent_score": 2.5, "intent_threshold": 1.0}))
-    run.deliver()
-    window = run.draw()
-    assert window.score.isVisible()
-    assert (window.score.score.getData()[1][-1], window.score.threshold.getData()[1][-1]) == (2.5, 1.0)
-    assert list(window.score.detections.getData()[0]) == [-5]
-    times, average = window.average.curve.getData()
-    assert (times[average.argmin()], average.min()) == pytest.approx((-0.05, -11.4), abs=0.3)
-    assert window.average.caption.text() == "Cz, µV, 3 movements"
 
 
 def test_the_log_follows_the_newest_line_unless_scrolled_up(bench):
