@@ -129,7 +129,7 @@ def test_sliding_apen_equals_antropy_after_a_million_samples(eeg, antropy, r):
 
 
 @pytest.mark.parametrize("m", [2, 3])
-def test_real_eeg_agrees_with_antropy(eeg, antropy, m):
+def test_eeg_agrees_with_antropy(eeg, antropy, m):
     x = eeg[:, :2560]
     assert_allclose(approximate_entropy(x, m), [antropy.app_entropy(row, m) for row in x], atol=1e-9, rtol=0)
     assert_allclose(sample_entropy(x, m), [antropy.sample_entropy(row, m) for row in x], atol=1e-9, rtol=0)

@@ -15,7 +15,7 @@ def realisations(generator, parameter, n_samples=30_720, count=8):
 
 
 @pytest.mark.parametrize("n_samples", [997, 2560])
-def test_real_eeg_agrees_with_antropy(eeg, antropy, n_samples):
+def test_eeg_agrees_with_antropy(eeg, antropy, n_samples):
     x = eeg[:, :n_samples]
     assert_allclose(higuchi_fd(x), [antropy.higuchi_fd(row) for row in x], atol=1e-9, rtol=0)
     assert_allclose(dfa(x), [antropy.detrended_fluctuation(row) for row in x], atol=1e-9, rtol=0)

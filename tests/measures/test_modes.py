@@ -8,6 +8,7 @@ from scipy import signal
 
 from rtmon.measures import emd, hypnagogic_index, imf_entropy, iterative_filtering, permutation_entropy
 from rtmon.measures.emd import _nonuniform_mask
+from rtmon_simulators.synthetic import SyntheticEeg
 
 METHODS = ["uniform", "nonuniform", "spline"]
 
@@ -39,7 +40,7 @@ def test_iterative_filtering_equals_plain_convolution(seed, n_samples, stop):
     assert_allclose(iterative_filtering(x, 3, stop), plain_iterative_filtering(x, 3, stop), atol=1e-9)
 
 
-def test_iterative_filtering_of_real_eeg_with_plateaus(eeg):
+def test_iterative_filtering_of_eeg_with_plateaus(eeg):
     expected = [plain_iterative_filtering(row, 6, 0.01) for row in eeg[:, :1600]]
     assert_allclose(iterative_filtering(eeg[:, :1600]), expected, atol=1e-8)
 
@@ -66,7 +67,7 @@ def test_only_the_adaptive_methods_follow_a_chirp():
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_modes_of_real_eeg_get_slower_and_stay_bounded(eeg, method):
+def test_modes_of_eeg_get_slower_and_stay_bounded(eeg, method):
     x = eeg[1, :3200]
     imfs = emd(x, 5, method=method)
     assert (np.diff(np.count_nonzero(np.diff(imfs > 0), axis=1)) < 0).all()
@@ -82,9 +83,14 @@ def test_a_trend_has_no_modes_and_a_bad_sample_spoils_them_all(method):
     assert np.isnan(imfs[2]).all()
 
 
+@pytest.mark.parametrize("source", ["synthetic", "real"])
 @pytest.mark.parametrize(("eyes", "share_h1"), [("open", 0), ("closed", 1)])
-def test_closing_the_eyes_turns_o1_from_h0_to_h1(data, eyes, share_h1):
-    x = edfio.read_edf(data / "eyes_open_closed" / f"S001_{eyes}.edf").get_signal("O1..").data
+def test_closing_the_eyes_turns_o1_from_h0_to_h1(request, source, eyes, share_h1):
+    if source == "synthetic":
+        x = SyntheticEeg([("eyes open" if eyes == "open" else "alpha", 60)], 160, ["O1"]).load()[0]
+    else:
+        path = request.getfixturevalue("data") / "eyes_open_closed" / f"S001_{eyes}.edf"
+        x = edfio.read_edf(path).get_signal("O1..").data
     sos = signal.butter(4, (0.3, 35), "bandpass", fs=200, output="sos")
     epochs = signal.sosfilt(sos, signal.resample_poly(x, 5, 4))[:12_000].reshape(12, 1000)
     index = hypnagogic_index(epochs, 200)

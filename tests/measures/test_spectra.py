@@ -56,7 +56,7 @@ def test_welch_and_the_periodogram_are_scipys(eeg, sfreq):
         assert_allclose(ours[1], theirs[1], rtol=1e-9)
 
 
-def test_band_powers_of_a_sliding_spectrum_are_scipys_on_real_eeg(eeg):
+def test_band_powers_of_a_sliding_spectrum_are_scipys(eeg):
     sliding = measures.SlidingWelch(3, 160, segment=320, step=40, n_segments=9)
     psd = [sliding.update(block) for block in chunked(eeg, [40])][-1]
     freqs, expected = signal.welch(eeg[:, -640:], 160, nperseg=320, noverlap=280)
