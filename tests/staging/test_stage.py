@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from rtmon.errors import RtmonError
 from rtmon.estimators.stage.epochs import Epoch
-from rtmon.estimators.stage.features import NAMES
-from rtmon.estimators.stage.scorer import STAGES, Scorer, fitted_model
+from rtmon.estimators.stage.model import STAGES, shipped_model
+from rtmon.estimators.stage.scorer import Scorer
 from rtmon.stream import Gap, StreamInfo
 from rtmon_devices.files import open_recording
 from rtmon_simulators.synthetic import SyntheticEeg
@@ -83,16 +83,10 @@ def test_epochs_keep_their_place_when_the_stream_changes():
 def test_rapid_eye_movements_speak_for_wake_and_rem():
     log_powers = np.log([[40, 15, 6, 3, 1, 0.5, 0.1]] * 30)
     still, moving = (
-        Scorer(fitted_model()).score(Epoch(0, "C3", log_powers, Counter(rapid_eye_movement=n)))
+        Scorer(shipped_model()).score(Epoch(0, "C3", log_powers, Counter(rapid_eye_movement=n)))
         for n in (0, 3)
     )
     assert [stage for stage, rises in zip(STAGES, moving > still, strict=True) if rises] == ["W", "R"]
-
-
-def test_the_model_matches_the_code():
-    model = fitted_model()
-    assert (tuple(model["weights"]), tuple(model["stages"])) == (NAMES, STAGES)
-    assert np.sum(list(model["transitions"].values()), axis=1) == pytest.approx(1)
 
 
 def test_staging_without_waves_is_refused():

@@ -1,26 +1,26 @@
 """The staging figures of docs/sleep.md: python -m training.staging.figures (needs yasa)"""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import mne
 import numpy as np
 import yasa
 from sklearn.metrics import cohen_kappa_score, confusion_matrix
 
-from rtmon.estimators.stage.scorer import STAGES, Scorer
+from rtmon.estimators.stage.model import STAGES, StageModel
+from rtmon.estimators.stage.scorer import Scorer
 from training.staging.fit import epochs_of, fit, scored_stage
 from training.waves.corpus import WAKE_FOLDERS, Labelled, labelled
 
 Hypnogram = dict[int, str]
 
 
-def ours(file: Labelled, model: Mapping[str, Any]) -> Hypnogram:
+def rtmon_stages(file: Labelled, model: StageModel) -> Hypnogram:
     scorer = Scorer(model)
     return {epoch.number: STAGES[scorer.score(epoch).argmax()] for epoch in epochs_of(file)}
 
 
-def yasas(file: Labelled) -> Hypnogram:
+def yasa_stages(file: Labelled) -> Hypnogram:
     """From the same channel, and from the EOG where there is one."""
     info = file.recording.info
     eog = file.recording.load()[list(info.picks("eog")[:1])]
@@ -53,8 +53,8 @@ def main() -> None:
     for fold, sleeper in enumerate(sleepers):
         people = [sleeper.person, *people_awake[fold :: len(sleepers)]]
         model = fit(without=people)
-        left_out |= {file: ours(file, model) for file in sleepers + awake if file.person in people}
-    by_yasa = {file: yasas(file) for file in sleepers}
+        left_out |= {file: rtmon_stages(file, model) for file in sleepers + awake if file.person in people}
+    by_yasa = {file: yasa_stages(file) for file in sleepers}
 
     print("| recording | epochs | rtmon | kappa | yasa | kappa |")
     groups = {file.name: [file] for file in sleepers} | {"DREAMS": labelled("sleep/dreams"), "all": sleepers}

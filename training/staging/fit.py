@@ -8,24 +8,23 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cache
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 from sklearn.linear_model import LogisticRegression
 
-from rtmon.estimators import Context, Estimator, Tick, stage
-from rtmon.estimators.stage.epochs import BANDS, EPOCH_S, Epoch, Epochs
+from rtmon.estimators import Context, Estimator, Tick
+from rtmon.estimators.stage.epochs import Epoch, EpochCollector
 from rtmon.estimators.stage.estimator import Stage, StageSettings
 from rtmon.estimators.stage.features import NAMES, SLEEP_WAVES, EpochFeatures
-from rtmon.estimators.stage.scorer import STAGES
+from rtmon.estimators.stage.model import SHIPPED, STAGES, StageModel
+from rtmon.estimators.stage.tuning import BANDS_HZ, EPOCH_S
 from rtmon.stream import Array
 from training.waves.alone import run_waves
 from training.waves.corpus import CREDIT, WAKE_FOLDERS, Labelled, labelled
 
 # Set, not fitted: the recordings hold only two whole nights, with little REM sleep, and one short EOG.
-_SET = {
+_NOT_FITTED = {
     "prior": [0.22, 0.12, 0.40, 0.14, 0.12],
     "transitions": {
         "W": [0.88, 0.09, 0.02, 0.002, 0.008],
@@ -34,13 +33,13 @@ _SET = {
         "N3": [0.015, 0.003, 0.07, 0.91, 0.002],
         "R": [0.025, 0.025, 0.02, 0.001, 0.929],
     },
-    "memory": 0.5,
+    "transition_weight": 0.5,
     "eye_movements": {"rapid_eye_movement": [0.5, 0, 0, 0, 0.5], "slow_eye_movement": [0.2, 0.2, 0, 0, 0.2]},
 }
 _FOLDER_WEIGHTS = {"sleep": 1.0, "wake_in_bed": 0.3, "daytime_wake": 0.1, "eyes_closed_awake": 0.1}
 _DOUBTFUL = {("dreams_7", "R")}  # Full of spindles and delta waves.
-_REGULARISATION = 0.03
-_VARIANTS = 6
+_REGULARISATION = 0.03  # scikit-learn's C. It is strong, because there are only eight sleepers.
+_VARIANTS = 6  # Each recording as it is, and five augmented copies.
 
 
 @cache
@@ -48,16 +47,16 @@ def epochs_of(file: Labelled) -> list[Epoch]:
     """What the live stager would be given to score."""
     epochs: list[Epoch] = []
 
-    class Recorder(Stage):
+    class EpochRecorder(Stage):
         def __init__(self, name: str, settings: StageSettings, context: Context) -> None:
             Estimator.__init__(self, name, settings, context)  # There may be no model to load yet.
-            self.reads, self._epochs = ("waves",), Epochs(context)
+            self.reads, self._epochs = ("waves",), EpochCollector(context)
 
         def update(self, tick: Tick) -> Mapping[str, str]:
             epochs.extend(self._epochs.update(tick))
             return {}
 
-    run_waves(file.recording.info, file.recording.load(), {"stage": (Recorder, StageSettings())})
+    run_waves(file.recording.info, file.recording.load(), {"stage": (EpochRecorder, StageSettings())})
     return epochs
 
 
@@ -66,9 +65,9 @@ def scored_stage(file: Labelled, number: int) -> str:
     return str(Counter(file.stages[number * EPOCH_S : (number + 1) * EPOCH_S]).most_common(1)[0][0])
 
 
-def varied(epochs: Sequence[Epoch], rng: Generator) -> list[Epoch]:
+def augmented(epochs: Sequence[Epoch], rng: Generator) -> list[Epoch]:
     """As another head and amplifier might have given them, sometimes in a run that starts later."""
-    hertz = np.mean(list(BANDS.values()), axis=1)
+    hertz = np.mean(list(BANDS_HZ.values()), axis=1)
     shift = rng.normal(0, 0.15) * np.log(hertz) + rng.normal(0, [0.35, 0.15, 0.15, 0.2, 0.15, 0.15, 0.4])
     first = rng.integers(len(epochs) // 2 + 1) if rng.random() < 0.3 else 0
     # Many people, above all older ones, have far fewer spindles and slow waves.
@@ -86,40 +85,38 @@ def varied(epochs: Sequence[Epoch], rng: Generator) -> list[Epoch]:
 def examples(file: Labelled) -> tuple[Array, Array, Array]:
     """Features, stage numbers and weights."""
     rng = np.random.default_rng(list(file.name.encode()))
-    rows, answers = [], []
-    for epochs in [epochs_of(file), *(varied(epochs_of(file), rng) for _ in range(_VARIANTS - 1))]:
+    rows, labels = [], []
+    for epochs in [epochs_of(file), *(augmented(epochs_of(file), rng) for _ in range(_VARIANTS - 1))]:
         features = EpochFeatures()
         for epoch in epochs:
-            row, answer = features.of(epoch), scored_stage(file, epoch.number)
-            if answer in STAGES and (file.name, answer) not in _DOUBTFUL:
+            row, label = features.of(epoch), scored_stage(file, epoch.number)
+            if label in STAGES and (file.name, label) not in _DOUBTFUL:
                 rows.append(row)
-                answers.append(STAGES.index(answer))
-    # Another person teaches more than another hour of the same one.
-    weights = np.bincount(answers)[answers] ** -0.4 * _FOLDER_WEIGHTS[file.path.parent.name]
-    return np.array(rows), np.array(answers), weights
+                labels.append(STAGES.index(label))
+    # A file's weight in a stage grows more slowly than its epochs, so that whole nights do not dominate.
+    weights = np.bincount(labels)[labels] ** -0.4 * _FOLDER_WEIGHTS[file.path.parent.name]
+    return np.array(rows), np.array(labels), weights
 
 
-def fit(without: Sequence[str] = ()) -> dict[str, Any]:
+def fit(without: Sequence[str] = ()) -> StageModel:
     """The model, from everyone but these people."""
     files = [file for file in labelled("sleep/", *WAKE_FOLDERS) if file.person not in without]
-    x, answers, weights = (np.concatenate(part) for part in zip(*map(examples, files), strict=True))
-    weights *= 1000 * (np.array(_SET["prior"]) / np.bincount(answers, weights))[answers]
+    x, labels, weights = (np.concatenate(part) for part in zip(*map(examples, files), strict=True))
+    weights *= 1000 * (np.array(_NOT_FITTED["prior"]) / np.bincount(labels, weights))[labels]
     mean = np.average(x, axis=0, weights=weights)
     sd = np.sqrt(np.average((x - mean) ** 2, axis=0, weights=weights))
-    fitted = LogisticRegression(C=_REGULARISATION, max_iter=1000).fit((x - mean) / sd, answers, weights)
+    fitted = LogisticRegression(C=_REGULARISATION, max_iter=1000).fit((x - mean) / sd, labels, weights)
     slopes = np.round(fitted.coef_ / sd, 3)
-    return {
-        "v": 1,
-        "credit": CREDIT,
-        "stages": STAGES,
-        **_SET,
-        "bias": np.round(fitted.intercept_ - slopes @ mean, 3).tolist(),
-        "weights": dict(zip(NAMES, slopes.T.tolist(), strict=True)),
-    }
+    return StageModel(
+        credit=CREDIT,
+        stages=STAGES,
+        **_NOT_FITTED,
+        bias=np.round(fitted.intercept_ - slopes @ mean, 3).tolist(),
+        weights=dict(zip(NAMES, slopes.T.tolist(), strict=True)),
+    )
 
 
 if __name__ == "__main__":
-    lists_on_one_line = re.sub(
-        r"\[[^]]*]", lambda match: json.dumps(json.loads(match[0])), json.dumps(fit(), indent=2)
-    )
-    Path(stage.__file__).with_name("model.json").write_text(lists_on_one_line + "\n", encoding="utf-8")
+    text = fit().model_dump_json(indent=2)
+    lists_on_one_line = re.sub(r"\[[^]]*]", lambda match: json.dumps(json.loads(match[0])), text)
+    SHIPPED.write_text(lists_on_one_line + "\n", encoding="utf-8")

@@ -8,7 +8,6 @@ from unittest.mock import patch
 import numpy as np
 import yasa
 
-from rtmon.estimators.waves.model import fitted_model
 from rtmon.estimators.waves.trace import FEED_SFREQ
 from rtmon.events import Event
 from rtmon.stream import Array, StreamInfo
@@ -33,13 +32,13 @@ def left_out(files: Sequence[Labelled], method: str, n_folds: int = 5) -> dict[L
     people, events = sorted({file.person for file in files}), {}
     for fold in range(n_folds):
         absent = tuple(people[fold::n_folds])
-        with patch.dict(fitted_model(), fit(without=absent)):
+        with patch("rtmon.estimators.waves.estimator.shipped_model", return_value=fit(without=absent)):
             for file in (file for file in files if file.person in absent):
                 events[file] = run_waves(file.recording.info, file.recording.load(), method=method)
     return events
 
 
-def yasas(file: Labelled, **thresholds: float) -> list[Span]:
+def yasa_spindles(file: Labelled, **thresholds: float) -> list[Span]:
     sfreq = file.recording.info.sfreq
     broad = (1, min(30, sfreq / 2 - 2))
     found = yasa.spindles_detect(
@@ -62,9 +61,9 @@ def spindles() -> None:
         method: {file: spans(events, "spindle") for file, events in left_out(files, method).items()}
         for method in METHODS
     }
-    found["yasa"] = {file: yasas(file) for file in files}
+    found["yasa"] = {file: yasa_spindles(file) for file in files}
     grid = product((0.05, 0.1, 0.15), (0.4, 0.5, 0.6), (1.5,))
-    tuned = ({file: yasas(file, rel_pow=a, corr=b, rms=c) for file in files} for a, b, c in grid)
+    tuned = ({file: yasa_spindles(file, rel_pow=a, corr=b, rms=c) for file in files} for a, b, c in grid)
     found["yasa, tuned"] = max(tuned, key=lambda spans: f1(pooled(spans, union)))
     print("| spindle F1 |", " | ".join(found), "|")
     for scoring in SCORINGS:

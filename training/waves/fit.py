@@ -1,28 +1,33 @@
 """Refit rtmon/estimators/waves/model.json: python -m training.waves.fit"""
 
-import json
 from collections.abc import Sequence
 from functools import cache
 from itertools import product
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
-from rtmon.estimators import waves
 from rtmon.estimators.waves import imf
-from rtmon.estimators.waves.model import Features
-from rtmon.estimators.waves.slow import Swing, Swings, shape_of
-from rtmon.estimators.waves.spindles import Burst, SigmaBursts, judge_burst
-from rtmon.estimators.waves.trace import FEED_BAND, FEED_SFREQ, USUAL, Band, Trace
+from rtmon.estimators.waves.model import (
+    SHIPPED,
+    ImfLimits,
+    SlowWaveFeatures,
+    SlowWaveLimits,
+    SpindleFeatures,
+    WavesModel,
+)
+from rtmon.estimators.waves.slow import SlowWaveCandidate, SlowWaveFinder, kind_by_shape
+from rtmon.estimators.waves.spindles import SigmaBurst, SigmaBurstFinder, classify_burst
+from rtmon.estimators.waves.trace import FEED_BAND, FEED_SFREQ, LONG_TERM, Band, Trace
 from rtmon.measures import iterative_filtering
 from rtmon.stream import Array
 from training.waves.corpus import CREDIT, WAKE_FOLDERS, Labelled, as_fed, labelled
 from training.waves.scoring import EXPERT_1_STOPS_S, SCORINGS, count, f1, spindle_counts
 
+Weights = dict[str, float]
+
 _WAKE_HOURS = 1.0  # What all the wake sets together weigh in the spindle model, beside 2.3 h of DREAMS.
-_WAKE_SWINGS = 0.4  # Beside 1 for sleep: large swings are that much rarer in wake.
+_WAKE_SLOW_WAVES = 0.4  # Beside 1 for sleep: large slow waves are that much rarer in wake.
 
 
 def fed(file: Labelled) -> tuple[Array, float]:
@@ -30,31 +35,31 @@ def fed(file: Labelled) -> tuple[Array, float]:
 
 
 @cache
-def candidates(file: Labelled) -> tuple[list[Burst], list[Swing], float]:
-    """What the live detectors find before any judgement, and the median RMS background in microvolts."""
+def candidates(file: Labelled) -> tuple[list[SigmaBurst], list[SlowWaveCandidate], float]:
+    """What the live detectors find before classification, and the median RMS background in microvolts."""
     samples, delay = fed(file)
     trace = Trace()
-    burst_finder, swing_finder = SigmaBursts(trace), Swings(trace)
-    bursts, swings, levels = [], [], []
+    burst_finder, slow_wave_finder = SigmaBurstFinder(trace), SlowWaveFinder(trace)
+    bursts, slow_waves, levels = [], [], []
     step = round(2 * FEED_SFREQ)
     for stop in range(step, len(samples) + 1, step):
         frames = trace.extend(samples[stop - step : stop], stop / FEED_SFREQ - delay)
         bursts += burst_finder.update(frames)
-        swings += swing_finder.update(frames)
-        levels.append(frames[-1][USUAL + Band.FAST])
-    return bursts, swings, float(np.exp(np.median(levels) / 2))
+        slow_waves += slow_wave_finder.update(frames)
+        levels.append(frames[-1][LONG_TERM + Band.BROAD])
+    return bursts, slow_waves, float(np.exp(np.median(levels) / 2))
 
 
-def logistic(examples: Sequence[tuple[Features, bool, float]]) -> Features:
-    """Weights by name, from (features, answer, weight)."""
-    features, answers, weights = zip(*examples, strict=True)
-    x = np.array([list(row.values()) for row in features])
-    fitted = LogisticRegression(C=0.5, max_iter=1000).fit(x, answers, sample_weight=weights)
+def logistic(examples: Sequence[tuple[SpindleFeatures | SlowWaveFeatures, bool, float]]) -> Weights:
+    """Weights by name, from (features, label, weight)."""
+    features, labels, weights = zip(*examples, strict=True)
+    x = np.array(features)
+    fitted = LogisticRegression(C=0.5, max_iter=1000).fit(x, labels, sample_weight=weights)
     numbers = np.round([*fitted.intercept_, *fitted.coef_[0]], 3).tolist()
-    return dict(zip(["bias", *features[0]], numbers, strict=True))
+    return dict(zip(["bias", *features[0]._fields], numbers, strict=True))
 
 
-def fit_spindles(scored: Sequence[Labelled], awake: Sequence[Labelled]) -> Features:
+def fit_spindles(scored: Sequence[Labelled], awake: Sequence[Labelled]) -> Weights:
     examples = []
     for file in scored:
         for expert, until in (("expert1", EXPERT_1_STOPS_S), ("expert2", file.duration)):
@@ -68,13 +73,12 @@ def fit_spindles(scored: Sequence[Labelled], awake: Sequence[Labelled]) -> Featu
         examples += [(burst.features, False, weight) for burst in candidates(file)[0]]
     weights = logistic(examples)
 
-    def mean_f1(weights: Features) -> float:
-        judged = {
-            file: (judge_burst(burst, {"spindle": weights}) for burst in candidates(file)[0])
-            for file in scored
+    def mean_f1(weights: Weights) -> float:
+        classified = {
+            file: (classify_burst(burst, weights) for burst in candidates(file)[0]) for file in scored
         }
         found = {
-            file: [(w.onset, w.end) for w in judged[file] if w and w.kind == "spindle"] for file in scored
+            file: [(w.onset, w.end) for w in classified[file] if w and w.kind == "spindle"] for file in scored
         }
         return float(
             np.mean(
@@ -90,14 +94,15 @@ def fit_spindles(scored: Sequence[Labelled], awake: Sequence[Labelled]) -> Featu
     return weights | {"bias": round(weights["bias"] + float(max(shifts, key=curve)), 3)}
 
 
-def fit_least(marked: Sequence[Labelled], calibrated: Sequence[Labelled]) -> Features:
+def fit_slow_wave_limits(marked: Sequence[Labelled], calibrated: Sequence[Labelled]) -> SlowWaveLimits:
     """The textbook's microvolts in units of the background, and the limits that best find K-complexes."""
     background = float(np.median([candidates(file)[2] for file in calibrated]))
-    textbook = {"delta_size": round(75 / background, 1), "vertex_size": round(50 / background, 1)}
+    textbook = {"delta": round(75 / background, 1), "vertex": round(50 / background, 1)}
 
-    def k_complex_f1(least: Features) -> float:
+    def k_complex_f1(limits: SlowWaveLimits) -> float:
         found = {
-            file: [s for s in candidates(file)[1] if shape_of(s, least) == "k_complex"] for file in marked
+            file: [s for s in candidates(file)[1] if kind_by_shape(s, limits) == "k_complex"]
+            for file in marked
         }
         return f1(
             sum(
@@ -108,61 +113,60 @@ def fit_least(marked: Sequence[Labelled], calibrated: Sequence[Labelled]) -> Fea
 
     grid = product(np.arange(16.0, 7, -1), np.arange(14.0, 5, -1))
     return max(
-        (textbook | {"k_complex_size": size, "prominence": prominence} for size, prominence in grid),
+        (SlowWaveLimits(**textbook, k_complex=size, prominence=prominence) for size, prominence in grid),
         key=k_complex_f1,
     )
 
 
-def fit_of_sleep(files: Sequence[Labelled]) -> Features:
-    """Tells the large swings of non-REM sleep from those of wake, which are artifacts."""
+def fit_slow_waves(files: Sequence[Labelled]) -> Weights:
+    """Tells the large slow waves of non-REM sleep from those of wake, which are artifacts."""
     examples = []
-    for stages, asleep, total in ((("N1", "N2", "N3"), True, 1000.0), (("W",), False, 1000 * _WAKE_SWINGS)):
+    for stages, asleep, total in (
+        (("N1", "N2", "N3"), True, 1000.0),
+        (("W",), False, 1000 * _WAKE_SLOW_WAVES),
+    ):
         by_file = [
-            [s for s in candidates(file)[1] if file.stages[int(s.onset)] in stages and s.size > 8]
+            [s for s in candidates(file)[1] if file.stages[int(s.onset)] in stages and s.amplitude > 8]
             for file in files
         ]
         # A file weighs by the root of its count, so that two whole nights do not drown the others.
-        unit = total / sum(len(swings) ** 0.5 for swings in by_file)
-        examples += [(s.features, asleep, unit / len(swings) ** 0.5) for swings in by_file for s in swings]
+        unit = total / sum(len(slow_waves) ** 0.5 for slow_waves in by_file)
+        examples += [
+            (s.features, asleep, unit / len(slow_waves) ** 0.5) for slow_waves in by_file for s in slow_waves
+        ]
     return logistic(examples)
 
 
-def fit_imf(marked: Sequence[Labelled]) -> Features:
+def fit_imf(marked: Sequence[Labelled]) -> ImfLimits:
     """The two SD factors that the paper leaves open."""
     signals = {file: fed(file)[0] for file in marked}
     slow = {file: iterative_filtering(x, 6)[3:].sum(axis=0) for file, x in signals.items()}
 
-    def k_complex_f1(factors: Features) -> float:
+    def k_complex_f1(factors: ImfLimits) -> float:
         found = {file: imf.slow_waves(signals[file], slow[file], factors) for file in marked}
         spans = {file: [(w.onset, w.end) for w in found[file] if w.kind == "k_complex"] for file in marked}
         return f1(sum(count(spans[file], file.spans("K-complex")) for file in marked))
 
     grid = product((0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1), np.arange(4.5, 1.4, -0.25))
-    return max(({"baseline": baseline, "peak": peak} for baseline, peak in grid), key=k_complex_f1)
+    return max((ImfLimits(baseline=baseline, peak=peak) for baseline, peak in grid), key=k_complex_f1)
 
 
 @cache
-def fit(without: tuple[str, ...] = ()) -> dict[str, Any]:
+def fit(without: tuple[str, ...] = ()) -> WavesModel:
     """The whole model, from everyone but these people."""
 
     def files(*patterns: str) -> list[Labelled]:
         return [file for file in labelled(*patterns) if file.person not in without]
 
-    awake, dreams, marked = (
-        files(*WAKE_FOLDERS),
-        files("sleep/dreams"),
-        files("waves/kcomplex"),
+    awake, dreams, marked = files(*WAKE_FOLDERS), files("sleep/dreams"), files("waves/kcomplex")
+    return WavesModel(
+        credit=CREDIT,
+        spindle=fit_spindles(dreams, awake),
+        slow_wave=fit_slow_waves(files("sleep/") + awake),
+        slow_wave_limits=fit_slow_wave_limits(marked, dreams),
+        imf_limits=fit_imf(marked),
     )
-    return {
-        "v": 1,
-        "credit": CREDIT,
-        "spindle": fit_spindles(dreams, awake),
-        "least": fit_least(marked, dreams),
-        "of_sleep": fit_of_sleep(files("sleep/") + awake),
-        "imf": fit_imf(marked),
-    }
 
 
 if __name__ == "__main__":
-    path = Path(waves.__file__).with_name("model.json")
-    path.write_text(json.dumps(fit(), indent=2) + "\n", encoding="utf-8")
+    SHIPPED.write_text(fit().model_dump_json(indent=2) + "\n", encoding="utf-8")

@@ -1,4 +1,4 @@
-"""Gathering what each 30 s holds: a spectrum a second, and the waves."""
+"""Collects each 30 s epoch: the band powers of one spectrum a second, and the count of each kind of wave."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -7,24 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rtmon.estimators.context import Context
+from rtmon.estimators.stage.tuning import BANDS_HZ, EPOCH_S, FEED_BAND_HZ, SEGMENT_S, SFREQ
 from rtmon.estimators.tick import Tick
 from rtmon.estimators.waves import Wave, central_first
 from rtmon.stream import Array
 
-EPOCH_S = 30
-BANDS = {
-    "slow": (0.5, 2.0),
-    "delta": (2.0, 4.0),
-    "theta": (4.0, 7.5),
-    "alpha": (7.5, 11.5),
-    "sigma": (11.5, 15.5),
-    "beta": (16.0, 20.5),
-    "muscle": (25.0, 35.0),
-}
-_SFREQ, _FEED_BAND, _SEGMENT_S = 100.0, (0.3, 45.0), 2.0
-_TAPER = np.hanning(round(_SEGMENT_S * _SFREQ) + 1)[:-1]
-_FREQS = np.fft.rfftfreq(len(_TAPER), 1 / _SFREQ)
-_IN_BAND = np.array([(low <= _FREQS) & (high > _FREQS) for low, high in BANDS.values()])
+_TAPER = np.hanning(round(SEGMENT_S * SFREQ) + 1)[:-1]
+_FREQS = np.fft.rfftfreq(len(_TAPER), 1 / SFREQ)
+_IN_BAND = np.array([(low <= _FREQS) & (high > _FREQS) for low, high in BANDS_HZ.values()])
 _BAND_MEANS = _IN_BAND / _IN_BAND.sum(axis=1, keepdims=True)
 
 
@@ -40,11 +30,11 @@ class Epoch(NamedTuple):
         return float((self.number + 1) * EPOCH_S)
 
 
-class Epochs:
+class EpochCollector:
     """To be updated once a second. An epoch goes on across a gap, though no segment does."""
 
     def __init__(self, context: Context) -> None:
-        self._feed = context.feed(_SEGMENT_S, band=_FEED_BAND, sfreq=_SFREQ)
+        self._feed = context.feed(SEGMENT_S, band=FEED_BAND_HZ, sfreq=SFREQ)
         self._rows = central_first(context)
         self._number = 0
         self._segments: defaultdict[int, list[Array]] = defaultdict(list)
@@ -55,7 +45,7 @@ class Epochs:
         """The epochs that have ended and had usable signal."""
         if tick.t > (self._number + 1) * EPOCH_S + 0.5:  # Its end fell into a gap.
             yield from self._close(tick)
-        window, row = self._feed.window(tick, _SEGMENT_S), self._feed.best(tick, _SEGMENT_S, self._rows)
+        window, row = self._feed.window(tick, SEGMENT_S), self._feed.best(tick, SEGMENT_S, self._rows)
         if window is not None and row is not None:
             power = np.abs(np.fft.rfft(window[row] * _TAPER)) ** 2
             self._segments[row].append(np.log(_BAND_MEANS @ power + 1e-30))
@@ -67,6 +57,7 @@ class Epochs:
             yield from self._close(tick)
 
     def _close(self, tick: Tick) -> Iterator[Epoch]:
+        """The epoch, on the channel that was used for most of it."""
         if self._segments:
             row = max(self._segments, key=lambda row: len(self._segments[row]))
             yield Epoch(self._number, self._feed.ch_names[row], np.array(self._segments[row]), self._waves)

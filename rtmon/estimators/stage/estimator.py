@@ -7,8 +7,10 @@ from pydantic import Field
 
 from rtmon.estimators.base import Estimator, EstimatorSettings, Priority
 from rtmon.estimators.context import Context
-from rtmon.estimators.stage.epochs import EPOCH_S, Epoch, Epochs
-from rtmon.estimators.stage.scorer import STAGES, Scorer, fitted_model
+from rtmon.estimators.stage.epochs import Epoch, EpochCollector
+from rtmon.estimators.stage.model import STAGES, shipped_model
+from rtmon.estimators.stage.scorer import Scorer
+from rtmon.estimators.stage.tuning import EPOCH_S
 from rtmon.estimators.tick import Tick
 from rtmon.events import Column
 from rtmon.settings import Settings
@@ -33,8 +35,8 @@ class Stage(Estimator[StageSettings]):
     def __init__(self, name: str, settings: StageSettings, context: Context) -> None:
         super().__init__(name, settings, context)
         self.reads = ("waves",)
-        self._epochs = Epochs(context)
-        self._scorer = Scorer(fitted_model())
+        self._epochs = EpochCollector(context)
+        self._scorer = Scorer(shipped_model())
         self._stage = ""
         self._holds_until = 0.0
 
@@ -44,12 +46,12 @@ class Stage(Estimator[StageSettings]):
 
     @classmethod
     def warm_up(cls, settings: StageSettings, run_settings: Settings) -> None:
-        fitted_model()
+        shipped_model()
 
     def update(self, tick: Tick) -> Mapping[str, str]:
         for epoch in self._epochs.update(tick):
-            belief = self._scorer.score(epoch)
-            self._stage, self._holds_until = STAGES[belief.argmax()], epoch.end + EPOCH_S
+            probabilities = self._scorer.score(epoch)
+            self._stage, self._holds_until = STAGES[probabilities.argmax()], epoch.end + EPOCH_S
             replace(tick, t=epoch.end).emit(
                 "stage",
                 self._stage,
@@ -57,10 +59,10 @@ class Stage(Estimator[StageSettings]):
                 onset=epoch.end - EPOCH_S,
                 duration=float(EPOCH_S),
                 channel=epoch.channel,
-                probability=round(float(belief.max()), 2),
+                probability=round(float(probabilities.max()), 2),
             )
-        can_see = "recent_waves" in tick.values
-        return {self.name: self._stage} if can_see and tick.t < self._holds_until else {}
+        has_signal = "recent_waves" in tick.values
+        return {self.name: self._stage} if has_signal and tick.t < self._holds_until else {}
 
 
 def _reason(epoch: Epoch) -> str:

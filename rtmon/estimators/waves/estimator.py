@@ -1,4 +1,4 @@
-"""Which channel each detector looks at, what other channels say to its finds, and the events."""
+"""The `wave` events: runs each detector on its channel, and checks what it finds against other channels."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal
@@ -9,22 +9,18 @@ from pydantic import Field
 from rtmon.estimators.base import Estimator, EstimatorSettings, Priority
 from rtmon.estimators.context import Context
 from rtmon.estimators.tick import Tick
-from rtmon.estimators.waves import imf
+from rtmon.estimators.waves import imf, tuning
 from rtmon.estimators.waves.channels import central_first, occipital_first, rows_in
-from rtmon.estimators.waves.eog import Eog
-from rtmon.estimators.waves.model import fitted_model
-from rtmon.estimators.waves.selection import UsableChannel
-from rtmon.estimators.waves.slow import judge_swing
-from rtmon.estimators.waves.spindles import judge_burst
+from rtmon.estimators.waves.eog import EogChannels
+from rtmon.estimators.waves.model import shipped_model
+from rtmon.estimators.waves.selection import WatchedChannel
+from rtmon.estimators.waves.slow import classify_slow_wave
+from rtmon.estimators.waves.spindles import classify_burst
 from rtmon.estimators.waves.trace import FEED_BAND, FEED_SFREQ, Band, Trace
 from rtmon.estimators.waves.wave import SPINDLE_FRAGMENT, Wave
 from rtmon.events import Column
 from rtmon.measures import iterative_filtering
 from rtmon.settings import Settings
-
-_REMEMBERED_S = 35.0
-_OCULAR = 1.7  # A swing this many times larger on the forehead comes from the eyes.
-_BLINK_S = 0.4  # The swing may be only the filter's undershoot, this long after the blink began.
 
 
 class WavesSettings(EstimatorSettings):
@@ -46,16 +42,16 @@ class Waves(Estimator[WavesSettings]):
 
     def __init__(self, name: str, settings: WavesSettings, context: Context) -> None:
         super().__init__(name, settings, context)
-        self._model = fitted_model()
-        history = imf.WINDOWS_S[0] if settings.method == "imf" else 8.0
+        self._model = shipped_model()
+        history = tuning.IMF_WINDOWS_S[0] if settings.method == "imf" else 8.0
         self._feed = feed = context.feed(history, band=FEED_BAND, sfreq=FEED_SFREQ)
         self._frontal_rows, self._occipital_rows = rows_in(context, "frontal"), rows_in(context, "occipital")
         for_sleep, for_alpha = central_first(context), occipital_first(context)
-        self._central = UsableChannel(feed, for_sleep)
-        self._occipital = self._central if for_alpha == for_sleep else UsableChannel(feed, for_alpha)
-        self._eog = Eog.of(context, with_imf=settings.method == "imf")
+        self._central = WatchedChannel(feed, for_sleep)
+        self._occipital = self._central if for_alpha == for_sleep else WatchedChannel(feed, for_alpha)
+        self._eog = EogChannels.of(context, self._model.imf_limits if settings.method == "imf" else None)
         self._recent: tuple[Wave, ...] = ()
-        self._settled, self._decomposed_at = imf.OverlapFilter(), 0.0
+        self._only_new, self._decomposed_at = imf.OverlapFilter(), 0.0
 
     @classmethod
     def columns(cls, name: str, settings: WavesSettings) -> Sequence[Column]:
@@ -63,7 +59,7 @@ class Waves(Estimator[WavesSettings]):
 
     @classmethod
     def warm_up(cls, settings: WavesSettings, run_settings: Settings) -> None:
-        fitted_model()
+        shipped_model()
         trace = Trace()
         trace.extend(np.zeros(200), 1.0)
         trace.power(0.0, 1.0)
@@ -82,14 +78,12 @@ class Waves(Estimator[WavesSettings]):
             for wave in self._sleep_waves(tick, frames):
                 self._report(tick, wave, central.channel)
             for wave in trains:
-                if not any(
-                    old.kind == "spindle" and old.overlap(wave) > wave.duration / 2 for old in self._recent
-                ):
+                if not self._is_spindle(wave):
                     self._report(tick, wave, occipital.channel)
         if self._eog is not None:
             for wave in self._eog.update(tick):
                 self._report(tick, wave, self._eog.channel)
-        while self._recent and self._recent[0].end < tick.t - _REMEMBERED_S:
+        while self._recent and self._recent[0].end < tick.t - tuning.RECENT_WAVES_S:
             self._recent = self._recent[1:]
         if central.row is None:
             return {}
@@ -106,37 +100,51 @@ class Waves(Estimator[WavesSettings]):
 
     def _sleep_waves(self, tick: Tick, frames: list[list[float]]) -> Iterator[Wave]:
         for burst in self._central.bursts.update(frames):
-            if (wave := judge_burst(burst, self._model)) and not self._is_occipital_alpha(wave):
+            if (wave := classify_burst(burst, self._model.spindle)) and not self._is_occipital_alpha(wave):
                 yield wave
-        for swing in self._central.swings.update(frames):
-            if (wave := judge_swing(swing, self._model)) and not self._is_ocular(tick, wave):
+        for candidate in self._central.slow_waves.update(frames):
+            if (wave := classify_slow_wave(candidate, self._model)) and not self._is_ocular(tick, wave):
                 yield wave
 
+    def _is_spindle(self, train: Wave) -> bool:
+        """Whether most of an alpha train has been reported as a spindle."""
+        return any(
+            wave.kind == "spindle" and wave.overlap(train) > train.duration / 2 for wave in self._recent
+        )
+
     def _is_occipital_alpha(self, wave: Wave) -> bool:
+        """Whether a sigma burst is only the edge of stronger alpha at the back of the head."""
         row = self._occipital.row
         if row == self._central.row or row not in self._occipital_rows:
             return False
-        back, top = (watch.trace.power(wave.onset, wave.end) for watch in (self._occipital, self._central))
-        return bool(back[Band.ALPHA] > max(back[Band.FAST] / 2, back[Band.SIGMA], top[Band.SIGMA]))
+        occipital, central = (
+            each.trace.power(wave.onset, wave.end) for each in (self._occipital, self._central)
+        )
+        return bool(
+            occipital[Band.ALPHA] > max(occipital[Band.BROAD] / 2, occipital[Band.SIGMA], central[Band.SIGMA])
+        )
 
     def _is_ocular(self, tick: Tick, wave: Wave) -> bool:
-        seconds = tick.t - self._feed.delay - wave.onset + _BLINK_S
+        """Whether a slow wave is much larger on the forehead."""
+        seconds = tick.t - self._feed.delay - wave.onset + tuning.OCULAR_LOOKBACK_S
         rows = [row for row in self._frontal_rows if self._feed.usable(tick, row, seconds)]
         window = self._feed.window(tick, seconds) if rows else None
         if window is None:
             return False
-        heights = np.ptp(window[:, : round((_BLINK_S + wave.duration) * FEED_SFREQ)], axis=1)
-        return bool(heights[rows].max() > _OCULAR * heights[self._central.row])
+        heights = np.ptp(window[:, : round((tuning.OCULAR_LOOKBACK_S + wave.duration) * FEED_SFREQ)], axis=1)
+        return bool(heights[rows].max() > tuning.OCULAR_FRONTAL_RATIO * heights[self._central.row])
 
     def _report_imf_waves(self, tick: Tick) -> None:
-        feed, top, back = self._feed, self._central.row, self._occipital.row
-        if tick.t - self._decomposed_at < imf.STRIDE_S - 1e-6 or top is None or back is None:
+        feed, central, occipital = self._feed, self._central.row, self._occipital.row
+        if tick.t - self._decomposed_at < tuning.IMF_STRIDE_S - 1e-6 or central is None or occipital is None:
             return
         self._decomposed_at = tick.t
-        if (window := imf.longest_window(feed, tick, (top, back))) is not None:
-            waves = imf.brain_waves(window[top], None if back == top else window[back], self._model["imf"])
-            for wave in self._settled(waves, window.shape[1] / FEED_SFREQ, tick.t - feed.delay):
-                self._report(tick, wave, feed.ch_names[back if wave.kind == "alpha_train" else top])
+        if (window := imf.longest_window(feed, tick, (central, occipital))) is not None:
+            waves = imf.brain_waves(
+                window[central], None if occipital == central else window[occipital], self._model.imf_limits
+            )
+            for wave in self._only_new(waves, window.shape[1] / FEED_SFREQ, tick.t - feed.delay):
+                self._report(tick, wave, feed.ch_names[occipital if wave.kind == "alpha_train" else central])
 
     def _report(self, tick: Tick, wave: Wave, channel: str) -> None:
         self._recent += (wave,)

@@ -1,19 +1,18 @@
-"""Following the best usable channel for one purpose with a trace and its detectors."""
+"""The channel that the detectors watch: the first usable one of a list, with its trace."""
 
 from collections.abc import Sequence
 
 from rtmon.estimators.feed import Feed
 from rtmon.estimators.tick import Tick
-from rtmon.estimators.waves.alpha import AlphaTrains
-from rtmon.estimators.waves.slow import Swings
-from rtmon.estimators.waves.spindles import SigmaBursts
+from rtmon.estimators.waves import tuning
+from rtmon.estimators.waves.alpha import AlphaTrainDetector
+from rtmon.estimators.waves.slow import SlowWaveFinder
+from rtmon.estimators.waves.spindles import SigmaBurstFinder
 from rtmon.estimators.waves.trace import Trace
 from rtmon.stream import Array
 
-_PROVEN_S = 10.0  # A change of channel costs the background, so a better one must first last this long.
 
-
-class UsableChannel:
+class WatchedChannel:
     def __init__(self, feed: Feed, rows: Sequence[int]) -> None:
         self._feed = feed
         self._rows = rows
@@ -37,12 +36,12 @@ class UsableChannel:
         return [] if row is None else self.trace.extend(new[row], tick.t - self._feed.delay)
 
     def _choose(self, tick: Tick) -> int | None:
-        row = self._feed.best(tick, _PROVEN_S, self._rows)
+        row = self._feed.best(tick, tuning.BETTER_CHANNEL_AFTER_S, self._rows)
         if row is None and self.row is not None and self._feed.usable(tick, self.row, 0):
             return self.row
-        return self._feed.best(tick, 0.5, self._rows) if row is None else row
+        return self._feed.best(tick, tuning.USABLE_AFTER_S, self._rows) if row is None else row
 
     def _start_detectors(self) -> None:
-        self.bursts = SigmaBursts(self.trace)
-        self.swings = Swings(self.trace)
-        self.alpha = AlphaTrains(self.trace)
+        self.bursts = SigmaBurstFinder(self.trace)
+        self.slow_waves = SlowWaveFinder(self.trace)
+        self.alpha = AlphaTrainDetector(self.trace)

@@ -1,7 +1,7 @@
-"""Vertex waves, K-complexes and delta waves: large slow swings, told apart by size, length and isolation.
+"""Vertex waves, K-complexes and delta waves, told apart by amplitude, duration and prominence.
 
 Recordings come in either polarity, and a causal high-pass shifts a K-complex's weight from its negative
-to its positive phase. So a swing is built round its largest half-wave, whichever way that points.
+to its positive phase. So a candidate is built round its largest half-wave, whichever way that points.
 """
 
 import math
@@ -9,126 +9,137 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtmon.estimators.waves.model import Features, Model, log_odds
-from rtmon.estimators.waves.trace import FRAME_RATE, RECENT, SLOW, USUAL, Band, Trace
+from rtmon.estimators.waves import tuning
+from rtmon.estimators.waves.model import SlowWaveFeatures, SlowWaveLimits, WavesModel, log_odds
+from rtmon.estimators.waves.trace import FRAME_RATE, LONG_TERM, LOW_PASSED, RECENT, Band, Trace, to_frames
 from rtmon.estimators.waves.wave import Wave
 
-_LEAST_PEAK, _LARGEST_SIZE = 3.5, 70.0  # Times the RMS of the 5-20 Hz background, like every size here.
-_LONGEST_HALF = round(1.2 * FRAME_RATE)
-_LEAD_IN = round(0.3 * FRAME_RATE)
-_SETTLING = FRAME_RATE
-_STEEPEST = 0.4  # Of the whole height within 10 ms. Only an electrode does that.
-_PHASE = 0.3  # A neighbour that reaches this share of the peak is a phase of the same wave.
-_SHARP_S = 0.2
-_BLINK_S = (0.2, 0.3)  # A blink is positive, about this long, and has no phase before it.
+_MAX_HALF_WAVE = to_frames(tuning.SLOW_MAX_HALF_WAVE_S)
+_CONTEXT = to_frames(tuning.SLOW_CONTEXT_S)
+_SETTLING = to_frames(tuning.SETTLING_S)
 
 
-class _Half(NamedTuple):
+class _HalfWave(NamedTuple):
     """The frames from one zero crossing to the next."""
 
     first: int
     stop: int
     peak: float
 
+    @property
+    def seconds(self) -> float:
+        return (self.stop - self.first) / FRAME_RATE
 
-class Swing(NamedTuple):
+
+class SlowWaveCandidate(NamedTuple):
     onset: float
     duration: float
     sharp: bool
-    """Over within half a second."""
-    size: float
-    """Peak to peak."""
+    """Shaped like a vertex wave."""
+    amplitude: float
+    """Peak to peak, over the RMS of the background."""
     prominence: float
-    """Peak to peak over the RMS of the delta activity before it."""
-    features: Features
+    """Peak to peak, over the RMS of the delta activity before it."""
+    features: SlowWaveFeatures
 
 
-class Swings:
+class SlowWaveFinder:
     """Finds and describes each half-wave that is larger than both its neighbours."""
 
     def __init__(self, trace: Trace) -> None:
         self._trace = trace
-        self._lead = self._main = _Half(0, 0, 0.0)
-        self._first, self._peak = 0, 0.0
-        self._taken_until = 0
+        self._previous = self._main = _HalfWave(0, 0, 0.0)  # The last two that are complete.
+        self._first, self._peak = 0, 0.0  # Of the one in progress.
+        self._last_wave_end = 0
 
-    def update(self, frames: list[list[float]]) -> list[Swing]:
-        swings = []
+    def update(self, frames: list[list[float]]) -> list[SlowWaveCandidate]:
+        """The candidates that the trace's newest `frames` complete."""
+        candidates = []
         for k, frame in enumerate(frames, self._trace.n_frames - len(frames)):
-            level = frame[SLOW]
-            if level * self._peak < 0 or k - self._first == _LONGEST_HALF:
-                lead, main, tail = self._lead, self._main, _Half(self._first, k, self._peak)
-                least = max(abs(lead.peak), abs(tail.peak), _LEAST_PEAK * _unit(frame))
-                if abs(main.peak) > least and main.first >= _SETTLING and main.peak * tail.peak < 0:
-                    swings += self._describe(lead, main, tail)
-                self._lead, self._main, self._first, self._peak = main, tail, k, level
+            level = frame[LOW_PASSED]
+            if level * self._peak < 0 or k - self._first == _MAX_HALF_WAVE:
+                previous, main, following = self._previous, self._main, _HalfWave(self._first, k, self._peak)
+                least = max(abs(previous.peak), abs(following.peak), tuning.SLOW_MIN_PEAK * _rms(frame))
+                if abs(main.peak) > least and main.first >= _SETTLING and main.peak * following.peak < 0:
+                    candidates += self._describe(previous, main, following)
+                self._previous, self._main, self._first, self._peak = main, following, k, level
             elif abs(level) > abs(self._peak):
                 self._peak = level
-        return swings
+        return candidates
 
-    def _describe(self, lead: _Half, main: _Half, tail: _Half) -> list[Swing]:
-        if lead.peak * main.peak > 0:  # A drift, too long for one half-wave.
+    def _describe(
+        self, previous: _HalfWave, main: _HalfWave, following: _HalfWave
+    ) -> list[SlowWaveCandidate]:
+        """One candidate, or none for a drift, a blink, an electrode pop or a movement."""
+        if previous.peak * main.peak > 0:  # A drift, which was cut into several half-waves.
             return []
-        lead_share, tail_share = -lead.peak / main.peak, -tail.peak / main.peak
-        leads = lead_share >= _PHASE and lead.first >= self._taken_until
-        main, partner = self._core(main), self._core(lead if leads else tail)
-        main_s, partner_s = ((half.stop - half.first) / FRAME_RATE for half in (main, partner))
-        if main.peak > 0 and lead_share < _PHASE and _BLINK_S[0] <= main_s <= _BLINK_S[1]:
+        share_before, share_after = -previous.peak / main.peak, -following.peak / main.peak
+        larger_share = max(share_before, share_after)
+        has_phase_before = share_before >= tuning.SLOW_PHASE_SHARE
+        starts_before = has_phase_before and previous.first >= self._last_wave_end
+        main, second = self._core(main), self._core(previous if starts_before else following)
+        shortest_blink, longest_blink = tuning.BLINK_PHASE_S
+        if main.peak > 0 and not has_phase_before and shortest_blink <= main.seconds <= longest_blink:
             return []
-        # A K-complex may begin as sharply as a vertex wave, but its second phase is large and long.
-        sharp = main_s <= _SHARP_S and (max(lead_share, tail_share) < 0.85 or partner_s <= _SHARP_S)
-        first, stop = min(main.first, partner.first) - 1, max(main.stop, partner.stop) + 1
+        sharp = main.seconds <= tuning.VERTEX_MAX_PHASE_S and (
+            larger_share < tuning.K_COMPLEX_SECOND_PHASE_SHARE or second.seconds <= tuning.VERTEX_MAX_PHASE_S
+        )
         if sharp:
-            first, stop = main.first - 1, min(tail.stop, main.first + round(0.4 * FRAME_RATE))
+            first, stop = main.first - 1, min(following.stop, main.first + to_frames(tuning.VERTEX_MAX_S))
+        else:
+            first, stop = min(main.first, second.first) - 1, max(main.stop, second.stop) + 1
 
-        frames = self._trace.frames(first - _LEAD_IN, stop)
+        frames = self._trace.frames(first - _CONTEXT, stop)
         before = frames[0].tolist()
-        height = abs(main.peak) * (1 + max(lead_share, tail_share))
-        size = height / _unit(before)
-        steepest = float(np.abs(np.diff(self._trace.samples(first - _LEAD_IN, stop))).max())
-        if steepest > _STEEPEST * height or size > _LARGEST_SIZE:
+        height = abs(main.peak) * (1 + larger_share)
+        amplitude = height / _rms(before)
+        steepest = float(np.abs(np.diff(self._trace.samples(first - _CONTEXT, stop))).max())
+        if steepest > tuning.POP_STEP_SHARE * height or amplitude > tuning.SLOW_MAX_AMPLITUDE:
             return []
-        self._taken_until = stop - 1
-        features = {
-            "lead": lead_share,
-            "tail": tail_share,
-            "length": min(main_s, 0.5),
-            "muscle": max(0.0, math.log(frames[:, Band.BETA].mean()) - before[USUAL + Band.BETA] - 0.7),
-            "excess": max(0.0, math.log(size / 25)),
-            "alpha_before": before[RECENT + Band.ALPHA] - before[RECENT + Band.THETA],
-            "sigma_usual": before[USUAL + Band.SIGMA] - before[USUAL + Band.BETA],
-            "beta_before": before[RECENT + Band.BETA] - before[RECENT + Band.THETA],
-            "delta_before": before[RECENT + Band.DELTA] - before[RECENT + Band.THETA],
-        }
+        self._last_wave_end = stop - 1
+        features = SlowWaveFeatures(
+            phase_before=share_before,
+            phase_after=share_after,
+            main_phase_s=min(main.seconds, 0.5),
+            muscle=max(0.0, math.log(frames[:, Band.BETA].mean()) - before[LONG_TERM + Band.BETA] - 0.7),
+            excess_amplitude=max(0.0, math.log(amplitude / 25)),
+            alpha_before=before[RECENT + Band.ALPHA] - before[RECENT + Band.THETA],
+            sigma_background=before[LONG_TERM + Band.SIGMA] - before[LONG_TERM + Band.BETA],
+            beta_before=before[RECENT + Band.BETA] - before[RECENT + Band.THETA],
+            delta_before=before[RECENT + Band.DELTA] - before[RECENT + Band.THETA],
+        )
         prominence = height / math.exp(before[RECENT + Band.DELTA] / 2)
         onset, duration = self._trace.time(first - 0.5), (stop - first) / FRAME_RATE
-        return [Swing(onset, duration, sharp, size, prominence, features)]
+        return [SlowWaveCandidate(onset, duration, sharp, amplitude, prominence, features)]
 
-    def _core(self, half: _Half) -> _Half:
-        """Without the ends that linger near zero."""
-        levels = self._trace.frames(half.first, half.stop)[:, SLOW].tolist()
-        high = [k for k, level in enumerate(levels, half.first) if abs(level) >= 0.2 * abs(half.peak)]
-        return _Half(high[0], high[-1] + 1, half.peak)
-
-
-def _unit(frame: list[float]) -> float:
-    return math.exp(frame[USUAL + Band.FAST] / 2)
+    def _core(self, half: _HalfWave) -> _HalfWave:
+        """The half-wave without the ends that linger near zero."""
+        levels = self._trace.frames(half.first, half.stop)[:, LOW_PASSED].tolist()
+        least = tuning.SLOW_CORE_SHARE * abs(half.peak)
+        high = [k for k, level in enumerate(levels, half.first) if abs(level) >= least]
+        return _HalfWave(high[0], high[-1] + 1, half.peak)
 
 
-def shape_of(swing: Swing, least: Features) -> str | None:
-    """The wave that it is, if a sleeping brain made it."""
-    stands_out = swing.prominence >= least["prominence"]
-    if swing.sharp:
-        return "vertex" if stands_out and swing.size >= least["vertex_size"] else None
-    if swing.duration < 0.5:
+def _rms(frame: list[float]) -> float:
+    """Of the long-term background at 5-20 Hz, in microvolts."""
+    return math.exp(frame[LONG_TERM + Band.BROAD] / 2)
+
+
+def kind_by_shape(candidate: SlowWaveCandidate, limits: SlowWaveLimits) -> str | None:
+    """The kind of wave that it is, supposing that it is no artifact."""
+    prominent = candidate.prominence >= limits.prominence
+    if candidate.sharp:
+        return "vertex" if prominent and candidate.amplitude >= limits.vertex else None
+    if candidate.duration < tuning.SLOW_MIN_DURATION_S:
         return None
-    if stands_out and swing.size >= least["k_complex_size"]:
+    if prominent and candidate.amplitude >= limits.k_complex:
         return "k_complex"
-    return "delta" if swing.size >= least["delta_size"] else None
+    return "delta" if candidate.amplitude >= limits.delta else None
 
 
-def judge_swing(swing: Swing, model: Model) -> Wave | None:
-    kind = shape_of(swing, model["least"])
-    if kind is None or log_odds(model["of_sleep"], swing.features) < 0:
+def classify_slow_wave(candidate: SlowWaveCandidate, model: WavesModel) -> Wave | None:
+    kind = kind_by_shape(candidate, model.slow_wave_limits)
+    if kind is None or log_odds(model.slow_wave, candidate.features) < 0:
         return None
-    return Wave(kind, swing.onset, swing.duration, f"a swing of {swing.size:.0f} times the background")
+    reason = f"a swing of {candidate.amplitude:.0f} times the background"
+    return Wave(kind, candidate.onset, candidate.duration, reason)

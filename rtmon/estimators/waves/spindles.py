@@ -1,75 +1,77 @@
-"""Spindles: bursts of 12-15 Hz above the channel's own background, judged by a logistic model."""
+"""Spindles: bursts of 12-15 Hz above the channel's own background, classified by a logistic model."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from rtmon.estimators.waves.model import Features, Model, log_odds
-from rtmon.estimators.waves.trace import FRAME_RATE, RECENT, USUAL, Band, Trace
+from rtmon.estimators.waves import tuning
+from rtmon.estimators.waves.model import SpindleFeatures, log_odds
+from rtmon.estimators.waves.trace import FRAME_RATE, LONG_TERM, N_BANDS, RECENT, Band, Trace, to_frames
 from rtmon.estimators.waves.wave import SPINDLE_FRAGMENT, Wave
 
-_EDGE, _PEAK = 2.5, 5.0  # Times the usual sigma power: where a burst ends, and what it must reach.
-_SHORTEST, _LONGEST = round(0.4 * FRAME_RATE), 4 * FRAME_RATE
-_PAUSE = 3  # Frames below the edge that end a burst.
-_SETTLING = FRAME_RATE
-_HERTZ = (11.0, 16.0)
-_FRAGMENT_MARGIN = 2.0  # In log odds.
+_SHORTEST, _LONGEST = map(to_frames, tuning.SIGMA_DURATION_S)
+_MAX_PAUSE = to_frames(tuning.SIGMA_MAX_PAUSE_S)
+_SETTLING = to_frames(tuning.SETTLING_S)
 
 
-class Burst(NamedTuple):
+class SigmaBurst(NamedTuple):
     onset: float
     duration: float
     hertz: float
-    features: Features
+    features: SpindleFeatures
 
 
-class SigmaBursts:
-    """Finds and describes everything that might be a spindle."""
+class SigmaBurstFinder:
+    """Finds and describes the candidates for a spindle."""
 
     def __init__(self, trace: Trace) -> None:
         self._trace = trace
-        self._first: int | None = None
+        self._first: int | None = None  # The frame at which the present burst started.
         self._last = 0
         self._peak = 0.0
 
-    def update(self, frames: list[list[float]]) -> list[Burst]:
+    def update(self, frames: list[list[float]]) -> list[SigmaBurst]:
+        """The bursts that end within the trace's newest `frames`."""
         bursts = []
         for k, frame in enumerate(frames, self._trace.n_frames - len(frames)):
-            rise = frame[Band.SIGMA] / math.exp(frame[USUAL + Band.SIGMA])
-            if rise > _EDGE:
+            rise = frame[Band.SIGMA] / math.exp(frame[LONG_TERM + Band.SIGMA])
+            if rise > tuning.SIGMA_EDGE:
                 if self._first is None:
                     self._first, self._peak = k, 0.0
                 self._last, self._peak = k, max(self._peak, rise)
-            elif self._first is not None and k - self._last >= _PAUSE:
+            elif self._first is not None and k - self._last >= _MAX_PAUSE:
                 first, stop, self._first = self._first, self._last + 1, None
-                if self._peak > _PEAK and first >= _SETTLING and _SHORTEST <= stop - first <= _LONGEST:
+                fits = first >= _SETTLING and _SHORTEST <= stop - first <= _LONGEST
+                if fits and self._peak > tuning.SIGMA_PEAK:
                     bursts.append(self._describe(first, stop))
         return bursts
 
-    def _describe(self, first: int, stop: int) -> Burst:
+    def _describe(self, first: int, stop: int) -> SigmaBurst:
         frames = self._trace.frames(first, stop)
-        # A strong spindle's skirts reach far above the edge, so it is measured by its own height.
-        strong = (frames[:, Band.SIGMA] > 0.1 * frames[:, Band.SIGMA].max()).nonzero()[0].tolist()
+        sigma = frames[:, Band.SIGMA]
+        core = (sigma > tuning.SIGMA_CORE_SHARE * sigma.max()).nonzero()[0].tolist()
         before = frames[0].tolist()
-        first, stop = first + strong[0], first + strong[-1] + 1
-        power = [math.log(mean) for mean in frames[strong[0] : strong[-1] + 1, :RECENT].mean(axis=0).tolist()]
+        first, stop = first + core[0], first + core[-1] + 1
+        power = [math.log(mean) for mean in frames[core[0] : core[-1] + 1, :N_BANDS].mean(axis=0).tolist()]
         hertz, duration = self._trace.peak_hertz(first, stop), (stop - first) / FRAME_RATE
-        features = {
-            "rise": power[Band.SIGMA] - before[USUAL + Band.SIGMA],
-            "size": power[Band.SIGMA] - before[USUAL + Band.FAST],
-            "share": power[Band.SIGMA] - power[Band.FAST],
-            "over_beta": power[Band.SIGMA] - power[Band.BETA],
-            "length": math.log(min(duration, 1.5)),
-            "slowness": max(0.0, 12.5 - hertz),
-            "alpha_before": before[RECENT + Band.ALPHA] - before[RECENT + Band.THETA],
-            "beta_before": before[RECENT + Band.BETA] - before[RECENT + Band.THETA],
-            "delta_before": before[RECENT + Band.DELTA] - before[RECENT + Band.THETA],
-        }
-        return Burst(self._trace.time(first - 0.5), duration, hertz, features)
+        features = SpindleFeatures(
+            sigma_over_own_background=power[Band.SIGMA] - before[LONG_TERM + Band.SIGMA],
+            sigma_over_broad_background=power[Band.SIGMA] - before[LONG_TERM + Band.BROAD],
+            sigma_over_broad=power[Band.SIGMA] - power[Band.BROAD],
+            sigma_over_beta=power[Band.SIGMA] - power[Band.BETA],
+            log_duration=math.log(min(duration, 1.5)),
+            hertz_below_sigma=max(0.0, 12.5 - hertz),
+            alpha_before=before[RECENT + Band.ALPHA] - before[RECENT + Band.THETA],
+            beta_before=before[RECENT + Band.BETA] - before[RECENT + Band.THETA],
+            delta_before=before[RECENT + Band.DELTA] - before[RECENT + Band.THETA],
+        )
+        return SigmaBurst(self._trace.time(first - 0.5), duration, hertz, features)
 
 
-def judge_burst(burst: Burst, model: Model) -> Wave | None:
-    odds = log_odds(model["spindle"], burst.features)
-    if odds < -_FRAGMENT_MARGIN or not _HERTZ[0] <= burst.hertz <= _HERTZ[1]:
+def classify_burst(burst: SigmaBurst, weights: Mapping[str, float]) -> Wave | None:
+    """A spindle, a fragment of one, or nothing."""
+    odds, (low, high) = log_odds(weights, burst.features), tuning.SPINDLE_PEAK_HZ
+    if odds < tuning.SPINDLE_FRAGMENT_LOG_ODDS or not low <= burst.hertz <= high:
         return None
-    kind = "spindle" if odds > 0 and burst.duration <= 3 else SPINDLE_FRAGMENT
+    kind = "spindle" if odds > 0 and burst.duration <= tuning.SPINDLE_MAX_S else SPINDLE_FRAGMENT
     return Wave(kind, burst.onset, burst.duration, f"a burst at {burst.hertz:.1f} Hz")

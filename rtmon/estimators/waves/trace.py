@@ -4,29 +4,39 @@ import numpy as np
 from numba import njit
 
 from rtmon.cleaning.design import windowed_sinc
+from rtmon.estimators.waves import tuning
 from rtmon.stream import Array
 
-FEED_SFREQ, FEED_BAND = 200.0, (0.3, 35.0)  # The feed that other estimators already pay for.
+FEED_SFREQ, FEED_BAND = 200.0, (0.3, 35.0)  # Other estimators use the same feed, so it is filtered once.
 SFREQ = 100
 FRAME_RATE = 20
 STEP = SFREQ // FRAME_RATE
-_KEPT, _DROPPED = 12 * FRAME_RATE, 6 * FRAME_RATE  # Frames: always at hand, and forgotten at a time.
+_KEPT = 12 * FRAME_RATE  # Frames that can always be read back.
+_DROPPED = 6 * FRAME_RATE  # Older frames are dropped this many at a time.
 _WIDTH = 51  # Samples under a frame's taper. Symmetric, so a frame describes its middle sample.
-_LOW_PASS_DELAY_S = 0.012
+_LOW_PASS_DELAY_S = 0.012  # Of the feed's filter.
 
 
 class Band:
-    """A frame holds these powers, then their backgrounds over two spans of time, then the slow signal."""
+    """Where a frame holds each band's power, in µV². BROAD is 5-20 Hz."""
 
-    DELTA, THETA, ALPHA, SIGMA, BETA, FAST = range(6)
+    DELTA, THETA, ALPHA, SIGMA, BETA, BROAD = range(6)
 
 
-_N_BANDS = 6
-RECENT, USUAL, SLOW = _N_BANDS, 2 * _N_BANDS, 3 * _N_BANDS
-"""Add RECENT or USUAL to a band for the mean of its log power over about 6 or 40 s."""
-_RECENT_FRAMES, _USUAL_FRAMES = 6 * FRAME_RATE, 40 * FRAME_RATE
-_SETTLED_FRAMES = 2 * FRAME_RATE
-_LARGEST_SURPRISE = 3.0  # In log power. An artifact must not become the background.
+N_BANDS = 6
+RECENT, LONG_TERM = N_BANDS, 2 * N_BANDS
+"""Add one to a band for its background: the running mean of its log power, over about 6 or 40 s."""
+LOW_PASSED = 3 * N_BANDS
+"""Where a frame holds the signal below 5 Hz, in µV."""
+
+
+def to_frames(seconds: float) -> int:
+    return round(seconds * FRAME_RATE)
+
+
+_RECENT_FRAMES = to_frames(tuning.RECENT_BACKGROUND_S)
+_LONG_TERM_FRAMES = to_frames(tuning.LONG_BACKGROUND_S)
+_SETTLED_FRAMES = to_frames(tuning.BACKGROUND_SETTLED_S)
 
 # Nothing above 20 Hz, so that a device that samples at 50 Hz gives the same numbers as any other.
 _HERTZ = np.arange(1, 21)
@@ -48,8 +58,8 @@ class Trace:
 
     def __init__(self) -> None:
         self._samples = np.zeros(2 * _KEPT * STEP)
-        self._frames = np.zeros((2 * _KEPT, SLOW + 1))
-        self._background = np.zeros(2 * _N_BANDS + 1)
+        self._frames = np.zeros((2 * _KEPT, LOW_PASSED + 1))
+        self._background = np.zeros(2 * N_BANDS + 1)
         self.restart(same_channel=False)
 
     def restart(self, same_channel: bool) -> None:
@@ -104,51 +114,55 @@ class Trace:
 
 @njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
 def _extend(fed: Array, n_held: int, k: int, samples: Array, frames: Array, background: Array) -> int:
-    """Append every second sample after `n_held` of the feed, and frames from `k` on. Returns their end."""
+    """Decimate `fed` by two into `samples`, and fill `frames` from `k` on. Returns the next frame to fill.
+
+    `n_held` counts the samples of the feed that the buffer already stands for.
+    """
     n_samples = (n_held + len(fed) + 1) // 2
     for i in range((n_held + 1) // 2, n_samples):
         samples[i] = fed[2 * i - n_held]
     while k * STEP + _WIDTH // 2 < n_samples:
-        _describe(samples[k * STEP - _WIDTH // 2 :], frames[k])
-        _follow(frames[k], background)
+        _fill_frame(samples[k * STEP - _WIDTH // 2 :], frames[k])
+        _update_background(frames[k], background)
         k += 1
     return k
 
 
 @njit(cache=True, nogil=True)
 def _mean_powers(frames: Array) -> Array:
-    means = np.zeros(_N_BANDS)
+    means = np.zeros(N_BANDS)
     for k in range(len(frames)):
-        for band in range(_N_BANDS):
+        for band in range(N_BANDS):
             means[band] += frames[k, band] / len(frames)
     return means
 
 
 @njit(fastmath={"reassoc", "contract"})
-def _describe(x: Array, frame: Array) -> None:
-    for band in range(_N_BANDS):
+def _fill_frame(x: Array, frame: Array) -> None:
+    """The band powers and the low-passed value of the first _WIDTH samples of `x`."""
+    for band in range(N_BANDS):
         frame[band] = 1e-12
     for line in range(len(_HERTZ)):
         real = imaginary = 0.0
         for i in range(_WIDTH):
             real += _WAVELETS[0, line, i] * x[i]
             imaginary += _WAVELETS[1, line, i] * x[i]
-        for band in range(_N_BANDS):
+        for band in range(N_BANDS):
             frame[band] += _BANDS[band, line] * (real * real + imaginary * imaginary)
     slow = 0.0
     for i in range(_WIDTH):
         slow += _LOW_PASS[i] * x[i]
-    frame[SLOW] = slow
+    frame[LOW_PASSED] = slow
 
 
 @njit
-def _follow(frame: Array, background: Array) -> None:
+def _update_background(frame: Array, background: Array) -> None:
     """Move the running means towards this frame. The last entry of `background` counts their frames."""
     background[-1] += 1
     count = background[-1]
-    limit = _LARGEST_SURPRISE if count > _SETTLED_FRAMES else np.inf
-    for band in range(_N_BANDS):
+    limit = tuning.BACKGROUND_MAX_STEP if count > _SETTLED_FRAMES else np.inf
+    for band in range(N_BANDS):
         level = np.log(frame[band])
-        for at, span in ((band, _RECENT_FRAMES), (band + _N_BANDS, _USUAL_FRAMES)):
+        for at, span in ((band, _RECENT_FRAMES), (band + N_BANDS, _LONG_TERM_FRAMES)):
             background[at] += min(max(level - background[at], -limit), limit) / min(count, span)
             frame[RECENT + at] = background[at]
