@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from rtmon.estimators.incremental import Incremental
 from rtmon.estimators.shared_settings import MatchingSettings
-from rtmon.estimators.windowed import every
+from rtmon.estimators.windowed import hop_field
 from rtmon.measures import SlidingApEn
 from rtmon.stream import Array
 
 
 class ApEnSettings(MatchingSettings):
-    hop: float = every(0.25)
+    hop: float = hop_field(0.25)
 
 
 class ApEn(Incremental[ApEnSettings]):

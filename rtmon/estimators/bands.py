@@ -10,17 +10,17 @@ from pydantic import Field
 from rtmon.estimators.context import Context
 from rtmon.estimators.incremental import Incremental
 from rtmon.estimators.shared_settings import SpectrumSettings
-from rtmon.estimators.windowed import every, require_frequency
+from rtmon.estimators.windowed import hop_field, require_frequency
 from rtmon.measures import SlidingWelch, band_powers
 from rtmon.measures.bands import BANDS, ratio
 from rtmon.settings import Band
 from rtmon.stream import Array
 
-_STEP_S = 0.25
+_STEP_S = 0.25  # Between Welch segments: the default hop, so that each update transforms one new segment.
 
 
 class BandsSettings(SpectrumSettings):
-    hop: float = every(0.25)
+    hop: float = hop_field(0.25)
     bands: dict[Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")], Band] = Field(default_factory=dict)
     """Further bands, or other edges for delta, theta, alpha and beta."""
     relative: bool = False

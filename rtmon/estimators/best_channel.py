@@ -1,4 +1,4 @@
-"""Following the best usable channel with a sliding measure."""
+"""Feeds a sliding measure from whichever channel is the best usable one."""
 
 from collections.abc import Callable
 

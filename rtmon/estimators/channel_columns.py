@@ -29,7 +29,7 @@ class ChannelColumns:
         self.names = [f"{output}@{place}" for place in places for output in outputs]
 
     def name(self, measured: Array) -> dict[str, float]:
-        """(picks, outputs) by column. A region has the mean of its channels that are not NaN."""
+        """The (picks, outputs) values by column name. A region has the mean of its known channels."""
         places = [measured[: self._n_channels]]
         for rows in self._regions:
             known = np.isfinite(measured[rows])
@@ -39,7 +39,7 @@ class ChannelColumns:
 
 
 def on_scalp(context: Context, name: str) -> tuple[int, ...]:
-    """A region's channels: among those the user chose, or else among all, not only the best."""
+    """A region's channels, among those that the user chose or else among all EEG channels."""
     chosen = context.info.picks("eeg") if context.settings.channels is None else context.picks
     return tuple(pick for pick in chosen if region(context.sites[pick]) == name)
 

@@ -14,8 +14,13 @@ from rtmon.estimators.waves.trace import Band, Trace
 from rtmon.events import Column
 
 _WINDOW_S = 5.0
-_CONTINUOUS = 0.85
-_RIPPLES_UV = 4.3  # The RMS of 5-7 Hz whose larger waves span Hori's 20 µV.
+"""The epoch of Hori's scale."""
+_H1_ALPHA_SHARE = 0.85
+"""The share of that time in alpha that counts as a continuous train. It allows for waxing and waning."""
+_H2_ALPHA_SHARE = 0.5
+"""Hori's border between H2 and H3."""
+_RIPPLES_UV = 4.3
+"""The border between H4 and H5: the RMS at 5-7 Hz whose larger waves span Hori's 20 µV."""
 
 
 class Hori(Estimator[EstimatorSettings]):
@@ -41,7 +46,7 @@ class Hori(Estimator[EstimatorSettings]):
 
 
 def alpha_stage(cover: float) -> str:
-    return "H1" if cover >= _CONTINUOUS else "H2" if cover > 0.5 else "H3"
+    return "H1" if cover >= _H1_ALPHA_SHARE else "H2" if cover > _H2_ALPHA_SHARE else "H3"
 
 
 def sleep_stage(waves: Sequence[Wave], trace: Trace, t: float) -> str:

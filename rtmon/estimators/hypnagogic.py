@@ -16,7 +16,7 @@ from rtmon.events import Column, Value
 from rtmon.measures import hypnagogic_index
 from rtmon.settings import Settings
 
-# The rule's verdict shifts with the rate and the band, so these are the paper's whatever the device.
+# In hertz. The rule's result shifts with the rate and the band, so every device gets the paper's.
 _SFREQ = 200.0
 _BAND = (0.3, 35.0)
 _REASONS = {"H0": "beta dominates the fastest mode", "H1": "alpha dominates"}
@@ -24,6 +24,7 @@ _REASONS = {"H0": "beta dominates the fastest mode", "H1": "alpha dominates"}
 
 class HypnagogicSettings(EstimatorSettings):
     window: float = Field(5.0, ge=2, le=30)
+    """Seconds. The paper uses 5 or 10."""
     stop: float = Field(0.01, ge=0.001, le=0.2)
     """Sifting ends when a pass removes less than this share of the energy."""
     dwell: float = Field(1.0, ge=0, le=30)
@@ -57,10 +58,10 @@ class Hypnagogic(Estimator[HypnagogicSettings]):
         index = hypnagogic_index(window[row], _SFREQ, self.settings.stop)
         if math.isnan(index):
             return {}
-        verdict = "H0" if index > 1 else "H1"
-        if self._state in (None, verdict) or tick.t - self._confirmed_at > self.settings.dwell:
-            self._state, self._confirmed_at = verdict, tick.t
-            tick.announce(self.name, verdict, f"{_REASONS[verdict]} on {self._feed.ch_names[row]}")
+        state = "H0" if index > 1 else "H1"
+        if self._state in (None, state) or tick.t - self._confirmed_at > self.settings.dwell:
+            self._state, self._confirmed_at = state, tick.t
+            tick.announce(self.name, state, f"{_REASONS[state]} on {self._feed.ch_names[row]}")
         return {self.name: self._state}
 
     def reset(self) -> None:

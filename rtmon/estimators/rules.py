@@ -17,8 +17,8 @@ from rtmon.estimators.tick import Tick
 from rtmon.events import Column, Value
 from rtmon.settings import Section, Settings, validate
 
-_BASELINE_S = 60.0
-_ROUNDING_S = 1e-6
+_BASELINE_S = 60.0  # The default baseline of a z-score.
+_ROUNDING_S = 1e-6  # So that the rounding of times cannot delay a rule by a hop.
 
 
 class Rule(Section):
@@ -32,8 +32,9 @@ class Rule(Section):
     z_score: bool = False
     """`above` and `below` count standard deviations from the mean of the baseline."""
     baseline: float = Field(_BASELINE_S, ge=1, le=86_400)
-    """The first so many seconds in which the metric is known."""
+    """The length of the baseline in seconds. It starts as soon as the metric is known."""
     duration: float = Field(0.0, ge=0)
+    """Seconds for which the condition must hold."""
 
     @model_validator(mode="after")
     def _one_condition(self) -> Self:
@@ -83,7 +84,7 @@ class Rules(Estimator[RulesSettings]):
         super().__init__(name, settings, context)
         self.warm_up(settings, context.settings)
         self.reads = [rule.metric for rule in settings.rules.values()]
-        self._watches = {key: _RuleState(rule, settings.hop) for key, rule in settings.rules.items()}
+        self._rule_states = {key: _RuleState(rule, settings.hop) for key, rule in settings.rules.items()}
 
     @classmethod
     def columns(cls, name: str, settings: RulesSettings) -> Sequence[Column]:
@@ -107,25 +108,25 @@ class Rules(Estimator[RulesSettings]):
 
     def update(self, tick: Tick) -> Mapping[str, Value]:
         states: dict[str, Value] = {}
-        for key, watch in self._watches.items():
-            value, was_on = tick.values.get(watch.rule.metric), watch.on
-            states[f"rule_{key}"] = watch.update(tick.t, value)
-            if watch.on and not was_on:
-                tick.emit("rule", key, f"{key}: {watch.rule}", metric=watch.rule.metric, value=value)
+        for key, state in self._rule_states.items():
+            value, was_on = tick.values.get(state.rule.metric), state.on
+            states[f"rule_{key}"] = state.update(tick.t, value)
+            if state.on and not was_on:
+                tick.emit("rule", key, f"{key}: {state.rule}", metric=state.rule.metric, value=value)
         return states
 
     def reset(self) -> None:
-        for watch in self._watches.values():
-            watch.rearm()
+        for state in self._rule_states.values():
+            state.rearm()
 
 
 class _RuleState:
-    """One rule over time. Its baseline outlasts a gap; the time for which it has held does not."""
+    """One rule over time. A gap restarts the count towards `duration`, and keeps the baseline."""
 
     def __init__(self, rule: Rule, hop: float) -> None:
         self.rule = rule
         self._baseline: deque[float] = deque(maxlen=max(2, round(rule.baseline / hop)))
-        self._scale = None if rule.z_score else (0.0, 1.0)
+        self._mean_and_sd = None if rule.z_score else (0.0, 1.0)
         self.rearm()
 
     def rearm(self) -> None:
@@ -148,14 +149,14 @@ class _RuleState:
             return None
         if rule.equals is not None:
             return value == rule.equals
-        if self._scale is None:
-            self._learn(float(value))
+        if self._mean_and_sd is None:
+            self._extend_baseline(float(value))
             return None
-        score = (value - self._scale[0]) / self._scale[1]
+        score = (value - self._mean_and_sd[0]) / self._mean_and_sd[1]
         return bool((rule.above is None or score > rule.above) and (rule.below is None or score < rule.below))
 
-    def _learn(self, value: float) -> None:
-        """A baseline that has not varied yet has no SD, and goes on until it has."""
+    def _extend_baseline(self, value: float) -> None:
+        """Add to the baseline. A constant one has no SD, so it slides on until the metric varies."""
         self._baseline.append(value)
         if len(self._baseline) == self._baseline.maxlen and np.ptp(self._baseline) > 0:
-            self._scale = float(np.mean(self._baseline)), float(np.std(self._baseline, ddof=1))
+            self._mean_and_sd = float(np.mean(self._baseline)), float(np.std(self._baseline, ddof=1))

@@ -6,18 +6,19 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from rtmon import measures
 from rtmon.estimators import applicability
-from rtmon.estimators.windowed import WindowedSettings, seconds
+from rtmon.estimators.windowed import WindowedSettings, window_field
 from rtmon.stream import Array
 
 
 class MatchingSettings(WindowedSettings):
-    """Of the entropies that match templates."""
+    """The settings of the entropies that match templates: ApEn, SampEn and multiscale entropy."""
 
     m: int = Field(2, ge=1, le=8)
+    """The length of a template in samples."""
     r_sd: PositiveFloat = 0.2
     """The tolerance in standard deviations of each window."""
     r: PositiveFloat | None = None
-    """Or a fixed one in microvolts."""
+    """A fixed tolerance in microvolts, in place of `r_sd`."""
 
     @model_validator(mode="after")
     def _one_tolerance(self) -> Self:
@@ -26,18 +27,20 @@ class MatchingSettings(WindowedSettings):
         return self
 
     def doubts(self, name: str, scale: int = 1) -> list[str]:
-        return applicability.of_matching(name, self.n_samples, self.m, None if self.r else self.r_sd, scale)
+        return applicability.matching_warnings(
+            name, self.n_samples, self.m, None if self.r else self.r_sd, scale
+        )
 
 
 class SpectrumSettings(WindowedSettings):
-    """Of the measures that start from a spectrum."""
+    """The settings of the measures that start from a spectrum."""
 
-    window: float = seconds(4.0)
+    window: float = window_field(4.0)
     spectrum: Literal["welch", "periodogram", "blackman_tukey", "autoregressive"] = "welch"
-    segment: float = seconds(2.0)
-    """Welch's segment, or Blackman and Tukey's longest lag."""
+    segment: float = window_field(2.0)
+    """Welch's segment, or Blackman and Tukey's longest lag, in seconds."""
     order: int | None = Field(None, ge=1, le=500)
-    """Of the autoregressive model; by default chosen for each window."""
+    """The order of the autoregressive model; by default chosen for each window."""
 
     @property
     def _segmented(self) -> bool:
@@ -68,5 +71,5 @@ class SpectrumSettings(WindowedSettings):
 
     def doubts(self, name: str) -> list[str]:
         if self._segmented:
-            return applicability.of_resolution(name, "segment", self.segment)
-        return applicability.of_resolution(name, "window", self.window)
+            return applicability.resolution_warnings(name, "segment", self.segment)
+        return applicability.resolution_warnings(name, "window", self.window)

@@ -19,19 +19,19 @@ from rtmon.settings import Settings
 from rtmon.stream import Array
 
 
-def seconds(default: float) -> Any:
-    """The field for a window."""
+def window_field(default: float) -> Any:
+    """The setting for the length of a window, in seconds."""
     return Field(default, ge=0.25, le=600)
 
 
-def every(default: float) -> Any:
-    """The field for a hop."""
+def hop_field(default: float) -> Any:
+    """The setting for the seconds between updates."""
     return Field(default, ge=0.004, le=300)
 
 
 class WindowedSettings(EstimatorSettings):
-    window: float = seconds(5.0)
-    hop: float = every(1.0)
+    window: float = window_field(5.0)
+    hop: float = hop_field(1.0)
     sfreq: float = Field(200.0, ge=40, le=2000)
     """Most measures depend on the rate, so every device is brought to this one."""
     per_channel: PerChannel = False
@@ -48,7 +48,7 @@ class WindowedSettings(EstimatorSettings):
 
     @field_validator("per_channel", mode="wrap")
     @classmethod
-    def _in_one_message(cls, value: Any, validate: ValidatorFunctionWrapHandler) -> PerChannel:
+    def _one_error_for_all_forms(cls, value: Any, validate: ValidatorFunctionWrapHandler) -> PerChannel:
         try:
             return validate(value)
         except ValueError:
@@ -66,7 +66,7 @@ class Windowed(Estimator[W]):
     def __init__(self, name: str, settings: W, context: Context) -> None:
         settings = self.adapt(settings, context)
         super().__init__(name, settings, context)
-        try_out(name, settings, lambda x: self.measure(x, settings))
+        trial_run(name, settings, lambda x: self.measure(x, settings))
         self._outputs = self.outputs(name, settings)
         self._per_channel = ChannelColumns(self._outputs, settings.per_channel, settings.per_region, context)
         self.channel_columns = [Column(column) for column in self._per_channel.names]
@@ -92,7 +92,7 @@ class Windowed(Estimator[W]):
 
     @classmethod
     def adapt(cls, settings: W, context: Context) -> W:
-        """The settings as this stream can serve them, or RtmonError."""
+        """The settings, adjusted to this stream if need be. Raises RtmonError if they cannot work on it."""
         return settings
 
     @classmethod
@@ -101,30 +101,30 @@ class Windowed(Estimator[W]):
 
     @classmethod
     def warm_up(cls, settings: W, run_settings: Settings) -> None:
-        try_out(cls.__name__, settings, lambda x: cls.measure(x, settings))
+        trial_run(cls.__name__, settings, lambda x: cls.measure(x, settings))
 
     def update(self, tick: Tick) -> Mapping[str, float]:
-        best = self._of_best(tick)
+        best = self._measure_best(tick)
         values = {} if best is None else dict(zip(self._outputs, np.ravel(best).tolist(), strict=True))
         if self._per_channel.picks:
             measured = np.full((len(self._per_channel.picks), len(self._outputs)), np.nan)
             rows = usable_rows(self._per_channel_feed, tick, self.settings.window)
-            if (found := self._of_rows(tick, self._per_channel_feed, rows)) is not None and rows:
+            if (found := self._measure_rows(tick, self._per_channel_feed, rows)) is not None and rows:
                 measured[rows] = np.reshape(found, (len(rows), -1))
             values.update(self._per_channel.name(measured))
         return values
 
-    def _of_best(self, tick: Tick) -> ArrayLike | None:
+    def _measure_best(self, tick: Tick) -> ArrayLike | None:
         row = self._feed.best(tick, self.settings.window)
-        return self._of_rows(tick, self._feed, [] if row is None else [row])
+        return self._measure_rows(tick, self._feed, [] if row is None else [row])
 
-    def _of_rows(self, tick: Tick, feed: Feed, rows: list[int]) -> ArrayLike | None:
+    def _measure_rows(self, tick: Tick, feed: Feed, rows: list[int]) -> ArrayLike | None:
         window = feed.window(tick, self.settings.window)
         return None if window is None or not rows else self.measure(window[rows], self.settings)
 
 
-def try_out(name: str, settings: WindowedSettings, measure: Callable[[Array], object]) -> None:
-    """Compile the kernels, and refuse now the settings that would fail at every update."""
+def trial_run(name: str, settings: WindowedSettings, measure: Callable[[Array], object]) -> None:
+    """Measure one window of noise. That compiles the kernels, and refuses settings that would always fail."""
     try:
         measure(np.random.default_rng(0).normal(size=(1, settings.n_samples)))
     except ValueError as error:
@@ -133,7 +133,7 @@ def try_out(name: str, settings: WindowedSettings, measure: Callable[[Array], ob
 
 
 def require_frequency(what: str, frequency: float, settings: WindowedSettings, context: Context) -> None:
-    """Refuse a frequency that does not reach the measure: it would read near zero."""
+    """Refuse a frequency that sampling or filtering removes, since its power would read near zero."""
     limits = {
         "the stream ends at {:g} Hz. Lower it.": context.info.sfreq / 2,
         "the estimator's sfreq holds only {:g} Hz. Raise that.": settings.sfreq / 2,

@@ -4,9 +4,11 @@ A template is a stretch of successive samples; two match when no pair of their s
 Everything here is indexed by *rank*, the place of a template's first sample among the sorted samples:
 
 1. The samples within r of a sample are a run of ranks. So are the templates that match on their first sample.
-2. Templates are taken 64 at a time, a bit each. Only the run of templates near such a word can match it.
-3. Of a word, the templates whose sample at some lag lies in a run of ranks are the XOR of two prefix sets.
-   AND that in for one lag after another, and count the bits that are left.
+2. Templates are taken 64 successive ranks at a time, as the bits of one integer (a word). Each template whose
+   run overlaps those ranks gets a word that marks which of the 64 match it on the first sample.
+3. For each further sample (lag), the 64 are sorted by the rank of their sample at that lag. Those in a run
+   are then a slice of that order, whose bits are the XOR of two prefixes of it.
+4. That mask is ANDed into the template's word. The bits that are left are its matches at this length.
 
 With r = 0.2 SD this visits about an eighth of the pairs, 64 at a time, without a branch that depends on them.
 """
@@ -62,7 +64,7 @@ def count_matches(ascending: Array, order: Indices, r: float, work: Workspace) -
     n = len(ascending)
     rank, later, start, stop, below, prefix, alive, counts = work
     _find_runs(ascending, r, start[0], stop[0])
-    _follow(order, rank, later, start, stop)
+    _look_up_later(order, rank, later, start, stop)
     counts[:] = 0
     for k in range(n):
         counts[0, k] = stop[0, k] - start[0, k]
@@ -82,10 +84,11 @@ def count_matches(ascending: Array, order: Indices, r: float, work: Workspace) -
 
 @njit
 def _find_runs(ascending: Array, r: float, start: Indices, stop: Indices) -> None:
-    """Walk a pair of ranks up from the bottom and another down from the top, until they meet.
+    """For each rank k, find the run start[k]:stop[k] of the ranks whose samples are within r of its own.
 
-    Each step settles one start or one stop, and sends the other to the spare slot n. A branch
-    would be mispredicted every other step, and two walks keep the processor busy where one would wait.
+    Two pointers move up from the bottom and two down from the top, which the processor can overlap. Each
+    step finds one start or one stop and writes the other to the spare slot n. That avoids a branch, which
+    would be mispredicted every other step.
     """
     n, one = uint64(len(ascending)), uint64(1)
     low = high = uint64(0)
@@ -106,7 +109,8 @@ def _find_runs(ascending: Array, r: float, start: Indices, stop: Indices) -> Non
 
 
 @njit
-def _follow(order: Indices, rank: Indices, later: Indices, start: Indices, stop: Indices) -> None:
+def _look_up_later(order: Indices, rank: Indices, later: Indices, start: Indices, stop: Indices) -> None:
+    """Fill `rank`, and the rows of `later`, `start` and `stop` for lags above 0."""
     n = len(order)
     for k in range(n):
         rank[order[k]] = k
@@ -127,7 +131,7 @@ def _match_first(start: Indices, stop: Indices, first: int, alive: Words) -> Non
 
 @njit
 def _count_below(ranks: Indices, below: Words) -> None:
-    """Eight running counts in one pass: none exceeds 64, so no byte carries into the next."""
+    """Fill `below` for eight words in one pass. No count exceeds 64, so no byte carries into the next."""
     below[:] = 0
     for member in range(len(ranks)):
         below[ranks[member] + uint64(1)] += uint64(1) << uint64(member // 64 * 8)
@@ -139,6 +143,7 @@ def _count_below(ranks: Indices, below: Words) -> None:
 
 @njit
 def _list_prefixes(ranks: Indices, n_below: Bytes, prefix: Words) -> None:
+    """Fill `prefix` for one word, given the `ranks` of its templates' later samples."""
     prefix[:] = 0
     for member in range(len(ranks)):
         prefix[n_below[uint64(8) * ranks[member]] + uint64(1)] |= uint64(1) << uint64(member)
@@ -152,13 +157,14 @@ def _list_prefixes(ranks: Indices, n_below: Bytes, prefix: Words) -> None:
 def _match_later(
     start: Indices, stop: Indices, n_below: Bytes, prefix: Words, alive: Words, counts: Indices
 ) -> None:
+    """Keep the matches that also hold at this lag, and count them."""
     for k in range(len(start)):
         alive[k] &= prefix[n_below[uint64(8) * stop[k]]] ^ prefix[n_below[uint64(8) * start[k]]]
         counts[k] += popcount(alive[k])
 
 
 @njit(cache=True, fastmath={"reassoc"})
-def deviation(x: Array) -> float:
+def standard_deviation(x: Array) -> float:
     """The standard deviation, summed with vector instructions."""
     total = squares = 0.0
     for k in range(len(x)):

@@ -16,7 +16,10 @@ T = TypeVar("T")
 
 
 def as_series(x: ArrayLike, least: int, measure: str) -> Array:
-    """`x` in the one array type the kernels are compiled for, if it has `least` samples."""
+    """`x` in the one array type the kernels are compiled for, if it has at least `least` samples.
+
+    `measure` is the subject of the error message.
+    """
     series = np.asarray(x)
     if series.ndim == 0 or series.dtype.kind not in "biuf":
         raise ValueError(f"{measure} needs an array of real numbers with time on the last axis.")
@@ -41,14 +44,14 @@ def as_block(block: ArrayLike, n_channels: int) -> Array:
 @njit(cache=True, fastmath={"reassoc"})
 def varies(x: Array) -> bool:
     """Whether a series is finite and not constant. No measure means anything otherwise."""
-    spread = 0.0
+    squares = 0.0
     for t in range(len(x)):
-        spread += (x[t] - x[0]) ** 2
-    return 0 < spread < np.inf
+        squares += (x[t] - x[0]) ** 2
+    return 0 < squares < np.inf
 
 
 def each_series(measure: Callable[[Array], Any], x: Array, shape: tuple[int, ...] = ()) -> Values:
-    """`measure`, whose result has `shape`, of each series that varies; NaN for the others."""
+    """Apply `measure` to each series of `x`, giving (*x.shape[:-1], *shape). NaN where one does not vary."""
     if x.ndim == 1 and varies(x):
         return measure(x)
     values = np.full(x.shape[:-1] + shape, np.nan)
@@ -58,35 +61,36 @@ def each_series(measure: Callable[[Array], Any], x: Array, shape: tuple[int, ...
     return values[()]
 
 
-def whole(name: str, value: int, least: int = 1) -> int:
+def check_integer(name: str, value: int, least: int = 1) -> int:
     if not isinstance(value, (int, np.integer)) or value < least:
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
 
 
-def positive(name: str, value: float) -> float:
+def check_positive(name: str, value: float) -> float:
     if not 0 < value < math.inf:
         raise ValueError(f"{name} must be a positive number, not {value!r}.")
     return float(value)
 
 
 def samples_in(name: str, seconds: float, sfreq: float, least: int) -> int:
-    n_samples = round(positive(name, seconds) * positive("sfreq", sfreq))
+    """The parameter `name`, given in seconds, as a number of samples."""
+    n_samples = round(check_positive(name, seconds) * check_positive("sfreq", sfreq))
     if n_samples < least:
         raise ValueError(f"{name} must hold at least {least} samples, not {seconds:g} s at {sfreq:g} Hz.")
     return n_samples
 
 
-def below_nyquist(band: Band, sfreq: float) -> Band:
+def check_band(band: Band, sfreq: float) -> Band:
     low, high = band
-    if not 0 < low < high <= positive("sfreq", sfreq) / 2:
+    if not 0 < low < high <= check_positive("sfreq", sfreq) / 2:
         raise ValueError(
             f"The band must rise from above 0 to at most {sfreq / 2:g} Hz, not {low:g} to {high:g}."
         )
     return low, high
 
 
-def one_of(name: str, value: str, choices: Mapping[str, T]) -> T:
+def check_choice(name: str, value: str, choices: Mapping[str, T]) -> T:
     if value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
     return choices[value]

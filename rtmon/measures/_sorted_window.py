@@ -12,18 +12,18 @@ PIECE = 64  # New samples are sorted by insertion, which is the fastest way only
 def sort(samples: Array) -> tuple[Array, Indices]:
     """A whole window of finite samples, twice as fast as by argsort.
 
-    Each sample's time takes the place of its last few bits, so that a plain sort carries it along.
+    Each sample's index replaces the lowest bits of its mantissa, so that a plain sort carries it along.
     """
     time_bits = (1 << len(samples).bit_length()) - 1
     keys = (samples - samples[0]).view(np.int64) & ~time_bits | np.arange(len(samples))
     keys.view(np.float64).sort()
     order = (keys & time_bits).astype(np.uint32)
-    return _settle(samples, order), order
+    return _finish_sort(samples, order), order
 
 
 @njit(cache=True)
-def _settle(samples: Array, order: Indices) -> Array:
-    """The samples in `order`, which is put right where they differ only in the bits that the times took."""
+def _finish_sort(samples: Array, order: Indices) -> Array:
+    """The sorted samples. Corrects `order` where samples differ only in the bits that `sort` replaced."""
     ascending = np.empty(len(order))
     for k in range(len(order)):
         _insert(ascending, order, k, samples[order[k]], order[k])
@@ -50,7 +50,7 @@ def count_finite(samples: Array, before: int) -> int:
 @njit
 def _sort_piece(samples: Array, piece: Array, piece_order: Indices) -> int:
     for time in range(len(samples)):
-        sample = samples[time] if np.isfinite(samples[time]) else 0.0  # Holds the place; never measured.
+        sample = samples[time] if np.isfinite(samples[time]) else 0.0  # A window that holds it gives NaN.
         _insert(piece, piece_order, time, sample, time)
     return len(samples)
 
@@ -67,6 +67,7 @@ def _insert(ascending: Array, order: Indices, count: int, sample: float, time: i
 
 @njit
 def _merge(ascending: Array, order: Indices, piece: Array, piece_order: Indices) -> None:
+    """Drop the oldest len(piece) samples, and merge the sorted `piece` in from the top."""
     n_new, one = len(piece), uint64(1)
     kept = uint64(0)
     for k in range(len(order)):

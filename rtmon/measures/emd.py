@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rtmon.measures._series import Array, one_of
+from rtmon.measures._series import Array, check_choice
 from rtmon.measures.entropy import approximate_entropy, sample_entropy
 from rtmon.measures.iterative_filtering import MAX_SIFTS, each_decomposition, iterative_filtering
 from rtmon.measures.permutation import permutation_entropy
@@ -24,17 +24,18 @@ _ENTROPIES: dict[str, Callable[[Array], Array]] = {
     "sample": sample_entropy,
     "permutation": permutation_entropy,
 }
-_SMOOTHING = 8  # Extrema to each side. A mask that follows every wave makes the sifting diverge.
+_SMOOTHING = 8  # Extrema to each side over which a mask's width is smoothed. Without it, sifting diverges.
 
 
 def emd(x: ArrayLike, n_imfs: int = 6, stop: float = 0.01, method: Method = "spline") -> Array:
-    """The first `n_imfs` modes, fastest first, as (..., n_imfs, samples). The rest is `x` less their sum.
+    """The first `n_imfs` modes, fastest first, as (..., n_imfs, samples).
 
     `spline` subtracts the mean of cubic splines through the maxima and through the minima, as Huang did.
     `uniform` is `iterative_filtering`, and in `nonuniform` its mask follows the local spacing of the extrema.
     Each stops, and treats a trend or a sample that is not finite, as `iterative_filtering` does.
+    The residual is `x` less the sum of the modes.
     """
-    local_mean_for = one_of("method", method, _LOCAL_MEANS)
+    local_mean_for = check_choice("method", method, _LOCAL_MEANS)
     if local_mean_for is None:
         return iterative_filtering(x, n_imfs, stop)
     return each_decomposition(partial(_decompose, local_mean_for), x, n_imfs, stop)
@@ -48,22 +49,24 @@ def imf_entropy(
     entropy: Entropy = "approximate",
 ) -> Array:
     """The entropy of each mode of `emd`, with its default parameters, as (..., n_imfs)."""
-    measure = one_of("entropy", entropy, _ENTROPIES)
+    measure = check_choice("entropy", entropy, _ENTROPIES)
     return measure(emd(x, n_imfs, stop, method))
 
 
-def _decompose(local_mean_for: Callable[[Array], LocalMean], rest: Array, stop: float, imfs: Array) -> None:
+def _decompose(
+    local_mean_for: Callable[[Array], LocalMean], residual: Array, stop: float, imfs: Array
+) -> None:
     for imf in imfs:
-        if len(_extrema(rest)) < 3:
+        if len(_extrema(residual)) < 3:
             return
-        local_mean = local_mean_for(rest)
-        imf[:] = rest
+        local_mean = local_mean_for(residual)
+        imf[:] = residual
         for _ in range(MAX_SIFTS):
             mean, energy = local_mean(imf), imf @ imf
             imf -= mean
             if mean @ mean < stop * energy:
                 break
-        rest -= imf
+        residual -= imf
 
 
 def _extrema(x: Array) -> NDArray[np.intp]:
@@ -87,27 +90,27 @@ def _spline_mean(x: Array) -> Array:
     return mean
 
 
-def _nonuniform_mask(rest: Array) -> LocalMean:
+def _nonuniform_mask(residual: Array) -> LocalMean:
     """A triangular average as wide, to each side, as the smoothed distance between like extrema."""
-    extrema, times = _extrema(rest), np.arange(len(rest))
+    extrema, times = _extrema(residual), np.arange(len(residual))
     periods = np.pad(extrema[2:] - extrema[:-2], _SMOOTHING, "symmetric")
     weights = np.bartlett(2 * _SMOOTHING + 3)[1:-1]
     width = 1 + np.interp(times, extrema[1:-1], np.convolve(periods, weights / weights.sum(), "valid"))
     reach = int(width.max()) + 1
-    grid = np.arange(1 - reach, len(rest) + reach + 1)
+    grid = np.arange(1 - reach, len(residual) + reach + 1)
 
     def weighted_sum(x: Array) -> Array:
-        # Under a triangle of any width, it is a second difference of the signal summed twice.
+        # Under a triangle of any width, the weighted sum is a second difference of the double cumulative sum.
         twice = np.pad(x, reach, "reflect").cumsum().cumsum()
         before, middle, after = np.interp([times - width, times, times + width], grid, twice)
         return before - 2 * middle + after
 
-    total = weighted_sum(np.ones(len(rest)))
+    total = weighted_sum(np.ones(len(residual)))
     return lambda x: x.mean() + weighted_sum(x - x.mean()) / total
 
 
 _LOCAL_MEANS: dict[str, Callable[[Array], LocalMean] | None] = {
     "uniform": None,
     "nonuniform": _nonuniform_mask,
-    "spline": lambda rest: _spline_mean,
+    "spline": lambda residual: _spline_mean,
 }

@@ -10,11 +10,11 @@ from rtmon.measures._matching import (
     Workspace,
     apen_of_counts,
     count_matches,
-    deviation,
     log_table,
     sampen_of_counts,
+    standard_deviation,
 )
-from rtmon.measures._series import Array, Values, as_series, each_series, positive, whole
+from rtmon.measures._series import Array, Values, as_series, check_integer, check_positive, each_series
 from rtmon.measures._sorted_window import sort
 
 _TOLERANCES = tuple(np.geomspace(0.01, 1, 25))
@@ -32,7 +32,7 @@ def approximate_entropy(x: ArrayLike, m: int = 2, r: float | None = None, *, r_s
     Templates match within a Chebyshev distance of `r`, inclusive, and each matches itself (Pincus 1991).
     `r` is in the units of the signal; None means `r_sd` standard deviations.
     """
-    x = as_series(x, whole("m", m) + 2, "Approximate entropy")
+    x = as_series(x, check_integer("m", m) + 2, "Approximate entropy")
     tolerance, logs = _tolerance(r, r_sd), log_table(x.shape[-1])
     return each_series(lambda row: apen_of_counts(_matcher(row, m)(tolerance(row)).counts, logs), x)
 
@@ -42,11 +42,11 @@ def max_approximate_entropy(x: ArrayLike, m: int = 2, r_sd: Sequence[float] = _T
 
     Unlike ApEn at one r, it ranks signals whose curves peak at different r (Lazzarotto 2024, section 3.5.2).
     """
-    x = as_series(x, whole("m", m) + 2, "Approximate entropy")
-    shares, logs = [positive("r_sd", share) for share in r_sd], log_table(x.shape[-1])
+    x = as_series(x, check_integer("m", m) + 2, "Approximate entropy")
+    shares, logs = [check_positive("r_sd", share) for share in r_sd], log_table(x.shape[-1])
 
     def highest(row: Array) -> Array:
-        match, sd = _matcher(row, m), deviation(row)
+        match, sd = _matcher(row, m), standard_deviation(row)
         curve = [apen_of_counts(match(share * sd).counts, logs) for share in shares]
         return np.array([max(curve), shares[np.argmax(curve)]])
 
@@ -58,7 +58,7 @@ def sample_entropy(x: ArrayLike, m: int = 2, r: float | None = None, *, r_sd: fl
 
     As `approximate_entropy`, without self-matches (Richman and Moorman 2000). NaN if no pair matches.
     """
-    x = as_series(x, whole("m", m) + 2, "Sample entropy")
+    x = as_series(x, check_integer("m", m) + 2, "Sample entropy")
     tolerance = _tolerance(r, r_sd)
     return each_series(lambda row: _sampen(row, m, tolerance(row)), x)
 
@@ -67,24 +67,24 @@ def multiscale_entropy(
     x: ArrayLike, scales: int = 10, m: int = 2, r: float | None = None, *, r_sd: float = 0.15
 ) -> Array:
     """SampEn of the means of 1, 2, ... `scales` samples, as (..., scales), all with the r of `x` itself."""
-    x = as_series(x, whole("scales", scales) * (whole("m", m) + 2), "Multiscale entropy")
+    x = as_series(x, check_integer("scales", scales) * (check_integer("m", m) + 2), "Multiscale entropy")
     tolerance = _tolerance(r, r_sd)
 
     def curve(row: Array) -> Array:
         fixed = tolerance(row)
-        return np.array([_sampen(_coarse(row, scale), m, fixed) for scale in range(1, scales + 1)])
+        return np.array([_sampen(_coarse_grained(row, scale), m, fixed) for scale in range(1, scales + 1)])
 
     return each_series(curve, x, (scales,))
 
 
 def _tolerance(r: float | None, r_sd: float) -> Callable[[Array], float]:
-    """The r for a series."""
-    size = positive("r_sd", r_sd) if r is None else positive("r", r)
-    return lambda row: size * deviation(row) if r is None else size
+    """A function that gives the tolerance for a series."""
+    size = check_positive("r_sd", r_sd) if r is None else check_positive("r", r)
+    return lambda row: size * standard_deviation(row) if r is None else size
 
 
 def _matcher(row: Array, m: int) -> Callable[[float], Workspace]:
-    """Sorts once, for matching at any r."""
+    """A function that counts the matches of `row` at any r. The series is sorted only once."""
     (ascending, order), work = sort(row), Workspace.create(len(row), m)
 
     def match(r: float) -> Workspace:
@@ -99,5 +99,5 @@ def _sampen(row: Array, m: int, r: float) -> float:
     return sampen_of_counts(work.counts, work.rank)
 
 
-def _coarse(row: Array, scale: int) -> Array:
+def _coarse_grained(row: Array, scale: int) -> Array:
     return row[: len(row) // scale * scale].reshape(-1, scale).mean(axis=1)

@@ -1,4 +1,4 @@
-"""How a signal's roughness scales with the length it is looked at."""
+"""Scaling exponents: Higuchi's fractal dimension, Hurst's exponent and detrended fluctuation analysis."""
 
 import math
 from functools import lru_cache
@@ -12,11 +12,11 @@ from rtmon.measures._series import (
     Band,
     Values,
     as_series,
-    below_nyquist,
+    check_band,
+    check_integer,
     each_series,
     samples_in,
     varies,
-    whole,
 )
 
 
@@ -25,7 +25,7 @@ def higuchi_fd(x: ArrayLike, kmax: int = 10) -> Values:
 
     It is the log-log slope at which the curve shortens when only every k-th sample is kept, up to `kmax`.
     """
-    kmax = whole("kmax", kmax, 2)
+    kmax = check_integer("kmax", kmax, 2)
     return each_series(lambda row: _higuchi(row, kmax), as_series(x, 2 * kmax, "Higuchi's dimension"))
 
 
@@ -35,7 +35,7 @@ def hurst_exponent(x: ArrayLike, min_box: int = 16, max_box: int | None = None) 
     0.5 for white noise, more for persistent noise; the method leans towards 0.7, most on short series.
     Sizes grow by a fifth from `min_box` to `max_box`, by default half the series.
     """
-    x = as_series(x, 4 * whole("min_box", min_box, 4), "Hurst's exponent")
+    x = as_series(x, 4 * check_integer("min_box", min_box, 4), "Hurst's exponent")
     sizes = _box_sizes(min_box, x.shape[-1] // 2 if max_box is None else max_box, x.shape[-1])
     return each_series(lambda row: _log_slope(sizes, _rescaled_ranges(row, sizes)), x)
 
@@ -46,7 +46,7 @@ def dfa(x: ArrayLike, min_box: int = 4, max_box: int | None = None) -> Values:
     It is the log-log slope of the RMS of the summed signal about a straight line in each box of samples.
     Sizes grow by a fifth from `min_box` to `max_box`, by default a tenth of the series.
     """
-    x = as_series(x, (20 if max_box is None else 2) * whole("min_box", min_box, 3), "DFA")
+    x = as_series(x, (20 if max_box is None else 2) * check_integer("min_box", min_box, 3), "DFA")
     sizes = _box_sizes(min_box, x.shape[-1] // 10 if max_box is None else max_box, x.shape[-1])
     return each_series(lambda row: _log_slope(sizes, _fluctuations(row, sizes)), x)
 
@@ -63,13 +63,13 @@ def envelope_dfa(
     min_box = samples_in("shortest", shortest, sfreq, 4)
     max_box = None if longest is None else samples_in("longest", longest, sfreq, 4)
     x = as_series(x, max(32, (20 if max_box is None else 2) * min_box), "DFA of an envelope")
-    sos = butter(4, below_nyquist(band, sfreq), "bandpass", fs=sfreq, output="sos")
+    sos = butter(4, check_band(band, sfreq), "bandpass", fs=sfreq, output="sos")
     return each_series(lambda row: dfa(np.abs(hilbert(sosfiltfilt(sos, row))), min_box, max_box), x)
 
 
 @lru_cache(maxsize=16)
 def _box_sizes(smallest: int, largest: int, n_samples: int) -> NDArray[np.int64]:
-    steps = math.log(whole("max_box", largest) / smallest) / math.log(1.2)
+    steps = math.log(check_integer("max_box", largest) / smallest) / math.log(1.2)
     sizes = np.unique([int(smallest * 1.2**step) for step in range(math.floor(steps) + 1)]).astype(np.int64)
     if len(sizes) < 2 or largest > n_samples:
         raise ValueError(

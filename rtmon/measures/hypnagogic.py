@@ -5,11 +5,11 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtmon.measures._series import Array, Values, as_series, each_series, positive
+from rtmon.measures._series import Array, Values, as_series, check_positive, each_series
 from rtmon.measures.bands import band_powers
 from rtmon.measures.iterative_filtering import iterative_filtering
 
-ALPHA, BETA = (7.0, 14.0), (14.0, 40.0)
+ALPHA, BETA = (7.0, 14.0), (14.0, 40.0)  # In hertz: the rule's own bands, wider than the usual ones.
 
 
 def hypnagogic_index(x: ArrayLike, sfreq: float, stop: float = 0.01) -> Values:
@@ -18,10 +18,10 @@ def hypnagogic_index(x: ArrayLike, sfreq: float, stop: float = 0.01) -> Values:
     The rule was made for 5 or 10 s at 200 Hz, filtered to 0.3-35 Hz. It only divides wakefulness:
     sleep falls on both sides.
     """
-    if positive("sfreq", sfreq) <= 2 * BETA[0]:
+    if check_positive("sfreq", sfreq) <= 2 * BETA[0]:
         raise ValueError(f"The hypnagogic index needs the beta band, which {sfreq:g} Hz cannot hold.")
     x = as_series(x, round(sfreq), "The hypnagogic index")
-    freqs, taper = np.fft.rfftfreq(x.shape[-1], 1 / sfreq), _flat_taper(x.shape[-1])
+    freqs, taper = np.fft.rfftfreq(x.shape[-1], 1 / sfreq), _tukey(x.shape[-1])
 
     def index(row: Array) -> float:
         row = row - row.mean()  # An offset would count as energy and end the sifting at once.
@@ -33,7 +33,7 @@ def hypnagogic_index(x: ArrayLike, sfreq: float, stop: float = 0.01) -> Values:
 
 
 @lru_cache(maxsize=4)
-def _flat_taper(n: int) -> Array:
-    """Tukey's, fading a tenth at each end. Under Hann's, the middle two seconds would decide alone."""
+def _tukey(n: int) -> Array:
+    """A Tukey taper that fades a tenth at each end. A Hann taper would leave only the middle to decide."""
     to_edge = np.minimum(np.arange(n), np.arange(n)[::-1]) / (0.1 * (n - 1))
     return np.sin(np.pi / 2 * to_edge.clip(max=1)) ** 2

@@ -6,9 +6,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike
 
-from rtmon.measures._series import Array, as_series, positive, whole
+from rtmon.measures._series import Array, as_series, check_integer, check_positive
 
-MAX_SIFTS = 200
+MAX_SIFTS = 200  # Ends the sifting of a mode that does not converge.
 
 
 def iterative_filtering(x: ArrayLike, n_imfs: int = 6, stop: float = 0.01) -> Array:
@@ -24,8 +24,8 @@ def iterative_filtering(x: ArrayLike, n_imfs: int = 6, stop: float = 0.01) -> Ar
 def each_decomposition(
     decompose: Callable[[Array, float, Array], None], x: ArrayLike, n_imfs: int, stop: float
 ) -> Array:
-    """Has `decompose(series, stop, imfs)`, which may use up the series, fill the modes of each finite one."""
-    n_imfs, stop = whole("n_imfs", n_imfs), positive("stop", stop)
+    """Call `decompose(series, stop, imfs)` on a copy of each finite series of `x`. It fills `imfs`."""
+    n_imfs, stop = check_integer("n_imfs", n_imfs), check_positive("stop", stop)
     x = as_series(x, 4, "A decomposition into modes")
     imfs = np.zeros((*x.shape[:-1], n_imfs, x.shape[-1]))
     for index in np.ndindex(x.shape[:-1]):
@@ -37,21 +37,21 @@ def each_decomposition(
 
 
 @njit(cache=True)
-def _decompose(rest: Array, stop: float, imfs: Array) -> None:
-    n = len(rest)
+def _decompose(residual: Array, stop: float, imfs: Array) -> None:
+    n = len(residual)
     padded = np.empty(3 * n)
     for number in range(len(imfs)):
-        n_extrema = _count_extrema(rest)
+        n_extrema = _count_extrema(residual)
         if n_extrema < 3:  # With fewer, the mask would be longer than the signal.
             return
         imf = imfs[number]
         for t in range(n):
-            imf[t] = rest[t]
+            imf[t] = residual[t]
         for _ in range(MAX_SIFTS):
             if _sift(imf, 2 * n // n_extrema, padded) < stop:
                 break
         for t in range(n):
-            rest[t] -= imf[t]
+            residual[t] -= imf[t]
 
 
 @njit
@@ -67,7 +67,7 @@ def _count_extrema(x: Array) -> int:
 
 @njit
 def _sift(x: Array, half: int, padded: Array) -> float:
-    """Subtract the moving average from `x`, and give the share of the energy that it had."""
+    """Subtract the moving average from `x`, and return the average's share of the energy."""
     n, width = len(x), half + 1
     middle = padded[half:]
     for t in range(n):

@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike
 
-from rtmon.measures._series import Array, Values, as_series, each_series, whole
+from rtmon.measures._series import Array, Values, as_series, check_integer, each_series
 
 MAX_ORDER = 10  # There is a counter for each of the order! patterns.
 
@@ -16,7 +16,7 @@ def permutation_entropy(x: ArrayLike, order: int = 4, delay: int = 1) -> Values:
 
     Of two equal samples the earlier ranks lower.
     """
-    order, delay = whole("order", order, 2), whole("delay", delay)
+    order, delay = check_integer("order", order, 2), check_integer("delay", delay)
     if order > MAX_ORDER:
         raise ValueError(f"order must be at most {MAX_ORDER}, not {order}.")
     x = as_series(x, (order - 1) * delay + 2, "Permutation entropy")

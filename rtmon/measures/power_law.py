@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtmon.measures._series import Array, Band, Values, as_series, below_nyquist, each_series, samples_in
+from rtmon.measures._series import Array, Band, Values, as_series, check_band, each_series, samples_in
 from rtmon.measures.spectra import mean_periodogram
 
-_LEAST_PEAK = 0.1  # Decades above the first fit.
+_LEAST_PEAK = 0.1  # A peak rises at least this far above the first fit, in log10 of power.
 
 
 def power_law_exponent(
@@ -18,7 +18,7 @@ def power_law_exponent(
     and fitted by a line. With `remove_peaks`, each stretch above the line that holds a peak is dropped,
     and the rest is fitted again (Colombo's method, after Ferrara 2021, section 2.1.1).
     """
-    n, (low, high) = samples_in("segment", segment, sfreq, 8), below_nyquist(band, sfreq)
+    n, (low, high) = samples_in("segment", segment, sfreq, 8), check_band(band, sfreq)
     x = as_series(x, n, "The power-law exponent")
     freqs, taper = np.fft.rfftfreq(n, 1 / sfreq), np.hamming(n + 1)[:-1]
     inside = (low <= freqs) & (freqs <= high)

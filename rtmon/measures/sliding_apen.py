@@ -7,10 +7,17 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
-from rtmon.measures._matching import Indices, Workspace, apen_of_counts, count_matches, deviation, log_table
-from rtmon.measures._series import Array, as_block, positive, whole
+from rtmon.measures._matching import (
+    Indices,
+    Workspace,
+    apen_of_counts,
+    count_matches,
+    log_table,
+    standard_deviation,
+)
+from rtmon.measures._running_counts import add_entering, recount, remove_leaving
+from rtmon.measures._series import Array, as_block, check_integer, check_positive
 from rtmon.measures._sorted_window import PIECE, count_finite, slide
-from rtmon.measures._turnover import enter, leave, recount
 
 
 class SlidingApEn:
@@ -24,8 +31,8 @@ class SlidingApEn:
     def __init__(
         self, n_channels: int, window: int, m: int = 2, r: float | None = None, *, r_sd: float = 0.2
     ) -> None:
-        m = whole("m", m)
-        shape = whole("n_channels", n_channels), whole("window", window, m + 2)
+        m = check_integer("m", m)
+        shape = check_integer("n_channels", n_channels), check_integer("window", window, m + 2)
         self._ascending = np.empty(shape)
         self._order = np.empty(shape, np.uint32)
         self._n_finite = np.empty(n_channels, np.int64)
@@ -34,10 +41,10 @@ class SlidingApEn:
         self._arguments = [self._ascending, self._order, self._n_finite, piece, work, log_table(window)]
         if r is None:
             self._kernel = _update_relative
-            self._arguments += [positive("r_sd", r_sd)]
+            self._arguments += [check_positive("r_sd", r_sd)]
         else:
             self._kernel = _update_fixed
-            self._arguments += [positive("r", r), np.zeros((n_channels, m + 1, window + 1), np.uint32)]
+            self._arguments += [check_positive("r", r), np.zeros((n_channels, m + 1, window + 1), np.uint32)]
         self.reset()
 
     def reset(self) -> None:
@@ -69,6 +76,7 @@ def _update_relative(
     logs: Array,
     r_sd: float,
 ) -> None:
+    """r follows the window's SD, so every match is counted again. Only the sorting is carried over."""
     work, window = Workspace(*memory), windows.shape[1]
     for channel in range(len(block)):
         samples, ascending, order = block[channel][-window:], windows[channel], orders[channel]
@@ -76,7 +84,7 @@ def _update_relative(
         slide(samples, ascending, order, *piece)
         values[channel] = np.nan
         if n_finite[channel] >= window and ascending[0] < ascending[-1]:
-            r = r_sd * deviation(ascending)
+            r = r_sd * standard_deviation(ascending)
             if np.isfinite(r):
                 count_matches(ascending, order, r, work)
                 values[channel] = apen_of_counts(work.counts, logs)
@@ -95,19 +103,20 @@ def _update_fixed(
     r: float,
     all_counts: Indices,
 ) -> None:
+    """r is fixed, so the counts are carried over and corrected for the templates that leave and enter."""
     work, window = Workspace(*memory), windows.shape[1]
     for channel in range(len(block)):
         samples, ascending, order = block[channel][-window:], windows[channel], orders[channel]
         counts = all_counts[channel]
         n_finite[channel] = count_finite(samples, n_finite[channel])
-        counted = n_finite[channel] >= window + len(samples)
+        counts_are_current = n_finite[channel] >= window + len(samples)
         # Beyond two pieces, or an eighth of the window, counting afresh is faster.
-        if counted and len(samples) <= min(2 * PIECE, (window - len(counts)) // 8):
+        if counts_are_current and len(samples) <= min(2 * PIECE, (window - len(counts)) // 8):
             for first in range(0, len(samples), PIECE):
                 new = samples[first : first + PIECE]
-                leave(ascending, order, r, len(new), work, counts)
+                remove_leaving(ascending, order, r, len(new), work, counts)
                 slide(new, ascending, order, *piece)
-                enter(ascending, order, r, len(new), work, counts)
+                add_entering(ascending, order, r, len(new), work, counts)
         else:
             slide(samples, ascending, order, *piece)
             if n_finite[channel] >= window:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtmon.measures._series import Array, as_block, positive, whole
+from rtmon.measures._series import Array, as_block, check_integer, check_positive
 from rtmon.measures.spectra import density_scale, hann
 
 
@@ -15,11 +15,11 @@ class SlidingWelch:
     """
 
     def __init__(self, n_channels: int, sfreq: float, segment: int, step: int, n_segments: int) -> None:
-        self.freqs = np.fft.rfftfreq(whole("segment", segment, 2), 1 / positive("sfreq", sfreq))
-        self._step = whole("step", step)
+        self.freqs = np.fft.rfftfreq(check_integer("segment", segment, 2), 1 / check_positive("sfreq", sfreq))
+        self._step = check_integer("step", step)
         self._taper = hann(segment)
-        self._scale = density_scale(self._taper, sfreq) / whole("n_segments", n_segments)
-        self._samples = np.empty((whole("n_channels", n_channels), segment))
+        self._scale = density_scale(self._taper, sfreq) / check_integer("n_segments", n_segments)
+        self._samples = np.empty((check_integer("n_channels", n_channels), segment))
         self._tapered = np.empty_like(self._samples)
         self._transform = np.empty((n_channels, len(self.freqs)), np.complex128)
         self._powers = np.empty((n_segments, *self._transform.shape))
@@ -29,7 +29,7 @@ class SlidingWelch:
         """Forget every sample, as after a gap."""
         self._powers[:] = np.nan
         self._oldest = 0
-        self._filled = 0  # Negative between segments that do not touch.
+        self._filled = 0  # Samples of the next segment so far; negative while some are still to be skipped.
 
     def update(self, block: ArrayLike) -> Array:
         """Take (channels, samples) of any length and give the density as (channels, freqs).

@@ -11,15 +11,15 @@ from numba import njit
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from rtmon.measures._series import Array, as_series, each_series, positive, samples_in, whole
+from rtmon.measures._series import Array, as_series, check_integer, check_positive, each_series, samples_in
 
-_AR_BINS_PER_HZ = 16
+_AR_BINS_PER_HZ = 16  # A model has no resolution of its own, and its peaks can be sharp.
 
 
 def periodogram_psd(x: ArrayLike, sfreq: float) -> tuple[Array, Array]:
     """The periodogram under a Hann taper: the finest resolution, and the most scatter."""
     x = as_series(x, 4, "A periodogram")
-    return mean_periodogram(x, positive("sfreq", sfreq), hann(x.shape[-1]))
+    return mean_periodogram(x, check_positive("sfreq", sfreq), hann(x.shape[-1]))
 
 
 def welch_psd(x: ArrayLike, sfreq: float, segment: float = 2.0) -> tuple[Array, Array]:
@@ -47,8 +47,8 @@ def autoregressive_psd(x: ArrayLike, sfreq: float, order: int | None = None) -> 
 
     Without an `order`, Akaike's criterion picks one that spans at most half a second and a quarter of `x`.
     """
-    x = as_series(x, 8 if order is None else 2 * whole("order", order), "The autoregressive spectrum")
-    n, n_fft = x.shape[-1], math.ceil(_AR_BINS_PER_HZ * positive("sfreq", sfreq))
+    x = as_series(x, 8 if order is None else 2 * check_integer("order", order), "The autoregressive spectrum")
+    n, n_fft = x.shape[-1], math.ceil(_AR_BINS_PER_HZ * check_positive("sfreq", sfreq))
     highest = order or min(math.ceil(sfreq / 2), n // 4)
     n_fft = max(n_fft, 2 * highest)
     scale = _one_sided(n_fft) / sfreq
@@ -62,7 +62,7 @@ def autoregressive_psd(x: ArrayLike, sfreq: float, order: int | None = None) -> 
 
 
 def mean_periodogram(x: Array, sfreq: float, taper: Array) -> tuple[Array, Array]:
-    """Over segments as long as `taper` that overlap by half."""
+    """Welch's method: (freqs, density) from segments as long as `taper` that overlap by half."""
     n, scale = len(taper), density_scale(taper, sfreq)
 
     def density(row: Array) -> Array:
@@ -98,7 +98,10 @@ def _autocovariance(x: Array, n_lags: int) -> Array:
 
 
 def _gain(model: Array, n_fft: int, true_mean: float) -> Array:
-    """A model's power gain in each bin. A pure tone's peak is narrower than a bin, and has to be averaged."""
+    """A model's mean power gain in each bin.
+
+    A pure tone's peak is narrower than a bin, so the grid is refined until the gain has its `true_mean`.
+    """
     for finer in (1, 5, 25, 125, 625):
         gain = np.abs(np.fft.fft(model, finer * n_fft)) ** -2
         if abs(gain.mean() / true_mean - 1) < 1e-3:

@@ -8,18 +8,18 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from rtmon.measures._series import Array, as_series, each_series, positive, samples_in
+from rtmon.measures._series import Array, as_series, check_positive, each_series, samples_in
 
 
 def morlet_power(x: ArrayLike, sfreq: float, freqs: Sequence[float], n_cycles: float = 7.0) -> Array:
     """The power under Morlet wavelets as (..., freqs, samples). A sine of amplitude A gives A^2 / 2.
 
-    A wavelet's envelope has an SD of n_cycles / (2 pi f) seconds; within three of an end, power reads low.
+    A wavelet's envelope has an SD of n_cycles / (2 pi f) seconds; within 3 SD of an end, power reads low.
     """
     centres = np.array(freqs, float, ndmin=1)[:, np.newaxis]
-    if not (centres.size and ((centres > 0) & (centres < positive("sfreq", sfreq) / 2)).all()):
+    if not (centres.size and ((centres > 0) & (centres < check_positive("sfreq", sfreq) / 2)).all()):
         raise ValueError(f"freqs must lie between 0 and {sfreq / 2:g} Hz, not {centres[:, 0].tolist()}.")
-    reach = morlet_reach(centres.min(), sfreq, positive("n_cycles", n_cycles))
+    reach = morlet_reach(centres.min(), sfreq, check_positive("n_cycles", n_cycles))
     x = as_series(x, 2 * reach + 1, f"A Morlet wavelet at {centres.min():g} Hz")
     n = x.shape[-1]
     n_fft = 1 << (n + 2 * reach).bit_length()
@@ -41,18 +41,18 @@ def choi_williams(
 ) -> tuple[Array, Array]:
     """The Choi-Williams distribution of the analytic signal, as freqs and a (..., freqs, samples) density.
 
-    It is Wigner and Ville's, with the ambiguity function weighted by exp(-(theta tau)^2 / sigma), theta in
-    radians, to damp the cross terms. Lags fade out at `max_lag` seconds, which sets the resolution.
+    It is the Wigner-Ville distribution, with the ambiguity function weighted by exp(-(theta tau)^2 / sigma),
+    theta in radians, to damp the cross terms. Lags fade out at `max_lag` seconds, which sets the resolution.
     Summed over frequency it gives the instantaneous power; single bins may be negative.
     """
     n_lags = samples_in("max_lag", max_lag, sfreq, 4) // 2  # A step each way makes a lag of two samples.
     x = as_series(x, 2 * n_lags, "The Choi-Williams distribution")
     n = x.shape[-1]
-    kernel = _choi_williams_kernel(n, n_lags, positive("sigma", sigma))
+    kernel = _choi_williams_kernel(n, n_lags, check_positive("sigma", sigma))
 
     def density(row: Array) -> Array:
         shifted = sliding_window_view(np.pad(_analytic(row - row.mean()), n_lags), n)
-        products = np.zeros(kernel.shape, complex)  # Transformed in place, for it is large.
+        products = np.zeros(kernel.shape, complex)  # It is large, so it is transformed in place.
         np.multiply(shifted[n_lags:], shifted[n_lags::-1].conj(), out=products[:, :n])
         np.fft.fft(products, out=products)
         products *= kernel

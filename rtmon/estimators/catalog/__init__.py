@@ -1,4 +1,4 @@
-"""The measures that are one line of settings away. Each wraps a function of rtmon.measures."""
+"""Measures that a line of settings turns on. Each estimator here wraps a function of rtmon.measures."""
 
 from rtmon.estimators.catalog.alpha_front_back import AlphaFrontBack
 from rtmon.estimators.catalog.entropy import ApEnMax, ImfEntropy, Mse, PermEn, SampEn

@@ -9,7 +9,7 @@ from rtmon.estimators.channel_columns import on_scalp, usable_rows
 from rtmon.estimators.context import Context
 from rtmon.estimators.shared_settings import SpectrumSettings
 from rtmon.estimators.tick import Tick
-from rtmon.estimators.windowed import try_out
+from rtmon.estimators.windowed import trial_run
 from rtmon.events import Column
 from rtmon.measures import alpha_front_back
 from rtmon.settings import Settings
@@ -31,7 +31,7 @@ class AlphaFrontBack(Estimator[AlphaFrontBackSettings]):
 
     def __init__(self, name: str, settings: AlphaFrontBackSettings, context: Context) -> None:
         super().__init__(name, settings, context)
-        try_out(name, settings, settings.psd)
+        trial_run(name, settings, settings.psd)
         front = _side(settings.front, context, "frontal")
         back = _side(settings.back, context, "occipital", "parietal")
         sides = (front, back) if front and back else ()
@@ -43,7 +43,7 @@ class AlphaFrontBack(Estimator[AlphaFrontBackSettings]):
 
     @classmethod
     def warm_up(cls, settings: AlphaFrontBackSettings, run_settings: Settings) -> None:
-        try_out(cls.__name__, settings, settings.psd)
+        trial_run(cls.__name__, settings, settings.psd)
 
     @classmethod
     def doubts(cls, name: str, settings: AlphaFrontBackSettings) -> Sequence[str]:

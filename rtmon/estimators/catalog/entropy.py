@@ -1,4 +1,4 @@
-"""How unpredictable the signal is."""
+"""Estimators of entropy. docs/measures.md describes their columns and settings."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from pydantic import Field, PositiveFloat
 from rtmon import measures
 from rtmon.estimators import applicability
 from rtmon.estimators.shared_settings import MatchingSettings
-from rtmon.estimators.windowed import Windowed, WindowedSettings, seconds
+from rtmon.estimators.windowed import Windowed, WindowedSettings, window_field
 from rtmon.measures.emd import Entropy, Method
 from rtmon.stream import Array
 
@@ -26,7 +26,7 @@ class SampEn(Windowed[MatchingSettings]):
 
 
 class MseSettings(MatchingSettings):
-    window: float = seconds(20.0)
+    window: float = window_field(20.0)
     r_sd: PositiveFloat = 0.15
     scales: int = Field(10, ge=2, le=100)
 
@@ -65,7 +65,7 @@ class ApEnMax(Windowed[ApEnMaxSettings]):
 
     @classmethod
     def doubts(cls, name: str, settings: ApEnMaxSettings) -> Sequence[str]:
-        return applicability.of_matching(name, settings.n_samples, settings.m, None)
+        return applicability.matching_warnings(name, settings.n_samples, settings.m, None)
 
 
 class PermEnSettings(WindowedSettings):
@@ -82,11 +82,11 @@ class PermEn(Windowed[PermEnSettings]):
 
     @classmethod
     def doubts(cls, name: str, settings: PermEnSettings) -> Sequence[str]:
-        return applicability.of_patterns(name, settings.n_samples, settings.order)
+        return applicability.patterns_warnings(name, settings.n_samples, settings.order)
 
 
 class ImfEntropySettings(WindowedSettings):
-    window: float = seconds(10.0)
+    window: float = window_field(10.0)
     n_imfs: int = Field(6, ge=1, le=12)
     stop: float = Field(0.01, ge=0.001, le=0.2)
     method: Method = "uniform"
@@ -107,5 +107,5 @@ class ImfEntropy(Windowed[ImfEntropySettings]):
     @classmethod
     def doubts(cls, name: str, settings: ImfEntropySettings) -> Sequence[str]:
         if settings.entropy == "permutation":
-            return applicability.of_patterns(name, settings.n_samples, order=4)
-        return applicability.of_matching(name, settings.n_samples, m=2, r_sd=None)
+            return applicability.patterns_warnings(name, settings.n_samples, order=4)
+        return applicability.matching_warnings(name, settings.n_samples, m=2, r_sd=None)

@@ -1,4 +1,4 @@
-"""How the signal scales."""
+"""Estimators of scaling exponents. docs/measures.md describes their columns and settings."""
 
 import math
 from collections.abc import Sequence
@@ -10,11 +10,11 @@ from rtmon import measures
 from rtmon.errors import RtmonError
 from rtmon.estimators import applicability
 from rtmon.estimators.context import Context
-from rtmon.estimators.windowed import Windowed, WindowedSettings, require_frequency, seconds
+from rtmon.estimators.windowed import Windowed, WindowedSettings, require_frequency, window_field
 from rtmon.settings import Band
 from rtmon.stream import Array
 
-_FLAT_SHARE = 0.35  # Of a sampling rate. Above it, the filters against aliasing bend a spectrum down.
+_HIGHEST_FIT_SHARE = 0.35  # Of the sampling rate. Above it, anti-aliasing filters bend the spectrum down.
 
 
 class HiguchiSettings(WindowedSettings):
@@ -30,7 +30,7 @@ class Higuchi(Windowed[HiguchiSettings]):
 
 
 class BoxSettings(WindowedSettings):
-    window: float = seconds(15.0)
+    window: float = window_field(15.0)
     min_box: PositiveFloat = 0.08
     """In seconds."""
     max_box: PositiveFloat | None = None
@@ -76,14 +76,14 @@ class Dfa(Windowed[DfaSettings]):
 
     @classmethod
     def doubts(cls, name: str, settings: DfaSettings) -> Sequence[str]:
-        return applicability.of_dfa(name, settings.n_samples, settings.boxes[1] or 0)
+        return applicability.dfa_warnings(name, settings.n_samples, settings.boxes[1] or 0)
 
 
 class PowerLawSettings(WindowedSettings):
-    window: float = seconds(20.0)
+    window: float = window_field(20.0)
     band: Band = (2.0, 40.0)
     """The range of the fit. The default ends lower on a stream too slow for it."""
-    segment: float = seconds(2.0)
+    segment: float = window_field(2.0)
     remove_peaks: bool = True
 
 
@@ -102,11 +102,11 @@ class PowerLaw(Windowed[PowerLawSettings]):
 
     @classmethod
     def adapt(cls, settings: PowerLawSettings, context: Context) -> PowerLawSettings:
-        (low, high), limit = settings.band, _FLAT_SHARE * min(context.info.sfreq, settings.sfreq)
+        (low, high), limit = settings.band, _HIGHEST_FIT_SHARE * min(context.info.sfreq, settings.sfreq)
         if high > limit and settings.changed("band"):
             raise RtmonError(f"The power law can be fitted only up to {limit:g} Hz here. Lower its band.")
         return settings.model_copy(update={"band": (low, min(high, limit))})
 
     @classmethod
     def doubts(cls, name: str, settings: PowerLawSettings) -> Sequence[str]:
-        return applicability.of_resolution(name, "segment", settings.segment)
+        return applicability.resolution_warnings(name, "segment", settings.segment)

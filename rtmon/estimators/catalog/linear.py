@@ -1,4 +1,4 @@
-"""Where the power lies in frequency and time, and how the samples are distributed."""
+"""Spectral, time-frequency and moment estimators. docs/measures.md describes their columns and settings."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from pydantic import Field, PositiveFloat
 from rtmon import measures
 from rtmon.estimators.context import Context
 from rtmon.estimators.shared_settings import SpectrumSettings
-from rtmon.estimators.windowed import Windowed, WindowedSettings, require_frequency, seconds
+from rtmon.estimators.windowed import Windowed, WindowedSettings, require_frequency, window_field
 from rtmon.measures.bands import BANDS, FatigueRatios, Frequencies
 from rtmon.measures.time_frequency import morlet_reach
 from rtmon.settings import Band
@@ -58,7 +58,7 @@ class Fatigue(Windowed[SpectrumSettings]):
 
 
 class MorletSettings(WindowedSettings):
-    window: float = seconds(3.0)
+    window: float = window_field(3.0)
     freqs: tuple[PositiveFloat, ...] = Field((3.0, 6.0, 10.0, 20.0), min_length=1)
     n_cycles: float = Field(7.0, ge=3, le=30)
 
@@ -105,7 +105,7 @@ class ChoiWilliams(Windowed[ChoiWilliamsSettings]):
     @classmethod
     def measure(cls, x: Array, settings: ChoiWilliamsSettings) -> Array:
         peaks = []
-        for series in x:  # One at a time, for a distribution is large.
+        for series in x:  # One at a time, because a distribution is large.
             freqs, density = measures.choi_williams(series, settings.sfreq, settings.sigma)
             peaks.append(measures.band_powers(density.T, freqs).max(axis=0))
         return np.array(peaks)

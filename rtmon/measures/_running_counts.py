@@ -1,7 +1,8 @@
 """Match counts under a fixed r, carried from one window to the next.
 
-Only the templates that leave or enter change any count. Up to 64 of them are the bits of a word, and
-each template of the window gets the word of those it matches. `counts` is a Workspace's, in order of time.
+Only the templates that leave or enter change any count. Up to 64 of them are numbered as the bits of an
+integer (a word), and each template of the window gets a word that marks those it matches. `counts` is laid
+out as in Workspace, but by time and not by rank. _matching.py explains ranks and runs.
 """
 
 from numba import njit, uint32, uint64
@@ -14,6 +15,7 @@ _LOW_BITS = 0x0101010101010101
 
 @njit
 def recount(ascending: Array, order: Indices, r: float, work: Workspace, counts: Indices) -> None:
+    """Count the whole window from scratch."""
     count_matches(ascending, order, r, work)
     for lag in range(len(counts)):
         for k in range(len(order)):
@@ -21,7 +23,9 @@ def recount(ascending: Array, order: Indices, r: float, work: Workspace, counts:
 
 
 @njit
-def leave(ascending: Array, order: Indices, r: float, hop: int, work: Workspace, counts: Indices) -> None:
+def remove_leaving(
+    ascending: Array, order: Indices, r: float, hop: int, work: Workspace, counts: Indices
+) -> None:
     """Before the window slides: take out the templates that start in its first `hop` samples."""
     n, m = len(order), len(counts) - 1
     start, stop = _bisect(ascending, order, r, 0, hop + m, work)
@@ -39,7 +43,9 @@ def leave(ascending: Array, order: Indices, r: float, hop: int, work: Workspace,
 
 
 @njit
-def enter(ascending: Array, order: Indices, r: float, hop: int, work: Workspace, counts: Indices) -> None:
+def add_entering(
+    ascending: Array, order: Indices, r: float, hop: int, work: Workspace, counts: Indices
+) -> None:
     """After the window has slid: add the templates that end in its last `hop` samples."""
     n, m = len(order), len(counts) - 1
     start, stop = _bisect(ascending, order, r, n - hop - m, hop + m, work)
@@ -62,8 +68,8 @@ def _bisect(
 ) -> tuple[Indices, Indices]:
     """The runs of ranks within r of `count` samples from the time `first`. Fills `work.rank` on the way.
 
-    The searches go in step, so that none waits for memory. They compare distances, because a search
-    for sample + r would round differently.
+    The binary searches are interleaved to hide memory latency. They compare distances with r, because a
+    search for sample + r would round differently from count_matches.
     """
     for k in range(len(order)):
         work.rank[order[k]] = k
@@ -99,9 +105,8 @@ def _find_near(order: Indices, start: Indices, stop: Indices, work: Workspace) -
 
 @njit
 def _within(rank: int, start: int, stop: int) -> int:
-    return uint64(
-        uint32(rank - start) < uint32(stop - start)
-    )  # Unsigned, so a rank below the run wraps round.
+    """1 if start <= rank < stop, else 0. The difference is unsigned, so a rank below `start` wraps round."""
+    return uint64(uint32(rank - start) < uint32(stop - start))
 
 
 @njit
