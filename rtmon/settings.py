@@ -71,6 +71,8 @@ class Settings(Section):
     calibration: Path | None = None
     rp_model: Path | None = None
     correction: Path | None = None
+    marker_keys: tuple[str, ...] = Field(("talking", "movement", "yawn", "electrode fixed"), max_length=8)
+    """The markers that F1, F2 and so on put in the dashboard."""
     filter: FilterSettings = FilterSettings()
     quality: QualitySettings = QualitySettings()
     spatial: SpatialSettings = SpatialSettings()
