@@ -18,7 +18,8 @@ _SAME_STEP_S = 1e-6
 _LONGEST_CHUNK_S = 3.0  # LSL computes the stamps within a chunk, so even steps prove nothing until then.
 _BACKWARD_JUMP_S = 10.0  # Smaller steps back come from senders that run faster than real time.
 _LONGEST_GAP_S = 86_400.0
-_RATE_SPAN_S = 20.0
+_LEAST_EXACT_STEPS = 16
+_LARGEST_STAMP = 1e15  # Beyond this a float cannot hold even a tenth of a second.
 
 Found = list[Chunk | Gap | Notice]
 
@@ -42,7 +43,13 @@ class GapFinder:
         self._last_stamp: float | None = None
         self._last_step = self._period
         self._even_steps = 0
-        self._rate = _RateCheck(sfreq)
+        self._exact_steps = 0  # Of just one period, since the last that was no whole number of periods.
+        self._told_of_bad_stamps = False
+
+    @property
+    def newest_stamp(self) -> float:
+        """Of all the samples pushed, and always a number."""
+        return (self._last_stamp or 0.0) if self._held is None else float(self._held[1][-1])
 
     def push(
         self, data: Array, stamps: Array, counts: Array | None = None, longest_gap: float = _LONGEST_GAP_S
@@ -51,14 +58,30 @@ class GapFinder:
         if not len(stamps):
             return []
         skipped = [0] * len(stamps) if counts is None else self._skipped(counts)
+        notices: Found = []
+        if not sum(map(abs, stamps.tolist())) < _LARGEST_STAMP:  # Also true of NaN.
+            stamps, notices = self._repaired(stamps)
         if self._held is not None:
             data = np.concatenate((self._held[0], data), axis=1)
             stamps, skipped = np.concatenate((self._held[1], stamps)), self._held[2] + skipped
-        return self._split(data, stamps, skipped, longest_gap, final=False)
+        return notices + self._split(data, stamps, skipped, longest_gap, final=False)
 
     def flush(self) -> Found:
         """Decide about the held samples now, because no more are coming."""
         return [] if self._held is None else self._split(*self._held, _LONGEST_GAP_S, final=True)
+
+    def _repaired(self, stamps: Array) -> tuple[Array, Found]:
+        """A stamp that is no time is taken to lie one period from its neighbour."""
+        times, valid = stamps.tolist(), np.abs(stamps) < _LARGEST_STAMP
+        before = self.newest_stamp
+        if self._last_stamp is None and valid[first := int(valid.argmax())]:
+            before = times[first] - (first + 1) * self._period
+        for index in np.flatnonzero(~valid):
+            times[index] = (times[index - 1] if index else before) + self._period
+        is_news = not (self._told_of_bad_stamps or valid.all())
+        self._told_of_bad_stamps |= is_news
+        reason = "the sender gives stamps that are no times; such samples are taken to follow without a gap"
+        return np.array(times), [Notice("bad_stamps", reason)] if is_news else []
 
     def _skipped(self, counts: Array) -> list[int]:
         """How many samples the counter says are missing before each one, up to whole turns of it."""
@@ -81,6 +104,7 @@ class GapFinder:
             if abs(step - self._last_step) < _SAME_STEP_S and not skipped[index]:
                 self._last_stamp = stamp
                 self._even_steps += 1
+                self._exact_steps += abs(step - self._period) < _SAME_STEP_S
                 continue
             if step > longest_gap or (step < -_BACKWARD_JUMP_S and times[-1] < stamp - step):
                 item: Gap | Notice | None = Notice(
@@ -95,33 +119,40 @@ class GapFinder:
             self._last_stamp = stamp
             if item is None:
                 self._last_step, self._even_steps = step, 0
+                self._exact_steps = (
+                    self._exact_steps + (step < 1.5 * self._period) if self._is_whole(step) else 0
+                )
             else:
                 found += [Chunk(data[:, start:index], stamps[start:index]), item] if index > start else [item]
                 start = index
         if start < len(stamps):
             found.append(Chunk(data[:, start:], stamps[start:]) if start else Chunk(data, stamps))
-        return self._rate.check(found)
+        return found
 
     def _lost(
         self, times: list[float], skipped: list[int], index: int, step: float, final: bool
     ) -> int | None:
         """How many samples are missing before this one; None if it is too soon to say."""
         period = self._period
-        missing = round(step / period) - 1
         # Computed stamps show a single missing sample; stamps of arrival show only long losses.
-        computed = self._even_steps * period > _LONGEST_CHUNK_S or (
-            self._even_steps >= 16 and abs(step - (missing + 1) * period) < _SAME_STEP_S
-        )
+        exact = self._exact_steps >= _LEAST_EXACT_STEPS and self._is_whole(step)
+        computed = exact or self._even_steps * period > _LONGEST_CHUNK_S
         jump = step - period * (1 + skipped[index])
-        rise = self._lasting_rise(times, skipped, index, jump, computed, final)
+        if exact and self._exact_steps * period > _LONGEST_CHUNK_S:
+            rise: float | None = max(jump, 0.0)  # Such a sender is never late, so there is no need to wait.
+        else:
+            rise = self._lasting_rise(times, skipped, index, jump, computed, final)
         if rise is None:
             return None
         if self._counter is None:
             return round(rise / period)
-        turn = (
-            self._counter.modulus // self._counter.step
-        )  # The counter is exact but wraps; time tells how often.
+        # The counter is exact but wraps; time tells how often.
+        turn = self._counter.modulus // self._counter.step
         return skipped[index] + turn * int(rise / period / turn + 0.4)
+
+    def _is_whole(self, step: float) -> bool:
+        """Whether it is one period, or several."""
+        return abs(step - max(1, round(step / self._period)) * self._period) < _SAME_STEP_S
 
     def _lasting_rise(
         self, times: list[float], skipped: list[int], index: int, rise: float, computed: bool, final: bool
@@ -146,33 +177,3 @@ class GapFinder:
             elif tells and stamp - level_since >= _SETTLE_S:
                 return lowest
         return lowest if final else None
-
-
-class _RateCheck:
-    """Says once if the stamps of an unbroken stretch show another rate than the declared one."""
-
-    def __init__(self, sfreq: float) -> None:
-        self._sfreq = sfreq
-        self._first_stamp: float | None = None
-        self._n_samples = 0
-        self._done = False
-
-    def check(self, found: Found) -> Found:
-        for item in () if self._done else found:
-            if not isinstance(item, Chunk) or item.stamps is None:
-                self._first_stamp = None
-            elif self._first_stamp is None:
-                self._first_stamp, self._n_samples = float(item.stamps[-1]), 0
-            else:
-                self._n_samples += len(item.stamps)
-                if (span := item.stamps[-1] - self._first_stamp) > _RATE_SPAN_S:
-                    self._done = True
-                    return found + self._notices(self._n_samples / span)
-        return found
-
-    def _notices(self, rate: float) -> Found:
-        # Far above the declared rate is a recording being sent faster than real time.
-        if abs(rate / self._sfreq - 1) < 0.035 or rate > 1.4 * self._sfreq:
-            return []
-        reason = f"samples come at {rate:.1f} Hz, not the declared {self._sfreq:g} Hz; --sfreq corrects that"
-        return [Notice("rate", reason)]

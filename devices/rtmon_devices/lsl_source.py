@@ -15,6 +15,7 @@ from rtmon_devices.lsl_search import SEARCH_S, Search
 _SILENCE_S = 0.7
 _MOST_BACKLOG_VALUES = 2**26
 _JUMP_MARGIN_S = 30.0
+_REPLAY_ID_PREFIX = "rtmon-replay:"
 
 
 def open_lsl(name: str, options: SourceOptions) -> "LslSource":
@@ -29,6 +30,7 @@ class LslSource(LiveSource):
         self._errors = lsl_errors()
         self._inlet: Inlet | None = None
         self._backlog: deque[Item] = deque()
+        self._unplaced: list[tuple[Array, Array, float]] = []  # Pulled while the clock was being measured.
 
     def connect(self) -> StreamInfo:
         listing = self._search.find()
@@ -37,12 +39,13 @@ class LslSource(LiveSource):
         except self._errors:
             raise SourceLostError(f"the LSL stream {listing.name!r} is listed but does not answer") from None
         info, scales = read_description(inlet.description, self._options)
-        self._inlet = inlet
+        self._inlet, self.is_replay = inlet, listing.source_id.startswith(_REPLAY_ID_PREFIX)
         self._scales = None if (scales == 1).all() else scales[:, None]
         self._piece = max(16, round(info.sfreq / 4))
         self._most_pieces = _MOST_BACKLOG_VALUES // (self._piece * len(info.ch_names))
         self._gaps = GapFinder(info.sfreq)
         self._heard_at = self._looked_at = self._clock()
+        self._newest_time = self._heard_at  # Of the newest sample, on this computer's clock.
         self._first = True
         return info
 
@@ -51,6 +54,7 @@ class LslSource(LiveSource):
             try:
                 self._drain(self._inlet, 0.0 if self._backlog else timeout)
             except self._errors:
+                self._place(self._inlet)
                 self._backlog += self._gaps.flush()
                 self._inlet = None
         if self._backlog:
@@ -63,32 +67,44 @@ class LslSource(LiveSource):
         if self._inlet is not None:
             with suppress(*self._errors):
                 self._drain(self._inlet, 0.0)
+            self._place(self._inlet)
         return [*self._backlog, *self._gaps.flush()]
 
     def close(self) -> None:
         self._search.rest()
         self._inlet = None
         self._backlog.clear()
+        self._unplaced.clear()
 
     def _drain(self, inlet: Inlet, timeout: float) -> None:
         """Move all that has arrived to the backlog: what stays in an inlet is lost if its outlet closes."""
-        while len(self._backlog) < self._most_pieces:
+        while len(self._backlog) + len(self._unplaced) < self._most_pieces:
             # Without `min_samples` it would wait until a whole piece is there.
             data, stamps = inlet.lsl.pull_chunk(timeout, self._piece, min_samples=1 if timeout else None)
             if not len(stamps):
-                return
+                if not self._backlog and inlet.renew_if_dead():
+                    self._backlog.append(Notice("reconnected", "the connection was dead, and is made anew"))
+                break
             timeout = 0.0
-            self._accept(inlet, data.T, stamps)
+            inlet.heard()
+            self._unplaced.append((data.T, stamps, self._clock()))
             if not inlet.lsl.samples_available():
-                return
+                break
+        if self._unplaced and inlet.knows_clock(float(self._unplaced[0][1][-1]), self._unplaced[0][2]):
+            self._place(inlet)
 
-    def _accept(self, inlet: Inlet, data: Array, stamps: Array) -> None:
-        now, newest = self._clock(), float(stamps[-1])
+    def _place(self, inlet: Inlet) -> None:
+        for pulled in self._unplaced:
+            self._accept(inlet, *pulled)
+        self._unplaced.clear()
+
+    def _accept(self, inlet: Inlet, data: Array, stamps: Array, now: float) -> None:
         if self._scales is not None:
             data = data * self._scales
-        # No more can have been lost than the time for which nothing came.
-        found = self._gaps.push(data, stamps, longest_gap=now - self._heard_at + _JUMP_MARGIN_S)
-        self._heard_at = now
+        # No more can have been lost than the time since the last sample, however late we came to read it.
+        longest_gap = now - min(self._heard_at, self._newest_time) + _JUMP_MARGIN_S
+        found = self._gaps.push(data, stamps, longest_gap=longest_gap)
+        self._heard_at, newest = now, self._gaps.newest_stamp
         offset = inlet.offset(newest, now)
         if self._first and inlet.has_foreign_clock:
             reason = "the sender does not stamp on the LSL clock, so its samples are aligned by their arrival"
@@ -100,6 +116,7 @@ class LslSource(LiveSource):
             elif isinstance(item, Notice) and item.state == "clock_jump":
                 inlet.realign(newest, now)
                 offset = inlet.offset(newest, now)
+        self._newest_time = newest + offset
         self._backlog += found
 
     def _check_silence(self) -> Sequence[Item]:

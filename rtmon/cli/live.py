@@ -3,9 +3,10 @@
 import gc
 import signal
 import sys
-import threading
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -14,15 +15,20 @@ from rtmon.cli.console import note, say
 from rtmon.cli.opening import open_source
 from rtmon.errors import RtmonError
 from rtmon.estimators.registry import fixed_columns, plan_estimators
+from rtmon.live.compilation import on_first_compilation
+from rtmon.live.keep_awake import keep_awake
 from rtmon.live.markers import MarkerListener
 from rtmon.live.playback import Playback
 from rtmon.live.session import Session
 from rtmon.live.warm_up import warm_up
 from rtmon.lsl import lsl_clock
+from rtmon.lsl.monitor_name import claim_name
 from rtmon.outputs.background import Background
-from rtmon.outputs.base import Output
+from rtmon.outputs.base import Output, RunInfo
 from rtmon.outputs.lsl_outlets import LslOutlets
+from rtmon.outputs.sound import Sound
 from rtmon.outputs.udp import Udp
+from rtmon.runs.folder_labels import RunLabels
 from rtmon.runs.folder_writer import RECORDING, RunFolder, check_unused, describe_source
 from rtmon.runs.recorder import Recorder
 from rtmon.settings import Settings
@@ -58,8 +64,15 @@ def run_live(
     duration: float | None = None,
     speed: float = 1.0,
     udp: str | None = None,
+    labels: RunLabels | None = None,
+    markers: Sequence[str] | None = None,
+    streams: Sequence[str] = (),
+    set_up: bool = False,
 ) -> Session:
-    """Monitor and record until the source, the duration or the user ends it. `views` show the run."""
+    """Monitor and record until the source, the duration or the user ends it. `views` show the run.
+
+    `markers` and `streams` name the LSL streams to record beside the EEG, as for a MarkerListener.
+    """
     if duration is not None and not duration > 0:
         raise RtmonError(f"--duration must be a positive number of seconds, not {duration}.")
     if not name.strip():
@@ -68,41 +81,103 @@ def run_live(
     source = open_live(source_text, options, speed)
     alerts: list[Output] = [Udp(udp)] if udp else []
     with ExitStack() as stack:
-        markers = None
-        try:
-            alerts.insert(0, LslOutlets(name, fixed_columns(plan_estimators(settings)), settings.hop))
-            markers = stack.enter_context(closing(MarkerListener()))
-        except RtmonError as error:
-            note(f"warning: no LSL markers go out or come in. {error}")
-        session = Session(source, settings, alerts, markers)
+        stack.enter_context(keep_awake())
+        with ThreadPoolExecutor(1) as meanwhile:
+            opening = meanwhile.submit(_open_lsl, stack, name, settings, markers, streams)
+            _warm_up_aloud(settings)
+        own_name, outlets, listener = opening.result()
+        given = {key: text for key, text in asdict(labels or RunLabels()).items() if text}
+        run_info = RunInfo(own_name, folder, given)
+        session = Session(source, settings, outlets + alerts, listener, run_info=run_info, set_up=set_up)
         stack.enter_context(_stopping_on_signals(session))
-        _warm_up_aloud(settings)
-        for view in views(session):
+        shown = views(session)
+        for view in shown:
             session.add_output(view)
-        run_folder = RunFolder(folder, settings, describe_source(source_text, options), live=True)
-        session.add_output(Background(run_folder))
-        session.add_output(Background(Recorder(folder / RECORDING, lsl_clock())))
+        sound = any(isinstance(view, Sound) for view in shown)
+        storage = _Storage(session, folder, describe_source(source_text, options), markers, sound, name)
         gc.freeze()  # The collector need not look through all our imports while an alert waits.
         sys.setswitchinterval(0.0002)  # Nor may a writer's thread keep the interpreter for 5 ms.
         try:
-            for failure in session.run(duration):
+            for failure in session.run(duration, storage.open):
                 note(f"warning: {failure}")
-        except RtmonError:
+        finally:
             if not session.n_samples:  # Nothing to keep, and the corrected command wants the same --out.
-                run_folder.discard()
-            raise
+                storage.discard()
     if not session.n_samples:
-        note("No EEG arrived. `rtmon sources` lists what there is, and `rtmon doctor` what to try.")
+        raise RtmonError(
+            "No EEG arrived, so nothing was saved. `rtmon sources` lists what there is, "
+            "and `rtmon doctor` what to try."
+        )
+    for missing in sorted(listener.missing if listener else ()):
+        note(f"warning: no LSL stream {missing!r} was found for this monitor, so it was not recorded.")
     return session
 
 
-def _warm_up_aloud(settings: Settings) -> None:
-    explanation = threading.Timer(2.0, say, ["Compiling for this computer, which happens only once ..."])
-    explanation.start()
+class _Storage:
+    """The run folder and its recording, made only when recording begins."""
+
+    def __init__(
+        self,
+        session: Session,
+        folder: Path,
+        source: dict[str, Any],
+        markers: Sequence[str] | None,
+        sound: bool,
+        wanted_name: str,
+    ) -> None:
+        self._session, self._folder, self._source = session, folder, source
+        self._markers, self._sound, self._wanted_name = markers, sound, wanted_name
+        self._run_folder: RunFolder | None = None
+
+    def open(self, run: RunInfo) -> list[Output]:
+        session = self._session
+        switched_to = session.source_name
+        self._run_folder = RunFolder(
+            self._folder,
+            session.settings,
+            describe_source(switched_to, SourceOptions()) if switched_to else self._source,
+            live=True,
+            labels=RunLabels(**run.labels),
+            monitor=run.monitor,
+            markers=self._markers,
+            sound=self._sound,
+        )
+        if run.monitor != self._wanted_name:
+            session.emit("system", "name_taken", _name_is_taken(self._wanted_name, run.monitor))
+        return [Background(self._run_folder), Background(Recorder(self._folder / RECORDING, lsl_clock()))]
+
+    def discard(self) -> None:
+        if self._run_folder is not None:
+            self._run_folder.discard()
+
+
+def _open_lsl(
+    stack: ExitStack, name: str, settings: Settings, markers: Sequence[str] | None, streams: Sequence[str]
+) -> tuple[str, list[Output], MarkerListener | None]:
+    """The name that the monitor gets, its outlets, and its listener. A run can do without the last two."""
+    columns = fixed_columns(plan_estimators(settings))
     try:
+        with claim_name(name) as own_name:
+            outlets = LslOutlets(own_name, columns, settings.hop)
+    except RtmonError as error:
+        note(f"warning: no LSL markers go out or come in. {error}")
+        return name, [], None
+    if own_name != name:
+        note(f"warning: {_name_is_taken(name, own_name)}.")
+    return own_name, [outlets], stack.enter_context(closing(MarkerListener(own_name, markers, streams)))
+
+
+def _name_is_taken(wanted: str, own: str) -> str:
+    return (
+        f"the name {wanted!r} is taken by another monitor, so this one is {own!r}; --name gives each its own"
+    )
+
+
+def _warm_up_aloud(settings: Settings) -> None:
+    with on_first_compilation(
+        lambda: say("Compiling for this computer, which takes a while the first time ...")
+    ):
         warm_up(settings)
-    finally:
-        explanation.cancel()
 
 
 @contextmanager

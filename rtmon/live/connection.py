@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from rtmon.errors import RtmonError
+from rtmon.live.timing import TimingWatch
 from rtmon.source import LiveSource, SourceLostError
-from rtmon.stream import Chunk, Gap, Item, Notice, Stall, StreamInfo
+from rtmon.stream import Chunk, Gap, Item, Notice, Stall, StreamInfo, TimingFault
 
 WATCHDOG_S = 1.15  # Above the one-second chunks of some senders; no_signal is out within 1.5 s.
 _FIRST_SAMPLE_S = 3.0
@@ -14,9 +15,11 @@ _RETRY_S = 0.05
 
 
 class Connection:
-    """Adds to a source's items a StreamInfo at each connect, a Stall at each silence and a Gap for an outage.
+    """A source's items, and with them what only the clock can tell.
 
-    Connecting can take seconds, so it happens on another thread while the run's heartbeat goes on.
+    That is a StreamInfo at each connect, a Stall at each silence, a Gap for an outage, and a TimingFault
+    while samples come at the wrong rate. Connecting can take seconds, so it happens on another thread while
+    the run's heartbeat goes on.
     """
 
     def __init__(self, source: LiveSource, clock: Callable[[], float]) -> None:
@@ -27,18 +30,28 @@ class Connection:
         self._attempt: Future[StreamInfo] | None = self._connector.submit(source.connect)
         self._stall_at: float | None = clock() + _FIRST_SAMPLE_S
         self._last_problem = ""
-        self._sfreq = 0.0
+        self._info: StreamInfo | None = None
+        self._timing = TimingWatch(1.0)
+        self._stall_reason = ""
         self._newest: Chunk | None = None
         self._heard_at = 0.0
         self._resuming = False
         self._may_give_up = True
 
+    @property
+    def warning(self) -> str:
+        return self._timing.warning
+
+    def present_state(self) -> list[Item]:
+        """What a monitor that starts now has to be told in order to take over."""
+        faults = [TimingFault(self._timing.fault)] if self._timing.fault else []
+        stalls = [Stall(self._stall_reason)] if self._stall_at is None else []
+        return [self._info, *faults, *stalls] if self._info else [*stalls]
+
     def poll(self, timeout: float) -> Sequence[Item] | None:
         """What has happened within `timeout` seconds; None when the source has ended."""
         try:
-            items = (
-                self._await_attempt(self._attempt, timeout) if self._attempt else self.source.read(timeout)
-            )
+            items = self._await_attempt(self._attempt, timeout) if self._attempt else self._read(timeout)
         except SourceLostError as loss:
             return self.reconnect(str(loss))
         if items:
@@ -68,6 +81,13 @@ class Connection:
         self._connector.submit(self.source.close)
         self._connector.shutdown()
 
+    def _read(self, timeout: float) -> Sequence[Item] | None:
+        started = self._clock()
+        items = self.source.read(timeout)
+        # Far beyond the timeout, it was this computer that stood still.
+        self._timing.wait(min(self._clock() - started, 2 * timeout))
+        return items
+
     def _await_attempt(self, attempt: Future[StreamInfo], timeout: float) -> list[Item]:
         if not wait([attempt], timeout).done:
             return []
@@ -83,29 +103,51 @@ class Connection:
         return [info]
 
     def _stall(self, reason: str) -> list[Item]:
-        self._stall_at, self.receiving = None, False
+        self._stall_at, self._stall_reason, self.receiving = None, reason, False
         return [Stall(reason)]
 
-    def _note(self, items: Sequence[Item]) -> Sequence[Item]:
-        outage: list[Item] = []
+    def _note(self, items: Sequence[Item]) -> list[Item]:
+        noted: list[Item] = []
         for item in items:
             if isinstance(item, Chunk):
-                now = self._clock()
-                if self._resuming:
-                    outage, self._resuming = [self._outage(item, now)], False
-                self._newest, self._heard_at, self._stall_at = item, now, now + WATCHDOG_S
-                self.receiving, self._last_problem, self._may_give_up = True, "", False
+                noted += self._note_chunk(item)
+            elif isinstance(item, Gap):
+                self._timing.skip(item.n_samples)
             elif isinstance(item, StreamInfo):
-                self._sfreq = item.sfreq
+                noted += self._note_info(item)
             elif isinstance(item, Stall):
                 self._stall(item.reason)
-        return [*outage, *items] if outage else items
+            elif isinstance(item, Notice) and item.state == "clock_jump":
+                self._timing.forget_stamps()
+            noted.append(item)
+        return noted
+
+    def _note_chunk(self, chunk: Chunk) -> list[Item]:
+        """What has to come before it."""
+        now, before = self._clock(), list[Item]()
+        if self._resuming:
+            before, self._resuming = [self._outage(chunk, now)], False
+        self._newest, self._heard_at, self._stall_at = chunk, now, now + WATCHDOG_S
+        self.receiving, self._last_problem, self._may_give_up = True, "", False
+        if getattr(self.source, "is_replay", False):
+            return before
+        return [*before, *self._timing.take(chunk.data.shape[1], chunk.lsl_time(-1), now)]
+
+    def _note_info(self, info: StreamInfo) -> list[Item]:
+        """A stream that comes back the same is still doubted; any other starts with a clean record."""
+        same, self._info = info == self._info and not getattr(self.source, "is_replay", False), info
+        if same:
+            self._timing.forget_stamps()
+            return []
+        had_fault, self._timing = self._timing.fault, TimingWatch(info.sfreq)
+        return [TimingFault("")] if had_fault else []
 
     def _outage(self, first: Chunk, now: float) -> Gap:
         """The gap before a new connection's `first` chunk: by the stamps, if the clock bears them out."""
-        seconds = now - self._heard_at - first.data.shape[1] / self._sfreq
+        sfreq = self._timing.sfreq
+        seconds = now - self._heard_at - first.data.shape[1] / sfreq
         if self._newest is not None:
-            by_stamps = first.lsl_time(0) - self._newest.lsl_time(-1) - 1 / self._sfreq
+            by_stamps = first.lsl_time(0) - self._newest.lsl_time(-1) - 1 / sfreq
             # A replay that runs fast skips more signal than the outage lasts.
             seconds = by_stamps if seconds - 1 < by_stamps < seconds + 30 else seconds
-        return Gap(max(1, round(seconds * self._sfreq)), "the source was disconnected")
+        return Gap(max(1, round(seconds * sfreq)), "the source was disconnected")

@@ -18,6 +18,8 @@ _LONGEST_PIECE_S = 1.0
 class Playback(LiveSource):
     """`paused`, `speed` and `seek` may be used from any thread."""
 
+    is_replay = True
+
     def __init__(self, recording: Recording, speed: float = 1.0) -> None:
         if not 0 < speed < float("inf"):
             raise RtmonError(f"--speed must be a positive number, not {speed}.")

@@ -28,6 +28,7 @@ class LslOutlets(Output):
     """Open from the start, so that listeners can connect before there is anything to hear."""
 
     name = "LSL output"
+    hears_set_up = False
 
     def __init__(self, prefix: str, columns: Sequence[Column], hop: float) -> None:
         self._pylsl = load_pylsl()

@@ -62,6 +62,7 @@ class Sound(Output):
     """`say` hears of a missing audio device. While `held` is true, as for a paused file, nothing sounds."""
 
     name = "alarm sound"
+    hears_set_up = False
 
     def __init__(self, say: Callable[[str], None], held: Callable[[], bool] = lambda: False) -> None:
         self.muted = False

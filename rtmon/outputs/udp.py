@@ -14,6 +14,7 @@ class Udp(Output):
     """One event to a datagram. Datagrams can be lost, so a `heartbeat` repeats the state every second."""
 
     name = "UDP output"
+    hears_set_up = False
 
     def __init__(self, address: str) -> None:
         host, _, port = address.rpartition(":")

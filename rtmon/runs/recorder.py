@@ -4,9 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from rtmon.events import Event
+from rtmon.lsl.numeric_stream import NumericStream
 from rtmon.outputs.base import Output
 from rtmon.runs.xdf_writer import XdfWriter
-from rtmon.stream import Item
+from rtmon.stream import Array, Item
 
 
 class Recorder(Output):
@@ -21,6 +22,9 @@ class Recorder(Output):
 
     def lsl_marker(self, stream: str, text: str, stamp: float) -> None:
         self._writer.write_marker(stream, text, stamp)
+
+    def numbers(self, stream: NumericStream, values: Array, stamps: Array, t: Array) -> None:
+        self._writer.write_numbers(stream, values, stamps, t)
 
     def event(self, event: Event) -> None:
         self._writer.write_event(event.to_json(), event.stamp or self._clock())

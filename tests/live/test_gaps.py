@@ -82,8 +82,6 @@ def test_a_clock_jump_is_no_gap(jump):
     assert found_in(ALL, 5000 + ALL / SFREQ + jump * (ALL >= 3000), longest_gap=30) == [(3000, "clock_jump")]
 
 
-@pytest.mark.parametrize(
-    "true_rate, expected", [(125, ["rate"]), (232, ["rate"]), (250.4, []), (270, ["rate"])]
-)
-def test_a_true_rate_off_the_nominal_one_is_said_once_and_is_no_loss(true_rate, expected):
-    assert [what for _, what in found_in(ALL, ALL / true_rate)] == expected
+@pytest.mark.parametrize("true_rate", [125, 232, 250.4, 270, 500])
+def test_a_true_rate_off_the_nominal_one_is_no_loss(true_rate):
+    assert found_in(ALL, ALL / true_rate) == []

@@ -139,9 +139,9 @@ def test_overload_drops_optional_work_then_says_how_late_it_is_then_recovers():
 
     assert notices(0.5, 60) == []
     assert notices(1.5, 8) == ["overload", "behind"]
-    assert watch.shedding
+    assert watch.overloaded
     assert notices(0.1, 60) == ["overload_over"]
-    assert not watch.shedding
+    assert not watch.overloaded
 
 
 def test_udp_carries_events_and_a_heartbeat():
