@@ -30,6 +30,8 @@ class Counter:
 
     modulus: int = 256
     step: int = 1
+    shows_every_loss: bool = True
+    """If not, as when a driver may do the counting itself, the stamps can show more."""
 
 
 class GapFinder:
@@ -144,8 +146,8 @@ class GapFinder:
             rise = self._lasting_rise(times, skipped, index, jump, computed, final)
         if rise is None:
             return None
-        if self._counter is None:
-            return round(rise / period)
+        if self._counter is None or not self._counter.shows_every_loss:
+            return skipped[index] + round(rise / period)
         # The counter is exact but wraps; time tells how often.
         turn = self._counter.modulus // self._counter.step
         return skipped[index] + turn * int(rise / period / turn + 0.4)
