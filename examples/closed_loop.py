@@ -7,10 +7,11 @@ It needs only pylsl. Try it on synthetic EEG, in two terminals:
 
     python examples/closed_loop.py
 
-The monitor records every LSL marker stream, so the feedback ends up in its run folder beside the EEG.
+The monitor records LSL marker streams, so the feedback ends up in its run folder beside the EEG.
 """
 
 import argparse
+import contextlib
 import json
 
 import pylsl
@@ -28,7 +29,9 @@ def main() -> None:
     arguments = parser.parse_args()
 
     name = f"{arguments.name}-feedback"
-    feedback = pylsl.StreamOutlet(pylsl.StreamInfo(name, "Markers", 1, pylsl.IRREGULAR_RATE, "string", name))
+    description = pylsl.StreamInfo(name, "Markers", 1, pylsl.IRREGULAR_RATE, "string", name)
+    description.desc().append_child_value("monitor", arguments.name)  # No other seat records it.
+    feedback = pylsl.StreamOutlet(description)
     print(f"Waiting for the monitor {arguments.name!r}", flush=True)
     while not (found := pylsl.resolve_byprop("name", arguments.name, timeout=1)):
         pass
@@ -55,4 +58,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with contextlib.suppress(KeyboardInterrupt):
+        main()

@@ -21,3 +21,5 @@ with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as receiver:
                 print(f"{event['t']:7.2f} s  {state}", flush=True)
     except TimeoutError:
         print("The monitor has gone: silence does not mean awake.")
+    except KeyboardInterrupt:
+        pass

@@ -1,7 +1,14 @@
+import ctypes
 import os
 import platform
+import subprocess
+import sys
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import Annotated
+
+from typer import Option
 
 from rtmon import __version__
 from rtmon.cli.console import say
@@ -16,22 +23,35 @@ _PACKAGES = (
     "mne",
     "pyqtgraph",
     "PySide6-Essentials",
+    "miniaudio",
+    "wakepy",
     "distributed",
 )
 _NO_STREAM_HINTS = (
     "Start the sender and switch its LSL output on (OpenBCI GUI: Networking, LSL, type EEG).",
-    "A stream whose type is not EEG is used only by name: rtmon run lsl:NAME.",
+    "A stream of any type can be chosen by name: rtmon run lsl:NAME.",
     "Allow Python through the firewall on both computers: UDP 16571, and TCP and UDP 16572-16604.",
     "Use one subnet. VPNs and guest Wi-Fi block discovery; KnownPeers in lsl_api.cfg gets round that.",
     "Both sides need the same SessionID in lsl_api.cfg, and ResolveScope = machine hides other computers.",
     "To test without hardware: rtmon simulate eeg.edf, then rtmon replay eeg.edf.",
 )
+_WINDOWS_RUNTIME = (
+    "numba and liblsl need MSVCP140.dll. Install Microsoft's Visual C++ Redistributable (vc_redist.x64.exe)."
+)
+_OPEN_A_WINDOW = "from PySide6.QtWidgets import QApplication; print(QApplication([]).platformName())"
+_PATIENCE_S = 30.0
 
 
-def doctor() -> None:
-    """Check the installation, and say what to try when no stream is found."""
+def doctor(
+    sound: Annotated[bool, Option("--sound/--no-sound", help="Play a test tone.")] = True,
+) -> None:
+    """Check the installation, display and sound, and say what to try when no stream is found."""
     checks: dict[str, Callable[[], Iterator[str]]] = {
         "Versions": _versions,
+        "Kernel cache": _kernel_cache,
+        "Display": _display,
+        "Sound": partial(_sound, "cue" if sound else "probe"),
+        "Staying awake": _staying_awake,
         "LSL": _lsl,
         "BrainFlow": _brainflow,
         "Serial ports": _serial_ports,
@@ -41,7 +61,7 @@ def doctor() -> None:
         try:
             for line in check():
                 say(f"  {line}")
-        except RtmonError as error:
+        except (RtmonError, ImportError, OSError) as error:
             say(f"  PROBLEM: {error}")
 
 
@@ -54,6 +74,68 @@ def _versions() -> Iterator[str]:
             yield f"{package} {version(package)}"
         except PackageNotFoundError:
             yield f"{package} is not installed"
+    if sys.platform == "win32":
+        try:
+            ctypes.WinDLL("MSVCP140.dll")
+        except OSError:
+            raise RtmonError(_WINDOWS_RUNTIME) from None
+
+
+def _kernel_cache() -> Iterator[str]:
+    from rtmon.measures.kernel import cache_folder
+
+    if (folder := cache_folder()) is None:
+        raise RtmonError("No folder is writable, so each start compiles anew. Set NUMBA_CACHE_DIR to one.")
+    yield f"writable: {folder}"
+
+
+def _display() -> Iterator[str]:
+    from rtmon.gui.link import has_display
+    from rtmon.gui.qt_libraries import explain, missing_libraries
+
+    if not has_display():
+        raise RtmonError("There is no display, so runs show in the terminal.")
+    try:  # In another process, since Qt aborts when it cannot start.
+        command = [sys.executable, "-P", "-c", _OPEN_A_WINDOW]
+        tried = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=_PATIENCE_S)
+    except subprocess.TimeoutExpired:
+        raise RtmonError("The display does not answer.") from None
+    if tried.returncode == 0:
+        yield f"Qt starts, on the platform {tried.stdout.strip()}"
+    elif missing := missing_libraries():
+        raise RtmonError(explain(missing))
+    else:
+        lines = tried.stderr.strip().splitlines()
+        # Qt names libxcb-cursor0 whatever the cause is.
+        causes = [line for line in lines if "xcb-cursor0" not in line] or ["it gives no reason"]
+        raise RtmonError(f"Qt cannot open a window: {causes[-1 if 'Traceback' in causes[0] else 0]}")
+
+
+def _sound(tone: str) -> Iterator[str]:
+    from contextlib import closing
+
+    from rtmon.outputs.speaker import Speaker
+
+    with closing(Speaker()) as speaker:
+        try:
+            means = speaker.play(tone)
+        except RtmonError as error:
+            raise RtmonError(f"The alarm would be silent: {error}.") from None
+    yield f"plays through {means}"
+    if tone != "probe":
+        yield "That was a test tone of three rising notes. If you heard none, check the volume."
+
+
+def _staying_awake() -> Iterator[str]:
+    from contextlib import suppress
+
+    from rtmon.live.keep_awake import keep_awake
+
+    with keep_awake() as method, suppress(TimeoutError):
+        if method.result(_PATIENCE_S):
+            yield f"a run keeps the computer from sleeping, through {method.result()}"
+            return
+    yield "A run cannot keep this computer from sleeping. Turn sleep off in its power settings."
 
 
 def _lsl() -> Iterator[str]:
@@ -64,7 +146,8 @@ def _lsl() -> Iterator[str]:
     yield f"liblsl {major}.{minor}; configuration: {os.environ.get('LSLAPICFG') or 'LSLAPICFG is not set'}"
     streams = find_streams()
     for stream in streams:
-        yield f"found {stream.name} ({stream.type}, {stream.n_channels} channels) on {stream.hostname}"
+        channels = "1 channel" if stream.n_channels == 1 else f"{stream.n_channels} channels"
+        yield f"found {stream.name} ({stream.type}, {channels}) on {stream.hostname}"
     if not any(stream.is_signal and stream.type.lower() == "eeg" for stream in streams):
         yield "No EEG stream was found. Things to try:"
         yield from (f"- {hint}" for hint in _NO_STREAM_HINTS)

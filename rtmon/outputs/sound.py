@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from rtmon.errors import RtmonError
 from rtmon.events import Event
-from rtmon.outputs.base import Output, Status
+from rtmon.outputs.base import Output, OutputWarning, Status
 from rtmon.outputs.speaker import Speaker
 
 ACKNOWLEDGED_S = 30.0
@@ -73,7 +73,7 @@ class Sound(Output):
         self._escalation = Escalation()
         self._lock = threading.Lock()
         self._wake = threading.Event()
-        self._failure: RtmonError | None = None
+        self._failure: Exception | None = None
         self._cue_wanted = self._closing = False
         self._thread = threading.Thread(target=self._play_until_closed, name="rtmon sound", daemon=True)
         self._thread.start()
@@ -106,8 +106,8 @@ class Sound(Output):
             self._wake.set()
 
     def status(self, status: Status) -> None:
-        failure, self._failure = self._failure, None
-        if failure is not None:
+        if self._failure is not None and status.recording:  # So that it gets on the record.
+            failure, self._failure = self._failure, None
             raise failure
 
     def close(self) -> None:
@@ -120,6 +120,9 @@ class Sound(Output):
     def _play_until_closed(self) -> None:
         if problem := self._play("probe"):
             self._say(f"warning: no audio device, so the alarm is silent ({problem}).")
+            self._failure = OutputWarning(
+                "no_sound", f"there is no audio device, so the alarm is silent ({problem})"
+            )
         while not self._closing:
             was_audible, tone = self.audible, self._take_due()
             problem = self._play(tone) if tone else None
@@ -141,8 +144,8 @@ class Sound(Output):
     def _play(self, tone: str) -> RtmonError | None:
         try:
             self._speaker.play(tone)
-        except (RtmonError, OSError) as error:
+        except RtmonError as error:
             self.audible = False
-            return RtmonError(str(error))
+            return error
         self.audible = True
         return None

@@ -1,80 +1,89 @@
-"""Playing a tone by the platform's own means."""
+"""Playing a tone on the default audio device."""
 
-import shutil
-import subprocess
+import ctypes
 import sys
-import tempfile
-from collections.abc import Sequence
-from pathlib import Path
+import threading
+from collections.abc import Generator
+from contextlib import suppress
+from functools import cache
+from typing import Any
 
 from rtmon.errors import RtmonError
-from rtmon.outputs.tones import TONES, write_wav
+from rtmon.outputs.system_player import SystemPlayer
+from rtmon.outputs.tones import RATE, TONES, pcm
 
-_PLAYERS = ("afplay",) if sys.platform == "darwin" else ("pw-play", "paplay", "aplay")
-_LONGEST_PLAY_S = 5.0
+BACKENDS = ("WASAPI", "DSOUND", "WINMM", "COREAUDIO", "PULSEAUDIO", "ALSA")
+"""Named one by one, since miniaudio would otherwise end on a device that plays nothing."""
+_PERIOD_MS = 50  # The device asks for this much at a time, and has two more such periods in hand.
+_TAIL = bytes(2 * 4 * _PERIOD_MS * RATE // 1000)  # Silence that pushes the tone through those periods.
+_OVERDUE_S = 2.0
 
 
 class Speaker:
-    """`play` is for one thread; `hush` may be called from any."""
+    """Plays through miniaudio, or failing that a player of the system.
+
+    `play` is for one thread; `hush` may be called from any.
+    """
 
     def __init__(self) -> None:
-        self._folder: tempfile.TemporaryDirectory[str] | None = None
-        self._players: Sequence[str] = _PLAYERS
-        self._playing: subprocess.Popen[bytes] | None = None
-        self._hushed = False
+        self._fallback = SystemPlayer()
+        self._over = threading.Event()
 
-    def play(self, name: str) -> None:
-        """Play a tone to its end with the first player that can, or raise RtmonError."""
-        self._hushed = False
-        if sys.platform == "win32":
-            import winsound
-
+    def play(self, name: str) -> str:
+        """Play a tone to its end and say through what, or raise RtmonError."""
+        self._over.clear()
+        try:
+            return self._play_directly(pcm(TONES[name]) + _TAIL)
+        except RtmonError as direct:
             try:
-                winsound.PlaySound(str(self._file(name)), winsound.SND_FILENAME | winsound.SND_NODEFAULT)
-            except RuntimeError:
-                raise RtmonError("Windows has no device to play on") from None
-            return
-        installed = [player for player in self._players if shutil.which(player)]
-        if not installed:
-            raise RtmonError(f"no player is installed: {', '.join(_PLAYERS)}")
-        for player in installed:
-            if self._run(player, self._file(name)):
-                self._players = list(dict.fromkeys([player, *_PLAYERS]))
-                return
-        raise RtmonError(f"{' and '.join(installed)} could not play")
+                self._fallback.play(name)
+            except (RtmonError, OSError) as error:
+                raise RtmonError(f"{direct}, and {error}") from None
+            return "the system's player"
 
     def hush(self) -> None:
-        """Cut the present tone short. On Windows it plays to its end."""
-        self._hushed = True
-        if playing := self._playing:
-            playing.kill()
+        """Cut the present tone short."""
+        self._over.set()
+        self._fallback.hush()
 
     def close(self) -> None:
-        if self._folder is not None:
-            self._folder.cleanup()
+        self._fallback.close()
 
-    def _file(self, name: str) -> Path:
-        if self._folder is None:
-            self._folder = tempfile.TemporaryDirectory(prefix="rtmon-sound-", ignore_cleanup_errors=True)
-        path = Path(self._folder.name) / f"{name}.wav"
-        if not path.exists():
-            write_wav(TONES[name], path)
-        return path
+    def _play_directly(self, sound: bytes) -> str:
+        """The device is opened for each tone, so headphones that are plugged in later are used."""
+        try:
+            import miniaudio
+        except (ImportError, OSError):
+            raise RtmonError("miniaudio does not load") from None
+        _silence_alsa()
+        backends = [miniaudio.Backend[name] for name in BACKENDS]
+        try:
+            with miniaudio.PlaybackDevice(
+                nchannels=1, sample_rate=RATE, buffersize_msec=_PERIOD_MS, backends=backends, app_name="rtmon"
+            ) as device:
+                next(feed := self._feed(sound))
+                device.start(feed)
+                if not self._over.wait(len(sound) / 2 / RATE + _OVERDUE_S):
+                    raise RtmonError("the audio device takes no sound")
+                return device.backend
+        except miniaudio.MiniaudioError:
+            raise RtmonError("miniaudio finds no device") from None
 
-    def _run(self, player: str, path: Path) -> bool:
-        null = subprocess.DEVNULL
-        try:
-            # In a session of its own, Ctrl-C does not make a player look broken.
-            process = subprocess.Popen(
-                [player, str(path)], stdin=null, stdout=null, stderr=null, start_new_session=True
-            )
-        except OSError:
-            return False
-        self._playing = process
-        try:
-            return self._hushed or process.wait(_LONGEST_PLAY_S) == 0 or self._hushed
-        except subprocess.TimeoutExpired:
-            return False
-        finally:
-            process.kill()
-            process.wait()
+    def _feed(self, sound: bytes) -> Generator[bytes, int, None]:
+        n_frames = yield b""
+        while sound:
+            piece, sound = sound[: 2 * n_frames], sound[2 * n_frames :]
+            n_frames = yield piece
+        self._over.set()
+        while True:  # A device whose feed has ended is not stopped properly.
+            yield b""
+
+
+@cache
+def _silence_alsa() -> Any:
+    """Without a sound card, ALSA prints dozens of lines at each try. The cache keeps the handler alive."""
+    handler = ctypes.CFUNCTYPE(None)(lambda: None)
+    if sys.platform == "linux":
+        with suppress(OSError):
+            ctypes.CDLL("libasound.so.2").snd_lib_error_set_handler(handler)
+    return handler

@@ -9,9 +9,10 @@ from rich.text import Text
 
 from rtmon.events import VIGILANCE_COLORS, Event, Row
 from rtmon.io.text import clock, printable
-from rtmon.outputs.base import Output, Setup, Status
+from rtmon.outputs.base import Output, RunInfo, Setup, Status
 
-_QUIET_TYPES = ("wave", "hypnagogic", "marker")
+_QUIET_TYPES = ("wave", "hypnagogic", "marker", "calibration")
+_SAID_ON_STDERR = (("system", "no_sound"), ("system", "name_taken"))
 _METRICS = {
     "alpha_theta": "alpha/theta",
     "apen": "ApEn",
@@ -27,21 +28,27 @@ class Terminal(Output):
     name = "terminal view"
 
     def __init__(self, console: Console | None = None) -> None:
-        self._console = console or Console(highlight=False, soft_wrap=True)
+        self._console = console or Console(highlight=False)
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
         self._setup: Setup | None = None
+        self._run = RunInfo()
         self._row = Row(0.0, {})
         self._status: Status | None = None
         self._reason = "starting"
+
+    def begin(self, run: RunInfo) -> None:
+        if self._status is not None:
+            self._print("Recording begins")
+        self._run = run
 
     def setup(self, setup: Setup) -> None:
         before, self._setup = self._setup, setup
         if before is None or (before.info, before.channels) != (setup.info, setup.channels):
             info = setup.info
-            self._print(
-                f"{info.name}: {len(info.ch_names)} channels at {info.sfreq:g} Hz, read as {info.unit}"
-            )
-            self._print(f"Monitoring {', '.join(setup.channels)}: the first usable one leads")
+            channels = _counted(len(info.ch_names), "channel")
+            self._print(f"{info.name}: {channels} at {info.sfreq:g} Hz, read as {info.unit}")
+            order = ": the first usable one leads" if len(setup.channels) > 1 else ""
+            self._print(f"Monitoring {', '.join(setup.channels)}{order}")
             for note in info.notes:
                 self._print(note, "yellow")
 
@@ -50,7 +57,7 @@ class Terminal(Output):
             self._reason = event.reason
             line = f"{clock(event.t):>7}  {event.state:<10} {event.reason}"
             self._print(line, f"bold {VIGILANCE_COLORS[event.state]}")
-        elif event.type not in _QUIET_TYPES:
+        elif event.type not in _QUIET_TYPES and (event.type, event.state) not in _SAID_ON_STDERR:
             self._print(f"{clock(event.t):>7}  {event.type:<10} {event.reason or event.state}")
 
     def row(self, row: Row) -> None:
@@ -68,7 +75,8 @@ class Terminal(Output):
         self._live.stop()
 
     def _print(self, text: str, style: str = "") -> None:
-        self._console.print(Text(printable(text), style))
+        # The panel is drawn again with each line, and must not be left to the terminal to wrap.
+        self._console.print(Text(printable(text), style), soft_wrap=not self._console.is_terminal)
 
     def _panel(self, status: Status) -> Panel:
         color = VIGILANCE_COLORS[status.vigilance]
@@ -85,7 +93,11 @@ class Terminal(Output):
             f"{label} {_shown(values[name])}" for name, label in _METRICS.items() if name in values
         )
         lines = Group(banner, score, Text(metrics), Text(printable(self._health(status)), "dim"))
-        return Panel(lines, title=f"rtmon {clock(status.t)}", subtitle="Ctrl-C stops", border_style=color)
+        if status.warning and status.warning != self._reason:
+            lines.renderables.append(Text(status.warning, "yellow"))
+        when = clock(status.t) if status.recording else "set-up, not recording"
+        title = Text(printable("  ".join([self._run.monitor, *self._run.labels.values(), when])))
+        return Panel(lines, title=title, subtitle="Ctrl-C stops", border_style=color)
 
     def _health(self, status: Status) -> str:
         names = self._setup.info.ch_names if self._setup else ()
@@ -95,10 +107,14 @@ class Terminal(Output):
         if status.latency is not None:
             parts.append(f"latency {1000 * status.latency:.0f} ms")
         parts += [
-            f"{status.lost_samples} samples lost",
+            f"{_counted(status.lost_samples, 'sample')} lost",
             *(f"{name} FAILED" for name in status.failed_outputs),
         ]
         return "   ".join(parts)
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def _shown(value: float | str | None) -> str:

@@ -44,7 +44,12 @@ def waveform(tone: Tone) -> Array:
     return np.concatenate(pieces)
 
 
+def pcm(tone: Tone) -> bytes:
+    """The waveform as 16-bit samples."""
+    return np.round(32767 * waveform(tone)).astype(np.int16).tobytes()
+
+
 def write_wav(tone: Tone, path: Path) -> None:
     with wave.open(str(path), "wb") as file:
         file.setparams((1, 2, RATE, 0, "NONE", ""))
-        file.writeframes(np.round(32767 * waveform(tone)).astype(np.int16).tobytes())
+        file.writeframes(pcm(tone))

@@ -1,18 +1,29 @@
 import os
+import subprocess
 import sys
 import threading
 import wave
+from ctypes.util import find_library
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from rtmon.errors import RtmonError
 from rtmon.events import Event
+from rtmon.outputs.base import OutputWarning, Status
 from rtmon.outputs.sound import ACKNOWLEDGED_S, Escalation, Sound
-from rtmon.outputs.tones import RATE, TONES, waveform, write_wav
+from rtmon.outputs.tones import RATE, TONES, pcm, waveform, write_wav
 from support import wait_until
 
 needs_a_shell = pytest.mark.skipif(sys.platform == "win32", reason="the stand-in player is a shell script")
+RECORDING = Status(1.0, "awake", True, (), None, 0, 0.0, ())
+
+
+@pytest.fixture(autouse=True)
+def no_audio_device(monkeypatch):
+    """A backend that only phones have, so that tests stay silent."""
+    monkeypatch.setattr("rtmon.outputs.speaker.BACKENDS", ["AAUDIO"])
 
 
 def heard(escalation, start, stop):
@@ -89,6 +100,27 @@ def test_each_file_holds_its_notes_without_clipping_or_clicks(name, tmp_path):
         assert note[0] == note[-1] == 0
 
 
+@pytest.mark.skipif(sys.platform != "linux" or not find_library("asound"), reason="needs ALSA")
+@pytest.mark.parametrize("has_device", [True, False])
+def test_a_tone_reaches_the_device_with_no_player_installed(tmp_path, has_device):
+    played, config = tmp_path / "played.raw", tmp_path / "asound.conf"
+    config.write_text(f'pcm.default {{ type file; slave.pcm {{ type null }}; file "{played}" }}' * has_device)
+    script = """if True:
+        from rtmon import RtmonError
+        from rtmon.outputs import speaker
+        speaker.BACKENDS = ["ALSA"]
+        try:
+            print(speaker.Speaker().play("alarm_1"))
+        except RtmonError as error:
+            print(error)
+    """
+    environment = {**os.environ, "ALSA_CONFIG_PATH": str(config), "PATH": ""}
+    result = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True)
+    assert result.stderr == ""
+    assert result.stdout.startswith("ALSA" if has_device else "miniaudio finds no device")
+    assert not has_device or pcm(TONES["alarm_1"]) in played.read_bytes()
+
+
 def test_no_signal_sounds_unlike_any_alarm():
     alarms = [pitch for name, tone in TONES.items() if name.startswith("alarm") for pitch in tone.pitches]
     assert 2 * max(TONES["no_signal"].pitches) <= min(alarms)
@@ -132,7 +164,11 @@ def test_a_missing_device_is_said_once_and_may_come_later(installed, players, ma
     sound.event(verdict("alarm"))
     players.install(last=True)
     wait_until(lambda: sound.audible)
-    sound.status(None)
+    sound.status(replace(RECORDING, recording=False))
+    with pytest.raises(OutputWarning, match="alarm is silent") as recorded:
+        sound.status(RECORDING)
+    assert recorded.value.state == "no_sound"
+    sound.status(RECORDING)
     assert len(said) == 1
     assert "no audio device" in said[0]
 
@@ -145,7 +181,7 @@ def test_a_device_lost_midway_goes_on_the_record(players, make_sound):
     players.install(broken=True)
     sound.event(verdict("alarm"))
     with pytest.raises(RtmonError, match="could not play"):
-        wait_until(lambda: sound.status(None))
+        wait_until(lambda: sound.status(RECORDING))
 
 
 @needs_a_shell
