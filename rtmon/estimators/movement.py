@@ -14,13 +14,16 @@ from rtmon.events import Column, Value
 from rtmon.settings import Settings
 from rtmon.stream import Array
 
-_BAND = (20.0, 200.0)
-_ENVELOPE_S = 0.015
-_REST_S = 2.0
-_LEARNING_S = 1.0
-_QUIET_S = 0.4  # A burst has ended after this long.
+LATEST_ONSET = "movement_onset"
+"""The key under which other estimators find the time of the latest onset."""
+
+BAND = (20.0, 200.0)  # Hertz. Below it are the artifacts of a moving cable.
+_ENVELOPE_S = 0.015  # Smooths single motor units, and delays an onset little.
+_REST_S = 2.0  # The resting level follows the envelope over this time, outside bursts.
+_LEARNING_S = 1.0  # No burst until the resting level is known.
+_QUIET_S = 0.4  # A burst has ended after this long, so a pause within a movement starts no second one.
 _LONGEST_BURST_S = 10.0  # Beyond this it is the new resting level.
-_LOWEST_REST_UV = 0.5
+_LOWEST_REST_UV = 0.5  # Or a flat channel's least flicker would be a burst.
 _SEEN, _ENVELOPE, _REST, _ABOVE, _BELOW, _BURST = range(6)  # What is remembered; the last three are lengths.
 
 
@@ -47,7 +50,8 @@ class Movement(Estimator[MovementSettings]):
             else pick_channels(info.ch_names, settings.channels)
         )
         self._sfreq = info.sfreq
-        self._muscles = [(info.ch_names[pick], context.tap([pick], _BAND), np.zeros(6)) for pick in picks]
+        self._latest: dict[str, float] = {}
+        self._muscles = [(info.ch_names[pick], context.tap([pick], BAND), np.zeros(6)) for pick in picks]
 
     @classmethod
     def columns(cls, name: str, settings: MovementSettings) -> Sequence[Column]:
@@ -65,7 +69,8 @@ class Movement(Estimator[MovementSettings]):
                 tick.emit(
                     "movement", side_in(name) or "movement", f"burst on {name}", onset=onset, channel=name
                 )
-        return {}
+                self._latest[LATEST_ONSET] = onset
+        return self._latest
 
     def reset(self) -> None:
         for _, _, state in self._muscles:

@@ -13,11 +13,11 @@ from rtmon import Gap, Monitor, StreamInfo, load_settings
 from rtmon.cleaning.design import design
 from rtmon.errors import RtmonError
 from rtmon.estimators.intent.detector import Detector
-from rtmon.estimators.intent.features import BAND, EDGES
 from rtmon.estimators.intent.model import IntentModel
 from rtmon.estimators.intent.scoring import judge
+from rtmon.estimators.intent.trigger import Trigger
+from rtmon.estimators.intent.tuning import BAND, EDGES
 from rtmon.live.warm_up import warm_up
-from rtmon.offline.rp.thresholds import detect
 from support import chunk_sizes, chunked
 
 DATA, ONSETS, SIDES = mover(seed=1, n_movements=8)
@@ -63,10 +63,12 @@ def test_bins_are_means_of_the_filtered_past():
 
 def test_cross_validation_decides_exactly_as_the_live_estimator(model_path):
     model, examples = IntentModel.read(model_path), examples_of(recording_of(DATA, ONSETS))
-    detector = Detector(examples.settings)
+    detector = Detector(examples.settings, examples.bins.shape[1])
     detector.aim(model.movement, model.usual_misfit, [True] * examples.bins.shape[1])
     scores = np.array([detector.replay(*each) for each in zip(examples.bins, examples.seen, strict=True)])
-    offline = examples.times[detect(examples.times, scores, model.threshold, examples.settings.refractory)]
+    offline = examples.times[
+        Trigger(examples.settings.refractory).replay(examples.times, scores, model.threshold)
+    ]
     assert len(offline) >= len(ONSETS)
     np.testing.assert_allclose(times(run(model_path)[0]), offline)
 

@@ -5,8 +5,8 @@ import pytest
 
 from bci_support import CHANNELS, examples_of, mover, recording_of, trained
 from rtmon.errors import RtmonError
-from rtmon.estimators.intent.features import EDGES
 from rtmon.estimators.intent.scoring import judge
+from rtmon.estimators.intent.tuning import EDGES
 from rtmon.offline.rp.training import blocks, train
 from rtmon_devices.files import open_recording
 from training.rp.figures import key_typing

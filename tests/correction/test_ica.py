@@ -3,7 +3,8 @@ import pytest
 from scipy import signal
 
 from file_samples import ListRecording
-from rtmon import Chunk, Gap, StreamInfo, load_settings, scalp
+from rtmon import Chunk, Gap, StreamInfo, load_settings
+from rtmon.channels import scalp
 from rtmon.cleaning.correction import Correction
 from rtmon.cli import ica
 from rtmon.errors import RtmonError

@@ -6,7 +6,8 @@ from hypothesis import given
 from scipy import signal
 
 from monitoring import driver, monitored, states
-from rtmon import StreamInfo, load_settings, scalp
+from rtmon import StreamInfo, load_settings
+from rtmon.channels import scalp
 from rtmon.cleaning.correction import Component, Correction
 from rtmon.cleaning.design import design
 from rtmon.cleaning.spatial import Spatial

@@ -11,10 +11,10 @@ from scipy.io import loadmat
 
 from rtmon import Monitor
 from rtmon.errors import RtmonError
-from rtmon.estimators.intent.features import EDGES
+from rtmon.estimators.intent.fitting import fit_sides, outputs
 from rtmon.estimators.intent.scoring import Performance, judge
+from rtmon.estimators.intent.tuning import EDGES
 from rtmon.offline.rp.examples import Examples, collect
-from rtmon.offline.rp.fitting import fit_sides, outputs
 from rtmon.offline.rp.onsets import Labels, find_onsets
 from rtmon.offline.rp.training import train
 from rtmon.settings import load_settings

@@ -7,10 +7,9 @@ from scipy import linalg, signal
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from rtmon.cleaning.design import design
-from rtmon.estimators.intent.features import BAND, EDGES
-from rtmon.estimators.intent.scoring import judge
-from rtmon.offline.rp.fitting import fit_discriminant, outputs
-from rtmon.offline.rp.thresholds import choose_threshold, detect
+from rtmon.estimators.intent.fitting import fit_discriminant, outputs
+from rtmon.estimators.intent.tuning import AIM_S, BAND, EDGES
+from rtmon.offline.rp.thresholds import Scores
 from rtmon.offline.rp.training import Mask, blocks, moving, resting
 from rtmon.stream import Array
 from training.rp.corpus import dorsiflexion
@@ -79,14 +78,11 @@ def report(name: str, variant: Variant) -> None:
     scores = np.full(len(ENDS), np.nan)
     for fitted_on, held_out in blocks(EXAMPLES):
         rest = fitted_on & resting(EXAMPLES)
-        output = variant(fitted_on & moving(EXAMPLES), rest)
+        output = variant(fitted_on & moving(EXAMPLES, AIM_S["detect"]), rest)
         scores[held_out] = ((output - output[rest].mean()) / output[rest].std())[held_out]
     scores[~EXAMPLES.seen] = np.nan
-    times, onsets, refractory = EXAMPLES.times, EXAMPLES.onsets, EXAMPLES.settings.refractory
-    threshold = choose_threshold(times, scores, onsets, refractory, EXAMPLES.minutes)
-    print(
-        describe(name, judge(times[detect(times, scores, threshold, refractory)], onsets, EXAMPLES.minutes))
-    )
+    scored = Scores(EXAMPLES.times, scores, EXAMPLES.onsets, EXAMPLES.minutes, EXAMPLES.settings.refractory)
+    print(describe(name, scored.performance(scored.choose_threshold(1.0, "detect"))))
 
 
 def main() -> None:

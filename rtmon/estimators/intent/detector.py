@@ -8,24 +8,18 @@ from numba import njit
 from pydantic import Field, PositiveFloat
 
 from rtmon.estimators.base import EstimatorSettings
+from rtmon.estimators.intent import tuning
 from rtmon.estimators.intent.model import Discriminant
+from rtmon.estimators.intent.tuning import BLINK_BINS, RECOVERY
 from rtmon.stream import Array
 
-_BLINK_BINS = 5  # The last 0.56 s.
-_WORST_MISFIT = 7.0  # Times the usual one.
-_WORST_STEP = 7.0  # Likewise. An electrode pop can cross the threshold before its misfit shows.
-_STEP_MEMORY = 100  # Decisions.
-_CLIP = 4.0  # So that an artifact cannot drag the adaptation along.
-_USUAL_SPREAD = 1.15  # Up to here the spread wanders by chance, and following it would only add noise.
-# Drifting electrodes swing a filter that has just started, so scores begin this much lower, for this long.
-_CAUTION, _CAUTION_S = 0.6, 7.0
-_THRESHOLD_RANGE = 2.0  # Between sensitivity 0 and 1.
+_VETOING, _LOOSE = range(2)  # Per row: for how many decisions it has been vetoing, and 1 while it is ignored.
 
 
 class IntentSettings(EstimatorSettings):
     hop: float = Field(0.02, ge=0.004, le=0.04)
     refractory: float = Field(1.5, ge=0.1, le=60)
-    """Seconds after an event in which there is no other."""
+    """Seconds after an event in which there is no other, even if the score has fallen back."""
     blink_uv: PositiveFloat = 75.0
     """Veto while an EOG or forehead channel has swung by this much in the last half second."""
     movement_uv: PositiveFloat = 200.0
@@ -34,21 +28,29 @@ class IntentSettings(EstimatorSettings):
     """Seconds over which the score's level and spread are followed."""
     sensitivity: float | None = Field(None, ge=0, le=1)
     """Higher is earlier and less certain. By default that of the run, which the vigilance alarm shares."""
-
-
-def shifted(threshold: float, sensitivity: float) -> float:
-    return threshold + _THRESHOLD_RANGE * (0.5 - sensitivity)
+    learn: bool = False
+    """Go on learning from the movements that the EMG confirms."""
 
 
 class Detector:
-    def __init__(self, settings: IntentSettings) -> None:
+    def __init__(self, settings: IntentSettings, n_rows: int) -> None:
+        self.swinging_row = -1
+        """The row of the bins that vetoed the last score, or -1."""
         self._blink_uv, self._movement_uv = settings.blink_uv, settings.movement_uv
         self._rate = settings.hop / settings.adaptation
-        self._caution, self._caution_step = _CAUTION, _CAUTION * settings.hop / _CAUTION_S
+        self._caution = tuning.CAUTION_SD
+        self._caution_step = tuning.CAUTION_SD * settings.hop / tuning.CAUTION_S
+        self._eyes = np.zeros((2, n_rows))
+        self._longest_eye_veto = tuning.LONGEST_EYE_VETO_S / settings.hop
         self._level = 0.0
         self._variance = self._spread = self._misfit_level = 1.0
         self._usual_step = 0.5
         self._output = self._last_output = self._misfit = math.nan
+
+    @property
+    def loose(self) -> list[float]:
+        """For each row, 1 if it is an eye channel that has swung for so long that it is ignored."""
+        return self._eyes[_LOOSE].tolist()
 
     def aim(self, movement: Discriminant, usual_misfit: float, usable: Sequence[bool]) -> bool:
         """Work with the `usable` rows of the bins from now on, and say whether they are enough."""
@@ -67,16 +69,18 @@ class Detector:
 
     def score(self, bins: Array) -> float:
         """In standard deviations of the recent scores; NaN under a veto."""
-        self._output, misfit = _score(bins, self._template, self._by_channel, self._swing_limits)
+        self._output, misfit, self.swinging_row = _score(
+            bins, self._template, self._by_channel, self._swing_limits, self._eyes, self._longest_eye_veto
+        )
         self._misfit = misfit / self._usual_misfit
-        if self._misfit > _WORST_MISFIT * self._misfit_level:
+        if self._misfit > tuning.WORST_MISFIT * self._misfit_level:
             return math.nan
-        if abs(self._output - self._last_output) > _WORST_STEP * self._usual_step:
+        if abs(self._output - self._last_output) > tuning.WORST_STEP * self._usual_step:
             return math.nan
         return (self._output - self._level) / self._spread - self._caution
 
     def replay(self, bins: Array, seen: bool) -> float:
-        """All that the live estimator does with one decision's bins, for those who need not hurry."""
+        """What the live estimator does with one decision's bins. It only sends its event in between."""
         if not seen:
             self.pause()
             return math.nan
@@ -86,7 +90,7 @@ class Detector:
 
     def pause(self) -> None:
         """There was nothing to score."""
-        self._caution = _CAUTION
+        self._caution = tuning.CAUTION_SD
 
     def adapt(self) -> None:
         """Follow the bins last scored. Spread and misfit only ever count as worse than in training."""
@@ -94,33 +98,43 @@ class Detector:
         step, self._last_output = abs(self._output - self._last_output), self._output
         if math.isnan(step):
             return
-        self._usual_step += (step - self._usual_step) / _STEP_MEMORY
-        misfit = min(self._misfit, _WORST_MISFIT * self._misfit_level)
+        self._usual_step += (step - self._usual_step) / tuning.STEP_MEMORY
+        misfit = min(self._misfit, tuning.WORST_MISFIT * self._misfit_level)
         self._misfit_level = max(1.0, self._misfit_level + self._rate * (misfit - self._misfit_level))
-        deviation = max(-_CLIP, min(_CLIP, (self._output - self._level) / self._spread)) * self._spread
+        limit = tuning.LARGEST_DEVIATION_SD * self._spread
+        deviation = max(-limit, min(limit, self._output - self._level))
         self._level += self._rate * deviation
         self._variance += self._rate * (deviation**2 - self._variance)
-        self._spread = max(1.0, math.sqrt(self._variance) / _USUAL_SPREAD)
+        self._spread = max(1.0, math.sqrt(self._variance) / tuning.USUAL_SPREAD_SD)
 
 
 def compile_kernel() -> None:
-    _score(np.zeros((1, 1)), np.zeros(1), np.zeros((3, 1)), np.zeros(1))
+    _score(np.zeros((1, 1)), np.zeros(1), np.zeros((3, 1)), np.zeros(1), np.zeros((2, 1)), 1.0)
 
 
 @njit(cache=True, nogil=True)
-def _score(bins: Array, template: Array, by_channel: Array, swing_limits: Array) -> tuple[float, float]:
-    """The discriminant's output, and the misfit: the power of all that is not its scalp pattern.
+def _score(
+    bins: Array, template: Array, by_channel: Array, swing_limits: Array, eyes: Array, longest_eye_veto: float
+) -> tuple[float, float, int]:
+    """The discriminant's output, the misfit, and the row that vetoes them or -1.
 
-    An electrode pop or a glance can move the output as far as a movement does, but not without misfit.
+    The misfit is the power of all that is not the scalp pattern. An electrode pop or a glance can move the
+    output as far as a movement does, but not without misfit.
     """
     baseline, spatial_filter, precision = by_channel[0], by_channel[1], by_channel[2:]
     n_channels = len(baseline)
+    vetoing = -1
     for row in range(len(bins)):
         low = high = bins[row, 0]
-        for k in range(1, len(template) if row < n_channels else _BLINK_BINS):
+        for k in range(1, len(template) if row < n_channels else BLINK_BINS):
             low, high = min(low, bins[row, k]), max(high, bins[row, k])
-        if high - low > swing_limits[row]:
-            return np.nan, np.nan
+        swings = high - low > swing_limits[row]
+        if row >= n_channels:
+            swings = _blinks(eyes[:, row], swings, longest_eye_veto)
+        if swings:
+            vetoing = row
+    if vetoing >= 0:
+        return np.nan, np.nan, vetoing
     matched = np.empty(n_channels)
     output = power = 0.0
     for row in range(n_channels):
@@ -131,4 +145,15 @@ def _score(bins: Array, template: Array, by_channel: Array, swing_limits: Array)
     for row in range(n_channels):
         for other in range(n_channels):
             power += matched[row] * precision[row, other] * matched[other]
-    return output, power - output**2
+    return output, power - output**2, -1
+
+
+@njit(cache=True, nogil=True)
+def _blinks(eye: Array, swings: bool, longest_veto: float) -> bool:
+    """Whether an eye channel's swing counts. One that keeps swinging is ignored until it has been calm."""
+    eye[_VETOING] = min(longest_veto, eye[_VETOING] + 1) if swings else max(0.0, eye[_VETOING] - RECOVERY)
+    if eye[_VETOING] == longest_veto:
+        eye[_LOOSE] = 1
+    elif eye[_VETOING] == 0:
+        eye[_LOOSE] = 0
+    return swings and not eye[_LOOSE]

@@ -8,16 +8,11 @@ from numpy.typing import NDArray
 
 from rtmon.cleaning.spatial import eye_channels
 from rtmon.estimators.context import Context
+from rtmon.estimators.intent.tuning import BAND, EDGES, SETTLING_S
 from rtmon.estimators.tick import Tick
 from rtmon.stream import Array
 
-# The potential takes seconds to build, so a higher edge costs dearly. The bins are the only low-pass that is
-# needed, and any other would be delay.
-BAND = (0.05, 100.0)
-EDGES = (0.0, 0.08, 0.16, 0.28, 0.4, 0.56, 0.8, 1.12, 1.6, 2.4, 4.0, 6.0)
-"""Seconds before now. Narrow bins catch the steep end of the potential, and wide ones its baseline."""
 N_BINS = len(EDGES) - 1
-_SETTLING_S = 2.0
 
 
 class BinMeans:
@@ -31,7 +26,7 @@ class BinMeans:
         self.span = int(self._edges[-1])
         """How many samples the bins reach back."""
         self._sums = np.zeros((self.span + 1, len(self.picks)))
-        self._settling = round(_SETTLING_S * context.info.sfreq)
+        self._settling = round(SETTLING_S * context.info.sfreq)
         self._seen = 0
 
     def update(self, tick: Tick) -> bool:

@@ -10,11 +10,10 @@ from rtmon.cleaning.spatial import channel_keys, match_channels
 from rtmon.errors import RtmonError
 from rtmon.estimators.context import Context
 from rtmon.estimators.intent.features import N_BINS
+from rtmon.estimators.intent.tuning import LEAST_STRENGTH
 from rtmon.io.stored import Stored
 from rtmon.settings import Section
 from rtmon.stream import Array
-
-_LEAST_STRENGTH = 0.7  # Of that with all channels.
 
 
 class Discriminant(Section):
@@ -54,7 +53,7 @@ class Discriminant(Section):
 
     def survives(self, good: NDArray[np.bool_]) -> bool:
         """Whether the `good` channels are enough to go on with."""
-        return self.strength(good) >= _LEAST_STRENGTH * self.strength(np.ones_like(good))
+        return self.strength(good) >= LEAST_STRENGTH * self.strength(np.ones_like(good))
 
     def spatial_filter(self, good: NDArray[np.bool_]) -> Array:
         """Scaled so that the score's noise is the same whichever channels are `good`."""

@@ -1,5 +1,6 @@
 """What the dashboard shows of a BCI session: the calibration or the score, the average, and two buttons."""
 
+from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QVBoxLayout, QWidget
 
 from rtmon.estimators.intent.tally import Tally
@@ -56,6 +57,9 @@ class BciPanel(QWidget):
         self.average.add_epochs(run)
         self._left.setCurrentWidget(self.calibration if self.calibration.is_current(run) else self.score)
         self.calibrate.setEnabled(run.receiving and not self.calibration.under_way)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.participant.close()
 
     def refresh(self, run: RunState) -> None:
         self.score.refresh(run)

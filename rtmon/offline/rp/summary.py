@@ -4,11 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rtmon.estimators.intent.scoring import TOLERANCE_S, Performance, at_least
+from rtmon.estimators.intent.scoring import Performance, in_milliseconds
 from rtmon.offline.rp.erp import EARLY, LATE, Amplitude, Erp, during, snr
 from rtmon.offline.rp.training import FEWEST_PER_SIDE, Training
 
 TRAINING_HEADER = ("", "hits", "false per minute", "median latency", "found before onset")
+TRADE_HEADER = (
+    "--false-per-minute",
+    "false per minute",
+    "before onset",
+    "by chance",
+    "their median lead",
+    "hits",
+)
+_TRADE_RATES = (0.5, 1.0, 2.0, 3.0, 4.0, 6.0)
 ERP_HEADER = ("group", "channels", "early (µV)", "late (µV)", "late SNR", "late SNR (dB)")
 
 
@@ -19,30 +28,45 @@ def training_rows(training: Training) -> list[tuple[str, ...]]:
         f"{usual.chance():.0%}",
         f"{usual.chance_false_per_minute:.1f}",
         "",
-        f"{usual.chance(TOLERANCE_S):.0%}",
+        f"{usual.chance_early_rate:.0%}",
     )
     others = [
-        (f"--sensitivity {key}", *_cells(value))
-        for key, value in training.by_sensitivity.items()
-        if key != 0.5
+        (f"--sensitivity {each}", *_cells(training.at_sensitivity(each))) for each in (0.3, 0.4, 0.6, 0.7)
     ]
     return [("detector", *_cells(usual)), ("chance", *chance), *others]
 
 
+def trade_rows(training: Training) -> list[tuple[str, ...]]:
+    """What each allowance of false events buys in events before the onset."""
+    rows: list[tuple[str, ...]] = []
+    for rate in sorted({*_TRADE_RATES, training.false_per_minute}):
+        result = training.scores.performance(training.scores.choose_threshold(rate, training.goal))
+        early = result.latencies[result.latencies < 0]
+        rows.append(
+            (
+                f"{rate:g}{' (this model)' * (rate == training.false_per_minute)}",
+                f"{result.false_per_minute:.1f}",
+                f"{result.early_rate:.0%}",
+                f"{result.chance_early_rate:.0%}",
+                f"{-1000 * np.median(early):.0f} ms" if len(early) else "",
+                f"{result.hit_rate:.0%}",
+            )
+        )
+    return rows
+
+
 def _cells(performance: Performance) -> tuple[str, ...]:
-    latency = performance.median_latency
     return (
-        f"{performance.hit_rate:.0%} ({len(performance.latencies)} of {performance.n_movements})",
+        f"{performance.hit_rate:.0%} ({performance.n_hits} of {performance.n_movements})",
         f"{performance.false_per_minute:.1f}",
-        "" if latency is None else f"{1000 * latency:+.0f} ms",
+        in_milliseconds(performance.median_latency),
         f"{performance.early_rate:.0%}",
     )
 
 
 def remarks(training: Training) -> Iterator[str]:
     performance = training.performance
-    early = int(np.sum(performance.latencies < 0))
-    if at_least(early, performance.n_movements, performance.chance(TOLERANCE_S)) > 0.05:
+    if performance.p_value_early > 0.05:
         yield "No more detections precede the onset than by chance: this model reacts to movements under way."
     if performance.hit_rate < 0.6:
         yield "It misses many movements. More trials, or a higher --false-per-minute, would help."

@@ -1,38 +1,56 @@
-"""The events that a threshold would give, and the choice of one."""
+"""The choice of a threshold, from scores of movements that the weights were not fitted on."""
 
-import math
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rtmon.estimators.intent.scoring import judge
+from rtmon.estimators.intent.scoring import Performance, judge
+from rtmon.estimators.intent.trigger import Trigger
 from rtmon.stream import Array
 
+_THRESHOLDS = np.round(np.arange(12.0, 0.5, -0.01), 2)
 _NEARLY_ALL, _MOST = 0.95, 0.6
-_THRESHOLDS = np.arange(12.0, 0.5, -0.01)
 
 
-def detect(times: Array, scores: Array, threshold: float, refractory: float) -> NDArray[np.intp]:
-    """The indices at which the live estimator sends an event."""
-    rises = np.flatnonzero((scores[:-1] <= threshold) & (threshold < scores[1:])) + 1
-    fired, rested_at = [], -math.inf
-    for index, t in zip(rises.tolist(), times[rises].tolist(), strict=True):
-        if t >= rested_at:
-            fired.append(index)
-            rested_at = t + refractory
-    return np.array(fired, dtype=np.intp)
+@dataclass(frozen=True)
+class Scores:
+    """The score at each decision, and the movements that it should find."""
 
+    times: Array
+    values: Array
+    onsets: Array
+    minutes: float
+    refractory: float
 
-def choose_threshold(
-    times: Array, scores: Array, onsets: Array, refractory: float, most_false: float
-) -> float:
-    """Lower the threshold while `most_false` false detections allow, or until all is found, and in time."""
-    chosen = _THRESHOLDS[0]
-    for threshold in _THRESHOLDS:
-        result = judge(times[detect(times, scores, threshold, refractory)], onsets, 1)
-        if result.n_false > most_false:
-            break
-        chosen = threshold
-        if result.hit_rate >= _NEARLY_ALL and result.early_rate >= _MOST:
-            break
-    return round(float(chosen), 2)
+    def events(self, threshold: float) -> NDArray[np.intp]:
+        """The decisions at which the live estimator would send an event."""
+        return Trigger(self.refractory).replay(self.times, self.values, threshold)
+
+    def performance(self, threshold: float) -> Performance:
+        return judge(self.times[self.events(threshold)], self.onsets, self.minutes)
+
+    def choose_threshold(self, false_per_minute: float, goal: str) -> float:
+        allowed = self._allowed(false_per_minute)
+        if goal == "early":  # Too low a threshold fires before the tolerance, and loses movements.
+            return max(allowed, key=lambda threshold: (allowed[threshold].n_early, allowed[threshold].n_hits))
+        enough = (
+            threshold
+            for threshold, result in allowed.items()
+            if result.hit_rate >= _NEARLY_ALL and result.early_rate >= _MOST
+        )
+        return next(enough, min(allowed))
+
+    def _allowed(self, false_per_minute: float) -> dict[float, Performance]:
+        """From the highest threshold down to the lowest that should keep to the rate on new EEG.
+
+        The lowest lies just above the next false event, so as much new EEG is expected to have one more.
+        """
+        most_false = max(0.0, false_per_minute * self.minutes - 1)
+        allowed: dict[float, Performance] = {}
+        for threshold in _THRESHOLDS.tolist():
+            result = self.performance(threshold)
+            if allowed and result.n_false > most_false:
+                break
+            allowed[threshold] = result
+        return allowed

@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtmon.errors import RtmonError
-from rtmon.estimators.intent.detector import Detector, shifted
-from rtmon.estimators.intent.features import EDGES
+from rtmon.estimators.intent.detector import Detector
+from rtmon.estimators.intent.fitting import fit_discriminant, fit_sides, outputs, usual_misfit
 from rtmon.estimators.intent.model import Discriminant, IntentModel
-from rtmon.estimators.intent.scoring import Performance, at_least, judge, match
+from rtmon.estimators.intent.scoring import Performance, at_least, match
+from rtmon.estimators.intent.trigger import shifted
+from rtmon.estimators.intent.tuning import AIM_S, EDGES, PEAK_S, REST_S, SIDE_AIM_S, THINNING
 from rtmon.offline.rp.examples import Examples
-from rtmon.offline.rp.fitting import fit_discriminant, fit_sides, outputs, usual_misfit
-from rtmon.offline.rp.thresholds import choose_threshold, detect
+from rtmon.offline.rp.thresholds import Scores
 from rtmon.stream import Array
 
 Mask = NDArray[np.bool_]
@@ -21,11 +22,9 @@ Mask = NDArray[np.bool_]
 FEWEST_MOVEMENTS = 15
 FEWEST_PER_SIDE = 10
 N_BLOCKS = 10
-_AIM_S = (0.1, 0.3)  # Windows that end here hold the whole potential; the score starts to rise long before.
-_SIDE_AIM_S = (-0.2, 0.3)  # The side is read whenever the detection comes.
-_REST_S = 1.5  # From any onset.
+FALSE_PER_MINUTE = {"detect": 1.0, "early": 3.0}
+"""The goals of training, and the false events a minute that each allows by default."""
 _LEAST_REST_S = 20.0
-_THINNING = 5  # Successive decisions are nearly alike.
 _SIGNIFICANCE = 0.001
 _SIDE_SIGNIFICANCE = 0.01
 
@@ -33,7 +32,10 @@ _SIDE_SIGNIFICANCE = 0.01
 @dataclass(frozen=True)
 class Training:
     model: IntentModel
-    by_sensitivity: dict[float, Performance]
+    goal: str
+    false_per_minute: float
+    scores: Scores
+    """Cross-validated."""
     vetoed: float
     """The share of the moments just after an onset that were under a veto."""
     both_sides: bool
@@ -43,31 +45,32 @@ class Training:
 
     @property
     def performance(self) -> Performance:
-        return self.by_sensitivity[0.5]
+        return self.at_sensitivity(0.5)
+
+    def at_sensitivity(self, sensitivity: float) -> Performance:
+        return self.scores.performance(shifted(self.model.threshold, sensitivity))
 
 
-def train(examples: Examples, false_per_minute: float = 1.0) -> Training:
+def train(examples: Examples, false_per_minute: float | None = None, goal: str = "detect") -> Training:
     """Raises RtmonError if there is too little to learn from, or the result is no better than chance."""
     _check_enough(examples)
-    times, onsets, refractory = examples.times, examples.onsets, examples.settings.refractory
-    scores = held_out_scores(examples)
-    threshold = choose_threshold(times, scores, onsets, refractory, false_per_minute * examples.minutes)
-    fired = {
-        sensitivity: detect(times, scores, shifted(threshold, sensitivity), refractory)
-        for sensitivity in (0.3, 0.4, 0.5, 0.6, 0.7)
-    }
-    by_sensitivity = {key: judge(times[indices], onsets, examples.minutes) for key, indices in fired.items()}
-    performance = by_sensitivity[0.5]
+    times, onsets = examples.times, examples.onsets
+    false_per_minute = FALSE_PER_MINUTE[goal] if false_per_minute is None else false_per_minute
+    scores = Scores(
+        times, held_out_scores(examples, goal), onsets, examples.minutes, examples.settings.refractory
+    )
+    threshold = scores.choose_threshold(false_per_minute, goal)
+    performance = scores.performance(threshold)
     if performance.p_value > _SIGNIFICANCE:
         raise RtmonError(
-            f"Declined: the detector is no better than chance. It found {len(performance.latencies)} of "
+            f"Declined: the detector is no better than chance. It found {performance.n_hits} of "
             f"{len(onsets)} held-out movements, and chance finds {performance.chance() * len(onsets):.1f} "
             f"(p = {performance.p_value:.2g}). Check the onsets with `rtmon rp erp`, or record more."
         )
     everything = np.ones(len(times), dtype=bool)
-    sides = _held_out_sides(examples, fired[0.5])
+    sides = _held_out_sides(examples, scores.events(threshold))
     tells_sides = sides is not None and at_least(*sides, _commoner_side(examples)) < _SIDE_SIGNIFICANCE
-    movement, misfit = _fit_movement(examples, everything)
+    movement, misfit = _fit_movement(examples, everything, goal)
     model = IntentModel(
         ch_names=examples.ch_names,
         cleaning=examples.cleaning,
@@ -83,8 +86,10 @@ def train(examples: Examples, false_per_minute: float = 1.0) -> Training:
             "early_rate": performance.early_rate,
         },
     )
-    vetoed = float(np.isnan(scores[(examples.lags >= 0) & (examples.lags <= _AIM_S[1])]).mean())
-    return Training(model, by_sensitivity, vetoed, {-1, 1} <= set(examples.sides), sides)
+    vetoed = float(
+        np.isnan(scores.values[(examples.lags >= PEAK_S[0]) & (examples.lags <= PEAK_S[1])]).mean()
+    )
+    return Training(model, goal, false_per_minute, scores, vetoed, {-1, 1} <= set(examples.sides), sides)
 
 
 def blocks(examples: Examples) -> Iterator[tuple[Mask, Mask]]:
@@ -96,23 +101,23 @@ def blocks(examples: Examples) -> Iterator[tuple[Mask, Mask]]:
             yield (examples.times < start - EDGES[-1]) | (examples.times > stop + EDGES[-1]), held_out
 
 
-def held_out_scores(examples: Examples) -> Array:
+def held_out_scores(examples: Examples, goal: str) -> Array:
     """The live detector's scores, with weights in each block that were fitted on the others."""
     scores = np.full(len(examples.times), np.nan)
-    detector = Detector(examples.settings)
+    detector = Detector(examples.settings, examples.bins.shape[1])
     for fitted_on, held_out in blocks(examples):
-        detector.aim(*_fit_movement(examples, fitted_on), [True] * examples.bins.shape[1])
+        detector.aim(*_fit_movement(examples, fitted_on, goal), [True] * examples.bins.shape[1])
         for index in np.flatnonzero(held_out):
             scores[index] = detector.replay(examples.bins[index], examples.seen[index])
     return scores
 
 
-def moving(examples: Examples, aim: tuple[float, float] = _AIM_S) -> Mask:
+def moving(examples: Examples, aim: tuple[float, float] = PEAK_S) -> Mask:
     return examples.clean & (examples.lags >= aim[0]) & (examples.lags <= aim[1])
 
 
 def resting(examples: Examples) -> Mask:
-    return examples.clean & (np.abs(examples.lags) > _REST_S)
+    return examples.clean & (np.abs(examples.lags) > REST_S)
 
 
 def _bins(examples: Examples, chosen: Mask, step: int = 1) -> Array:
@@ -123,24 +128,27 @@ def _bins(examples: Examples, chosen: Mask, step: int = 1) -> Array:
     return examples.bins[np.flatnonzero(chosen)[::step], : len(examples.ch_names)]
 
 
-def _fit_movement(examples: Examples, among: Mask) -> tuple[Discriminant, float]:
-    rest = _bins(examples, among & resting(examples), _THINNING)
-    everything = _bins(examples, among & examples.clean, _THINNING)
-    difference = _bins(examples, among & moving(examples)).mean(axis=0) - rest.mean(axis=0)
+def _fit_movement(examples: Examples, among: Mask, goal: str) -> tuple[Discriminant, float]:
+    rest = _bins(examples, among & resting(examples), THINNING)
+    everything = _bins(examples, among & examples.clean, THINNING)
+    aimed_at, peak = (
+        _bins(examples, among & moving(examples, window)).mean(axis=0) - rest.mean(axis=0)
+        for window in (AIM_S[goal], PEAK_S)
+    )
     # Adaptation sees all the signal, movements too, so that is what the score is scaled by.
-    discriminant = fit_discriminant(difference, rest, everything)
+    discriminant = fit_discriminant(aimed_at, rest, everything, peak)
     return discriminant, usual_misfit(discriminant, everything)
 
 
 def _fit_side(examples: Examples, among: Mask) -> Discriminant:
-    chosen, sides = among & moving(examples, _SIDE_AIM_S), examples.sides[examples.nearest]
+    chosen, sides = among & moving(examples, SIDE_AIM_S), examples.sides[examples.nearest]
     left, right = (_bins(examples, chosen & (sides == sign)) for sign in (-1, 1))
-    return fit_sides(left, right, _bins(examples, among & resting(examples), _THINNING))
+    return fit_sides(left, right, _bins(examples, among & resting(examples), THINNING))
 
 
 def _held_out_sides(examples: Examples, fired: NDArray[np.intp]) -> tuple[int, int] | None:
     """How many hits get the correct side at the moment of their detection, and of how many."""
-    usable = examples.sides[np.unique(examples.nearest[moving(examples, _SIDE_AIM_S)])]
+    usable = examples.sides[np.unique(examples.nearest[moving(examples, SIDE_AIM_S)])]
     if min(np.sum(usable < 0), np.sum(usable > 0)) < FEWEST_PER_SIDE:
         return None
     hits = fired[match(examples.times[fired], examples.onsets)[0]]

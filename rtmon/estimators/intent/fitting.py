@@ -7,34 +7,34 @@ separable in space and time, and the signal to be one source, leaves 20.
 import numpy as np
 
 from rtmon.estimators.intent.model import Discriminant
+from rtmon.estimators.intent.tuning import SPATIAL_SHRINKAGE, TEMPORAL_SHRINKAGE
 from rtmon.stream import Array
 
-# Neighbouring electrodes share nearly all their noise, and the gain is in the small rest: so shrink little.
-# It is still enough to make the covariance of average-referenced channels invertible.
-_SPATIAL_SHRINKAGE = 0.003
-_TEMPORAL_SHRINKAGE = 0.1
+_NEGLIGIBLE = 1e-7  # Of the largest eigenvalue. A reference or a correction leaves directions with no signal.
 
 
-def fit_discriminant(difference: Array, noise: Array, population: Array, passes: int = 1) -> Discriminant:
+def fit_discriminant(
+    difference: Array, noise: Array, population: Array, peak: Array | None = None, passes: int = 1
+) -> Discriminant:
     """Scores that grow with `difference`, which is (channels, bins), and ignore what they can of `noise`.
 
     Over `population` they have mean 0 and variance 1. It and `noise` are (examples, channels, bins).
-    A second pass estimates the spatial noise with the temporal taken out. In cross-validation that helped to
-    tell sides, and made detections later.
+    `peak` is a clearer view of the same source, from which the scalp pattern is then taken.
+    A second pass estimates the spatial noise with the temporal taken out, which helps to tell sides.
     """
     noise = noise - noise.mean(axis=0)
     whiten_time: Array = np.eye(noise.shape[2])
     for _ in range(passes):
-        covariance = _covariance((noise @ whiten_time).transpose(0, 2, 1), _SPATIAL_SHRINKAGE)
+        covariance = shrunk(channel_scatter(noise @ whiten_time))
         whiten_space = _inverse_root(covariance)
-        whiten_time = _inverse_root(_covariance(whiten_space @ noise, _TEMPORAL_SHRINKAGE))
-    spatial, _, temporal = np.linalg.svd(whiten_space @ difference @ whiten_time)
-    template = whiten_time @ temporal[0]
-    template /= np.std(population @ template @ whiten_space @ spatial[:, 0])
+        whiten_time = _inverse_root(_bin_covariance(whiten_space @ noise))
+    source = np.linalg.svd(whiten_space @ (difference if peak is None else peak) @ whiten_time)[0][:, 0]
+    template = whiten_time @ (source @ whiten_space @ difference @ whiten_time)
+    template /= np.std(population @ template @ whiten_space @ source)
     return Discriminant(
         template=template.tolist(),
         baseline=(population.mean(axis=0) @ template).tolist(),
-        pattern=np.linalg.solve(whiten_space, spatial[:, 0]).tolist(),
+        pattern=np.linalg.solve(whiten_space, source).tolist(),
         covariance=covariance.tolist(),
     )
 
@@ -60,11 +60,23 @@ def usual_misfit(discriminant: Discriminant, bins: Array) -> float:
     return max(1e-3, float(np.mean(power - outputs(discriminant, bins) ** 2)))
 
 
-def _covariance(values: Array, shrinkage: float) -> Array:
-    """Along the last axis, drawn towards a multiple of the identity."""
-    flat = values.reshape(-1, values.shape[-1])
-    covariance = flat.T @ flat / len(flat)
-    return (1 - shrinkage) * covariance + shrinkage * np.mean(np.diag(covariance)) * np.eye(len(covariance))
+def channel_scatter(bins: Array) -> Array:
+    """(channels, channels): the mean product of two channels, over the examples and bins of `bins`."""
+    flat = bins.transpose(0, 2, 1).reshape(-1, bins.shape[1])
+    return flat.T @ flat / len(flat)
+
+
+def shrunk(scatter: Array) -> Array:
+    """The channels' covariance, safe to invert."""
+    values = np.linalg.eigvalsh(scatter)
+    typical = np.median(values[values >= _NEGLIGIBLE * values[-1]])
+    return scatter + SPATIAL_SHRINKAGE * typical * np.eye(len(scatter))
+
+
+def _bin_covariance(bins: Array) -> Array:
+    scatter = channel_scatter(bins.transpose(0, 2, 1))
+    identity = np.mean(np.diag(scatter)) * np.eye(len(scatter))
+    return (1 - TEMPORAL_SHRINKAGE) * scatter + TEMPORAL_SHRINKAGE * identity
 
 
 def _inverse_root(covariance: Array) -> Array:
