@@ -1,11 +1,14 @@
 from contextlib import ExitStack
-from functools import partial
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from rtmon.cli import options as shared
 from rtmon.cli.console import say
+
+if TYPE_CHECKING:
+    from rtmon.live.session import Session
+    from rtmon.outputs.base import Output
 
 
 def demo(
@@ -30,23 +33,17 @@ def demo(
     from rtmon.source import SourceOptions
 
     folder = out or new_folder("demo")
-    views = partial(make_views, gui=gui, sound=sound, folder=folder)
     with ExitStack() as stack:
-        if drive:
-            command = [
-                sys.executable,
-                "-m",
-                "rtmon",
-                "drive",
-                "--autopilot",
-                "--monitor",
-                "rtmon",
-                "--speed",
-                str(speed),
-            ]
-            task = stack.enter_context(
-                subprocess.Popen(command if gui and has_display() else [*command, "--no-gui"])
-            )
-            stack.callback(task.terminate)
+
+        def views(session: "Session") -> "list[Output]":
+            if drive:  # Only now is the monitor's name known; `rtmon` may be a real participant's.
+                where = "--beside-dashboard" if gui and has_display() else "--no-gui"
+                flags = ["--autopilot", "--monitor", session.run_info.monitor, "--speed", str(speed), where]
+                task = stack.enter_context(
+                    subprocess.Popen([sys.executable, "-P", "-m", "rtmon", "drive", *flags])
+                )
+                stack.callback(task.terminate)
+            return make_views(session, gui, sound, folder, beside_task=drive)
+
         run_live("synthetic:drive", SourceOptions(), load_settings(), folder, views, speed=speed)
     say(f"Saved in {folder}. For the report: rtmon report {folder}")

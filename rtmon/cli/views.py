@@ -20,7 +20,9 @@ from rtmon.outputs.terminal import Terminal
 from rtmon.stream import Array
 
 
-def make_views(session: Session, gui: bool, sound: bool, folder: Path | None = None) -> list[Output]:
+def make_views(
+    session: Session, gui: bool, sound: bool, folder: Path | None = None, beside_task: bool = False
+) -> list[Output]:
     """`folder` is the run folder, which the window names and saves a calibration in."""
     from rtmon.cli.live import open_live
 
@@ -38,7 +40,7 @@ def make_views(session: Session, gui: bool, sound: bool, folder: Path | None = N
         remarks.waiting.append("There is no display, so the run shows in the terminal.")
     elif gui:
         try:
-            views.append(Link(remote, Tools(folder, find_sources, calibrate)))
+            views.append(Link(remote, Tools(folder, find_sources, calibrate, beside_task)))
         except OSError as error:
             remarks.waiting.append(f"The dashboard cannot start ({error}), so the run shows in the terminal.")
     return [*views, Background(remarks), Background(Terminal())]

@@ -7,10 +7,12 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
 from rtmon.events import VIGILANCE_COLORS
+from rtmon.gui.quality import count_good
 from rtmon.gui.run_state import RunState
 from rtmon.gui.theme import LEFT, RIGHT, WINDOW, faded, font, shown
 from rtmon.io.text import clock
 
+_COLORS = {**VIGILANCE_COLORS, "set_up": "#24506e"}
 _SOUND_WORDS = {"muted": "MUTED", "acknowledged": "acknowledged", "missing": "no audio device"}
 
 
@@ -23,15 +25,22 @@ class Banner(QWidget):
 
     def refresh(self, run: RunState) -> None:
         verdict, drowsiness = run.verdict, run.value("drowsiness")
-        if verdict is None:
-            self.say(
-                "NO SIGNAL", "gathering the first seconds" if run.receiving else "waiting for the source"
+        sound = _SOUND_WORDS.get(run.switches.sound)
+        if run.setting_up:
+            reason = f"electrodes: {count_good(run)}" if run.receiving else "waiting for the source"
+            if run.receiving and verdict and verdict.state == "no_signal":
+                reason += f"; {verdict.reason}"
+            self._show(
+                "set_up", "SET-UP", reason, _joined("Nothing is recorded, and no alarm sounds", sound), None
             )
-            return
-        lasted = f"for {clock(max(0, run.t - verdict.t))}" if run.receiving else ""
-        detail = "  ·  ".join(filter(None, [lasted, _SOUND_WORDS.get(run.switches.sound)]))
-        score = round(drowsiness, 2) if isinstance(drowsiness, float) else None
-        self._show(verdict.state, verdict.state.replace("_", " ").upper(), verdict.reason, detail, score)
+        elif verdict is None or verdict.state == "no_signal":
+            waiting = "gathering the first seconds" if run.receiving else "waiting for the source"
+            detail = _joined(f"blind for {clock(run.blind_s)}", sound)
+            self._show("no_signal", "NO SIGNAL", verdict.reason if verdict else waiting, detail, None)
+        else:
+            detail = _joined(f"for {clock(max(0, run.t - verdict.t))}", sound)
+            score = round(drowsiness, 2) if isinstance(drowsiness, float) else None
+            self._show(verdict.state, verdict.state.upper(), verdict.reason, detail, score)
 
     def say(self, word: str, reason: str) -> None:
         """That the state is not known, and why."""
@@ -45,7 +54,7 @@ class Banner(QWidget):
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        height, paper = self.height(), VIGILANCE_COLORS[self.state]
+        height, paper = self.height(), _COLORS[self.state]
         ink = WINDOW if self.state == "warning" else "#ffffff"
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -58,11 +67,13 @@ class Banner(QWidget):
             painter.drawText(QRectF(1.15 * height, 0, self.width(), height), LEFT, self.word)
             left = 1.5 * height + painter.fontMetrics().horizontalAdvance(self.word)
             gauge = QRectF(self.width() - 2.5 * height, 0.14 * height, 2.25 * height, 0.7 * height)
-            self._draw_reason(painter, QRectF(left, 0, gauge.left() - left - 0.3 * height, height))
-            self._draw_gauge(painter, gauge, ink)
+            right = self.width() if self.state == "set_up" else gauge.left()
+            self._draw_reason(painter, QRectF(left, 0, right - left - 0.3 * height, height))
+            if self.state != "set_up":
+                self._draw_gauge(painter, gauge, ink)
 
     def _draw_sign(self, painter: QPainter, height: int, ink: str, paper: str) -> None:
-        """A ticked disc, a triangle, a stop sign, or a barred ring; drawn in a square from -1 to 1."""
+        """A ticked disc, a triangle, a stop sign, a barred ring or a head, in a square from -1 to 1."""
         painter.save()
         painter.translate(0.6 * height, 0.5 * height)
         painter.scale(0.33 * height, 0.33 * height)
@@ -88,7 +99,11 @@ class Banner(QWidget):
             painter.setPen(QPen(QColor(ink), 0.22))
             painter.setBrush(Qt.BrushStyle.NoBrush)
             painter.drawEllipse(QPointF(), 0.9, 0.9)
-            painter.drawLine(QPointF(-0.55, 0.55), QPointF(0.55, -0.55))
+            if self.state == "set_up":
+                painter.drawPolyline([QPointF(-0.2, -0.9), QPointF(0, -1.12), QPointF(0.2, -0.9)])
+                painter.drawPoints([QPointF(x, y) for x in (-0.3, 0.3) for y in (-0.3, 0.3)])
+            else:
+                painter.drawLine(QPointF(-0.55, 0.55), QPointF(0.55, -0.55))
         painter.restore()
 
     def _draw_reason(self, painter: QPainter, area: QRectF) -> None:
@@ -116,3 +131,7 @@ class Banner(QWidget):
         painter.fillRect(bar, faded(ink, 0.25))
         bar.setWidth(bar.width() * min(1.0, max(0.0, self.drowsiness or 0.0)))
         painter.fillRect(bar, QColor(ink))
+
+
+def _joined(*parts: str | None) -> str:
+    return "  ·  ".join(filter(None, parts))

@@ -8,11 +8,12 @@ from PySide6.QtWidgets import QPlainTextEdit, QStackedWidget, QTabBar
 
 from rtmon.events import Event
 from rtmon.gui import theme
+from rtmon.gui.marker_words import in_words, needs_attention
 from rtmon.gui.outbox import MOST_EVENTS
 from rtmon.gui.theme import DIM, TEXT, shown
 from rtmon.io.text import clock
 
-_TYPE_COLORS = {"marker": theme.CAUTION, "wave": theme.ACCENT, "intent": theme.PINK}
+_TYPE_COLORS = {"wave": theme.ACCENT, "intent": theme.PINK}
 
 
 class EventLog(theme.Panel):
@@ -36,8 +37,16 @@ class EventLog(theme.Panel):
                 self.pages["Markers"].add(event)
             if event.type in ("wave", "hypnagogic", "hori"):
                 self.pages["Waves"].add(event)
-            elif event.type != "marker" or event.details.get("stream") == "experimenter":
+            elif (
+                event.type != "marker"
+                or event.details.get("stream") == "experimenter"
+                or needs_attention(event.state)
+            ):
                 self.pages["Events"].add(event)
+
+    def clear(self) -> None:
+        for page in self.pages.values():
+            page.clear()
 
 
 class _Page(QPlainTextEdit):
@@ -55,6 +64,8 @@ class _Page(QPlainTextEdit):
     def add(self, event: Event) -> None:
         if event.type == "vigilance":
             word, color, text = event.state, theme.STATE_TEXT_COLORS[event.state], event.reason
+        elif event.type == "marker":
+            word, color, text = "marker", theme.CAUTION, in_words(event.state)
         elif event.type in ("wave", "stage", "hypnagogic"):
             word, color, text = event.state, _TYPE_COLORS.get(event.type, DIM), event.reason
         else:

@@ -21,6 +21,13 @@ _SOUND = {
 }
 
 
+def whose_run(run: RunState) -> list[str]:
+    """The monitor's name and the run's labels, which tell two seats' windows apart."""
+    run_info = run.switches.run_info
+    labels = [f"session {text}" if label == "session" else text for label, text in run_info.labels.items()]
+    return [theme.shown(text, 40) for text in (run_info.monitor, *labels)]
+
+
 class StatusBar(QWidget):
     def __init__(self, folder: Path | None) -> None:
         super().__init__()
@@ -29,14 +36,18 @@ class StatusBar(QWidget):
         self.latency, self.loss, self.load, self.sound, self.recording = (theme.Label() for _ in range(5))
         layout = theme.row(self.source, self.latency, self.loss, self.load, self.sound, self.recording)
         layout.setStretchFactor(self.source, 1)
-        layout.setSpacing(20)
+        layout.setSpacing(16)
         layout.setContentsMargins(4, 0, 4, 0)
         self.setLayout(layout)
 
     def refresh(self, run: RunState) -> None:
         if run.setup:
             info = run.setup.info
-            facts = [theme.shown(info.name, 60), f"{len(info.ch_names)} ch at {info.sfreq:g} Hz"]
+            facts = [
+                *whose_run(run),
+                theme.shown(info.name, 60),
+                f"{len(info.ch_names)} ch at {info.sfreq:g} Hz",
+            ]
             self.source.show_text(
                 "  ·  ".join([*facts, f"{run.setup.settings.profile} profile", *info.notes])
             )
@@ -47,7 +58,10 @@ class StatusBar(QWidget):
         self.latency.show_text(
             "latency –" if latency is None else f"latency {1000 * latency:.0f} ms", CAUTION if late else DIM
         )
-        self.loss.show_text(f"{status.lost_samples} samples lost", CAUTION if status.lost_samples else DIM)
+        self.loss.show_text(
+            f"{status.lost_samples} sample{'s' * (status.lost_samples != 1)} lost",
+            CAUTION if status.lost_samples else DIM,
+        )
         self.load.show_text(f"load {status.load:.0%}", CAUTION if status.load > 0.8 else DIM)
         self.sound.show_text(*_SOUND[run.switches.sound])
         self.recording.show_text(*self._recording(run, status))
@@ -57,6 +71,8 @@ class StatusBar(QWidget):
             return "RECORDING UNKNOWN", BAD
         if {Recorder.name, RunFolder.name} & set(status.failed_outputs):
             return "RECORDING FAILED", BAD
+        if run.setting_up:
+            return "○ not recording yet", CAUTION
         if not status.receiving:
             return f"○ nothing to record  {clock(status.t)}", CAUTION
         return f"● recording{self._place}  {clock(status.t)}", GOOD

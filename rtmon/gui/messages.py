@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple, TypeAlias
 
 from rtmon.events import Event, Row
-from rtmon.outputs.base import Setup, Status
+from rtmon.outputs.base import RunInfo, Setup, Status
 from rtmon.stream import Array
 
 Send: TypeAlias = Callable[..., None]
@@ -31,11 +31,12 @@ class Position(NamedTuple):
 
 
 class Switches(NamedTuple):
-    """What the controls act on, apart from the settings."""
+    """What the controls show and act on, apart from the settings."""
 
     sound: str = "off"
     """One of on, acknowledged, muted, missing (no audio device) and off."""
     playback: Position | None = None
+    run_info: RunInfo = RunInfo()
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,10 @@ class Update:
     pieces: Sequence[TimedSamples] = ()
     rows: Sequence[Row] = ()
     events: Sequence[Event] = ()
+    began: bool = False
+    """Whether recording has begun since the last update, so that time counts from 0 again."""
+    blind_s: float = 0.0
+    """For how long the state has been `no_signal`. Signal time cannot tell: it stands still in a stall."""
 
 
 class SourceChoice(NamedTuple):
@@ -69,6 +74,8 @@ class Tools:
     find_sources: Callable[[], Sequence[SourceChoice]]
     calibrate: Callable[[Setup, Array, Array, Path], str]
     """Fits the samples with eyes open and closed, saves the file, and returns a sentence on the result."""
+    beside_task: bool = False
+    """Whether to leave room on the screen for the task's window."""
 
 
 def write(pipe: IO[bytes], message: object) -> None:

@@ -1,14 +1,16 @@
 """What the window has not yet heard. It is bounded, so a frozen window costs the run nothing."""
 
 import threading
+import time
 from collections import deque
+from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
 
 from rtmon.events import Event, Row
 from rtmon.gui.messages import Switches, TimedSamples, Update
-from rtmon.outputs.base import Output, Setup, Status
+from rtmon.outputs.base import Output, RunInfo, Setup, Status
 from rtmon.stream import Chunk, Gap, Item, StreamInfo
 
 KEPT_S = 30.0
@@ -25,10 +27,19 @@ class Outbox(Output):
 
     name = "dashboard"
 
-    def __init__(self) -> None:
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self.ready = threading.Event()
         """Set while there is something worth sending."""
         self._lock = threading.Lock()
+        self._clock = clock
+        self._began = False
+        self._forget()
+
+    def _forget(self) -> None:
+        self._blind_since: float | None = 0.0
+        """In signal time."""
+        self._moved_at = self._clock()
+        """When signal time last moved on."""
         self._info: StreamInfo | None = None
         self._new_setup: Setup | None = None
         self._status: Status | None = None
@@ -38,6 +49,11 @@ class Outbox(Output):
         self._rows: deque[Row] = deque(maxlen=MOST_ROWS)
         self._rare: deque[Event] = deque(maxlen=MOST_EVENTS)
         self._frequent: deque[Event] = deque(maxlen=MOST_EVENTS)
+
+    def begin(self, run: RunInfo) -> None:
+        with self._lock:
+            self._forget()
+            self._began = True
 
     def setup(self, setup: Setup) -> None:
         with self._lock:
@@ -61,6 +77,10 @@ class Outbox(Output):
         (self._frequent if event.type in FREQUENT_TYPES else self._rare).append(event)
         if event.type == "vigilance":
             self._verdict = event
+            if event.state != "no_signal":
+                self._blind_since = None
+            elif self._blind_since is None:  # A new reason does not start the count again.
+                self._blind_since = event.t
         if event.type in ("vigilance", "intent"):  # The participant's feedback must not wait either.
             self.ready.set()
 
@@ -69,6 +89,8 @@ class Outbox(Output):
 
     def status(self, status: Status) -> None:
         # All else waits for this: a status follows the work of a hop, when no alert is due.
+        if self._status and status.t != self._status.t:
+            self._moved_at = self._clock()
         self._status, self._t = status, status.t
         self.ready.set()
 
@@ -77,13 +99,21 @@ class Outbox(Output):
         self.ready.clear()
         with self._lock:
             setup, self._new_setup = self._new_setup, None
-            pieces, info = _oldest(self._pieces), self._info
-        rows = _oldest(self._rows)
-        events = sorted([*_oldest(self._rare), *_oldest(self._frequent)], key=lambda event: event.t)
+            began, self._began = self._began, False
+            info, status, verdict, blind_s = self._info, self._status, self._verdict, self._blind_s()
+            pieces, rows = _oldest(self._pieces), _oldest(self._rows)
+            events = [*_oldest(self._rare), *_oldest(self._frequent)]
+        events.sort(key=lambda event: event.t)
         if max(len(pieces), len(rows), len(events)) >= _PER_UPDATE:
             self.ready.set()
         joined = _joined(pieces, info.sfreq) if info else []
-        return Update(self._status, self._verdict, switches, setup, joined, rows, events)
+        return Update(status, verdict, switches, setup, joined, rows, events, began, blind_s)
+
+    def _blind_s(self) -> float:
+        since, status = self._blind_since, self._status
+        if since is None or status is None:
+            return 0.0
+        return max(0.0, status.t - since) + (0.0 if status.receiving else self._clock() - self._moved_at)
 
 
 def _oldest(queue: deque[T]) -> list[T]:

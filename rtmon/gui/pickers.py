@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 from rtmon.gui import theme
 from rtmon.gui.job import Job
 from rtmon.gui.messages import Send, SourceChoice, Tools
+from rtmon.gui.quality import CALM_STATES, state_word
 from rtmon.gui.run_state import RunState
 from rtmon.gui.theme import DIM, shown
 
@@ -101,7 +102,7 @@ class ChannelsDialog(Dialog):
         names, monitored = (run.setup.info.ch_names, run.setup.channels) if run.setup else ((), ())
         for name in dict.fromkeys([*monitored, *names]):
             state = run.quality(names.index(name))
-            item = QListWidgetItem(shown(name) + ("" if state in ("ok", "unknown") else f"  ({state})"))
+            item = QListWidgetItem(shown(name) + ("" if state in CALM_STATES else f"  ({state_word(state)})"))
             item.setData(Qt.ItemDataRole.UserRole, name)
             item.setCheckState(Qt.CheckState.Checked if name in monitored else Qt.CheckState.Unchecked)
             self.list.addItem(item)

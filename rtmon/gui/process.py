@@ -29,6 +29,7 @@ def main() -> NoReturn:
 
     from rtmon.channels.scalp import positions
     from rtmon.gui.messages import read_all, write
+    from rtmon.gui.tiling import place_dashboard
     from rtmon.gui.window import Dashboard
 
     messages = read_all(sys.stdin.buffer)
@@ -53,8 +54,12 @@ def main() -> NoReturn:
 
     timer = QTimer(timerType=Qt.TimerType.PreciseTimer, interval=FRAME_MS)
     timer.timeout.connect(frame)
-    window.resize(app.primaryScreen().availableSize())
-    window.showMaximized()
+    if tools.beside_task:
+        place_dashboard(window)
+        window.show()
+    else:
+        window.resize(app.primaryScreen().availableSize())
+        window.showMaximized()
     app.processEvents()
     positions(["Cz"])  # Loading these takes a second, better spent before the traces begin to move.
     gc.freeze()  # A collection that looks through all our imports would cost four frames.

@@ -7,12 +7,35 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from rtmon.cleaning.quality import ADVICE
+from rtmon.cleaning.quality import ADVICE, USABLE
 from rtmon.gui import theme
 from rtmon.gui.run_state import RunState
 from rtmon.gui.theme import BAD, CAUTION, DIM, GOOD, WINDOW, faded, short_name
 
-_WORDS = {"ok": "good", "unknown": "–", "out_of_range": "too large"}
+CALM_STATES = {"ok": GOOD, "unknown": DIM}
+_WORDS = {"ok": "good", "unknown": "–", "out_of_range": "too large", "mains": "hum", "not_eeg": "not EEG"}
+
+
+def state_word(state: str) -> str:
+    return _WORDS.get(state, state.replace("_", " "))
+
+
+def advice(state: str) -> str:
+    return state_word(state) if state in CALM_STATES else ADVICE.get(state, state_word(state))
+
+
+def state_colors(state: str) -> tuple[QColor, QColor]:
+    """Paper and ink. A good channel is dark and a bad one bright, which needs no colour vision."""
+    if calm := CALM_STATES.get(state):
+        return faded(calm, 0.16), QColor(calm)
+    return QColor(CAUTION if state in USABLE else BAD), QColor(WINDOW)
+
+
+def count_good(run: RunState) -> str:
+    if run.setup is None or not run.receiving:
+        return "no data"
+    states = [run.quality(pick) for pick in run.setup.info.picks("eeg", "eog")]
+    return f"{states.count('ok')} of {len(states)} good"
 
 
 class QualityPanel(theme.Panel):
@@ -28,19 +51,15 @@ class QualityPanel(theme.Panel):
             return
         info = run.setup.info
         states = [(short_name(info.ch_names[pick]), run.quality(pick)) for pick in info.picks("eeg", "eog")]
-        bad = [(name, state) for name, state in states if state not in ("ok", "unknown")]
-        self.caption.show_text(
-            f"{len(states) - len(bad)} of {len(states)} good" if run.receiving else "no data"
-        )
-        self.advice.show_text(f"{bad[0][0]}: {ADVICE[bad[0][1]]}" if bad else "")
+        bad = [(name, state) for name, state in states if state not in CALM_STATES]
+        self.caption.show_text(count_good(run))
+        self.advice.show_text(f"{bad[0][0]}: {advice(bad[0][1])}" if bad else "")
         if states != self.chips.states:
             self.chips.states = states
             self.chips.update()
 
 
 class _Chips(QWidget):
-    """Good chips are dark and bad ones bright, which needs no colour vision."""
-
     def __init__(self) -> None:
         super().__init__()
         self.states: list[tuple[str, str]] = []
@@ -52,23 +71,24 @@ class _Chips(QWidget):
     def tip_at(self, point: QPointF) -> str:
         for (name, state), area in zip(self.states, self._areas(), strict=True):
             if area.contains(point):
-                advice = _WORDS[state] if state in ("ok", "unknown") else ADVICE[state]
-                return f"<p>{html.escape(name)}: {advice}</p>"  # A tool tip has no plain-text mode.
+                return (
+                    f"<p>{html.escape(f'{name}: {advice(state)}')}</p>"  # A tool tip has no plain-text mode.
+                )
         return ""
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for (name, state), area in zip(self.states, self._areas(), strict=True):
-                calm = {"ok": GOOD, "unknown": DIM}.get(state)
+                paper, ink = state_colors(state)
                 painter.setPen(Qt.PenStyle.NoPen)
-                painter.setBrush(faded(calm, 0.16) if calm else QColor(CAUTION if state == "mains" else BAD))
+                painter.setBrush(paper)
                 painter.drawRoundedRect(area, 3, 3)
                 if area.height() < 9:
                     continue
-                painter.setPen(QColor(calm or WINDOW))
+                painter.setPen(ink)
                 painter.setFont(theme.font(12 if area.height() > 28 else 10 if area.width() > 28 else 9))
-                lines = [name, _WORDS.get(state, state)][: 2 if area.height() > 28 else 1]
+                lines = [name, state_word(state)][: 2 if area.height() > 28 else 1]
                 elide = painter.fontMetrics().elidedText
                 lines = [elide(line, Qt.TextElideMode.ElideRight, int(area.width())) for line in lines]
                 painter.drawText(area, theme.CENTER, "\n".join(lines))

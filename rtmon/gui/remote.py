@@ -1,6 +1,6 @@
 """What the window's controls do to the run. Each change goes on the record."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +34,7 @@ class Remote:
         if isinstance(source, Playback):
             duration = max(source.recording.n_samples / source.recording.info.sfreq, source.position)
             position = Position(source.position, duration, source.speed, source.paused)
-        return Switches(self._sound_state(), position)
+        return Switches(self._sound_state(), position, self._session.run_info)
 
     def let_go(self) -> None:
         """Undo what only the window could undo, now that it has gone."""
@@ -42,6 +42,10 @@ class Remote:
             self.mute(False)
         if isinstance(source := self._session.source, Playback) and source.paused:
             self.pause(False)
+        self._session.record()  # Nobody is left to press Record.
+
+    def record(self, labels: Mapping[str, str]) -> None:
+        self._session.record(**labels)
 
     def stop(self) -> None:
         self._session.stop()

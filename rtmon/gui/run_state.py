@@ -1,7 +1,6 @@
 """All that the window knows about the run. The views only read it."""
 
 from collections import deque
-from dataclasses import dataclass, field
 
 from rtmon.cleaning.quality import USABLE
 from rtmon.events import Event, Row, Value
@@ -11,21 +10,27 @@ from rtmon.gui.signals import Signals
 from rtmon.gui.spans import Spans
 from rtmon.outputs.base import Setup, Status
 
+_MOST_CHANGES = 5000
 
-@dataclass
+
 class RunState:
-    setup: Setup | None = None
-    status: Status | None = None
-    verdict: Event | None = None
-    switches: Switches = field(default_factory=Switches)
-    in_contact: bool = False
-    signals: Signals | None = None
-    metrics: Metrics = field(default_factory=lambda: Metrics(1.0))
-    spectrogram: Spectrogram = field(default_factory=Spectrogram)
-    verdicts: deque[Event] = field(default_factory=lambda: deque(maxlen=5000))
-    spans: Spans = field(default_factory=Spans)
-    _row: Row = field(default_factory=lambda: Row(0.0, {}))
-    _lead: str = ""
+    def __init__(self) -> None:
+        self.switches = Switches()
+        self.in_contact = self.setting_up = False
+        self._forget()
+
+    def _forget(self) -> None:
+        self.setup: Setup | None = None
+        self.status: Status | None = None
+        self.verdict: Event | None = None
+        self.blind_s = 0.0
+        self.signals: Signals | None = None
+        self.metrics, self.spectrogram, self.spans = Metrics(1.0), Spectrogram(), Spans()
+        self.verdicts: deque[Event] = deque(maxlen=_MOST_CHANGES)
+        self.leads: deque[tuple[float, str]] = deque(maxlen=_MOST_CHANGES)
+        """Each time at which another channel took the lead, and its name."""
+        self._row = Row(0.0, {})
+        self._lead = ""
 
     @property
     def t(self) -> float:
@@ -43,6 +48,12 @@ class RunState:
         channels = self.setup.channels
         return self.setup.info.ch_names.index(self._lead if self._lead in channels else channels[0])
 
+    def lead_at(self, t: float) -> int | None:
+        """The channel that led then, if the present stream has it."""
+        name = next((name for since, name in reversed(self.leads) if since <= t), None)
+        names = self.setup.info.ch_names if self.setup else ()
+        return names.index(name) if name in names else None
+
     def value(self, column: str) -> Value:
         """A metric's present value; never a stale one."""
         return self._row.values.get(column) if self.receiving else None
@@ -52,8 +63,11 @@ class RunState:
         return known[pick] if pick < len(known) else "unknown"
 
     def take(self, update: Update) -> None:
+        if update.began:
+            self._forget()
         self.status, self.verdict, self.switches = update.status, update.verdict, update.switches
-        self.in_contact = True
+        self.in_contact, self.blind_s = True, update.blind_s
+        self.setting_up = self.status is not None and not self.status.recording
         if update.setup:
             self._take_setup(update.setup)
         self.metrics.add(update.rows)
@@ -66,11 +80,13 @@ class RunState:
                 self.verdicts.append(event)
         if self.signals is None:
             return
+        names = self.signals.info.ch_names
+        if update.pieces and not (self.leads and self.leads[-1][1] == names[self.lead]):
+            self.leads.append((update.pieces[0].t, names[self.lead]))
         for piece in update.pieces:
             self.signals.add(piece)
             self.spectrogram.extend(self.signals, self.lead)
         self.spans.find_swings(self.signals)
-        names = self.signals.info.ch_names
         self.spans.keep_faults(
             [name for i, name in enumerate(names) if self.quality(i) not in USABLE], self.t
         )
@@ -79,6 +95,10 @@ class RunState:
         before, self.setup = self.setup, setup
         if before is None:
             self.metrics = Metrics(setup.settings.hop)
-        if before is None or before.info != setup.info:
+        if before is None or _shapes_traces(before) != _shapes_traces(setup):
             self.signals = Signals(setup)
         self.metrics.set_columns(setup.columns)
+
+
+def _shapes_traces(setup: Setup) -> tuple[object, ...]:
+    return setup.info, setup.settings.filter, setup.settings.correction, setup.settings.spatial

@@ -1,6 +1,7 @@
-"""The last half minute of samples, filtered for the eye, and their spectra."""
+"""The samples that the window keeps, as recorded and filtered for the eye, and their spectra."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -8,6 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from rtmon.cleaning.design import design
 from rtmon.cleaning.filters import CausalFilter
 from rtmon.cleaning.ring_buffer import RingBuffer
+from rtmon.cleaning.spatial import Spatial
+from rtmon.errors import RtmonError
 from rtmon.gui.messages import TimedSamples
 from rtmon.gui.outbox import KEPT_S
 from rtmon.measures.spectra import density_scale, hann
@@ -17,6 +20,8 @@ from rtmon.stream import Array
 FREQS = np.arange(0.5, 30.1, 0.5)
 SEGMENT_S = 2.0
 _EMG_BAND = (10.0, 100.0)
+_LONGEST_S = 1800
+_MOST_VALUES = 10_000_000  # Of channels times samples. Each version of the samples then takes 80 MB.
 
 
 class Signals:
@@ -25,7 +30,8 @@ class Signals:
     def __init__(self, setup: Setup) -> None:
         self.info = info = setup.info
         self.sfreq = info.sfreq
-        capacity = math.ceil(KEPT_S * info.sfreq)
+        kept_s = min(_LONGEST_S, max(KEPT_S, _MOST_VALUES / len(info.ch_names) / info.sfreq))
+        capacity = math.ceil(kept_s * info.sfreq)
         self.raw = RingBuffer(len(info.ch_names), capacity, np.float32)
         self.clean = RingBuffer(len(info.ch_names), capacity, np.float32)
         band, notch = setup.settings.filter.band, setup.settings.filter.notch
@@ -34,10 +40,21 @@ class Signals:
             (slow, CausalFilter(design(info.sfreq, band, notch), slow)),
             (fast, CausalFilter(design(info.sfreq, _EMG_BAND, notch), fast, math.inf)),
         ]
+        self._correcting = None
+        with suppress(RtmonError):  # The monitor has read the correction's file, which may have gone since.
+            spatial = Spatial(info, setup.settings)
+            if not np.array_equal(spatial.matrix, np.eye(len(info.ch_names))):
+                self._correcting = spatial.filter(design(info.sfreq, band, notch), slow)
+        self.corrected = RingBuffer(len(info.ch_names), capacity, np.float32) if self._correcting else None
+        """Filtered and through the settings' correction, interpolation and reference, if there are any."""
 
     @property
     def t(self) -> float:
         return self.clean.end / self.sfreq
+
+    @property
+    def earliest(self) -> float:
+        return self.clean.start / self.sfreq
 
     def add(self, piece: TimedSamples) -> None:
         # After a change of rate the run's time lies between two samples, which is no gap.
@@ -50,9 +67,17 @@ class Signals:
         filtered[~np.isfinite(piece.data)] = np.nan
         self.raw.write(piece.data)
         self.clean.write(filtered)
+        if self.corrected and self._correcting:
+            filtered[list(self.info.picks("eeg", "eog"))] = self._correcting.apply(
+                piece.data, 0, piece.data.shape[1]
+            )
+            filtered[~np.isfinite(piece.data)] = np.nan
+            self.corrected.write(filtered)
 
-    def between(self, start: int, stop: int, picks: list[int], raw: bool = False) -> Array:
-        ring = self.raw if raw else self.clean
+    def between(
+        self, start: int, stop: int, picks: list[int], raw: bool = False, corrected: bool = False
+    ) -> Array:
+        ring = self.raw if raw else self.corrected if corrected and self.corrected else self.clean
         samples = np.full((len(picks), stop - start), np.nan, np.float32)
         first, last = max(start, ring.start), min(stop, ring.end)
         if first < last:
@@ -71,10 +96,12 @@ class Signals:
         return density
 
     def _skip(self, n_samples: int) -> None:
-        for ring in (self.raw, self.clean):
-            if n_samples < ring.capacity:
-                ring.write(np.full((len(self.info.ch_names), n_samples), np.nan))
+        for ring in filter(None, (self.raw, self.clean, self.corrected)):
+            if ring.end and n_samples < ring.capacity:
+                ring.write(np.broadcast_to(np.float32(np.nan), (len(self.info.ch_names), n_samples)))
             else:
                 ring.restart(ring.end + n_samples)
         for _, causal_filter in self._filters:
             causal_filter.reset()
+        if self._correcting:
+            self._correcting.reset()

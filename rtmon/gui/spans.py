@@ -4,13 +4,16 @@ import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, takewhile
 
 import numpy as np
 
-from rtmon.cleaning.quality import USABLE
+from rtmon.cleaning.quality import ADVICE, USABLE
 from rtmon.events import Event
+from rtmon.gui.marker_words import in_words
 from rtmon.gui.signals import Signals
 
+_MOST_SPANS = 20_000
 _STEP_S = 0.5
 _LARGE_UV, _LARGE_SDS = 120.0, 6.0
 _USUAL_S = 10.0
@@ -30,27 +33,31 @@ class Span:
 
 class Spans:
     def __init__(self) -> None:
-        self._known: deque[Span] = deque(maxlen=600)
+        self._known: deque[tuple[float, Span]] = deque(maxlen=_MOST_SPANS)
+        """Each with the latest `stop` up to it, so that a search from the newest can end early."""
         self._faults: dict[str, Span] = {}
         """By channel, the bad quality that has not ended yet."""
         self._swings: dict[str, Span] = {}
         self._searched_steps = 0
 
     def between(self, start: float, stop: float) -> Iterator[Span]:
-        every = (*self._known, *self._faults.values())
+        recent = takewhile(lambda known: known[0] > start - _USUAL_S, reversed(self._known))
+        every = chain((span for _, span in recent), self._faults.values())
         return (span for span in every if span.stop > start and span.start <= stop)
 
     def take_event(self, event: Event) -> None:
         details = event.details
         if event.type == "wave" and {"onset", "duration"} <= details.keys():
             onset, channel = details["onset"], details.get("channel", "")
-            self._known.append(Span("wave", event.state, onset, onset + details["duration"], channel))
+            self._keep(Span("wave", event.state, onset, onset + details["duration"], channel))
         elif event.type in ("marker", "intent", "movement"):
-            label = event.state if event.type == "marker" else event.type
-            self._known.append(Span(event.type, label, event.t, event.t))
+            label = in_words(event.state) if event.type == "marker" else event.type
+            if details.get("stream") != "participant":
+                self._keep(Span(event.type, label, event.t, event.t))
         elif event.type == "signal" and event.state == "gap":
-            self._known.append(Span("artifact", "gap", details["onset"], event.t))
-        elif event.type == "signal":
+            label = f"{details['n_gaps']} gaps" if details.get("n_gaps", 1) > 1 else "gap"
+            self._keep(Span("artifact", label, details["onset"], event.t))
+        elif event.type == "signal" and event.state in ADVICE:
             for name in details.get("channels", ()):
                 self._end_fault(name, event.t)
                 if event.state not in USABLE:
@@ -84,9 +91,12 @@ class Spans:
             last.stop = stop
         elif channel not in self._faults:
             self._swings[channel] = Span("artifact", "swing", start, stop, channel)
-            self._known.append(self._swings[channel])
+            self._keep(self._swings[channel])
 
     def _end_fault(self, channel: str, t: float) -> None:
         if fault := self._faults.pop(channel, None):
             fault.stop = t
-            self._known.append(fault)
+            self._keep(fault)
+
+    def _keep(self, span: Span) -> None:
+        self._known.append((max(span.stop, self._known[-1][0] if self._known else 0.0), span))

@@ -61,12 +61,13 @@ class Spectrum(theme.Panel):
 
 
 class BandPower(theme.Panel):
-    """Scalp maps; or, with too few electrodes of known position, bars for the leading channel."""
+    """Scalp maps; or, with too few usable electrodes of known position, bars for the leading channel."""
 
     def __init__(self) -> None:
         super().__init__("Band power")
         self.view = _BandBars()
         self._names: list[str] = []
+        self._scalp: ScalpMap | None = None
         self.body.addWidget(self.view, 1)
 
     def refresh(self, run: RunState) -> None:
@@ -74,12 +75,16 @@ class BandPower(theme.Panel):
             return
         info, view = run.setup.info, self.view
         picks = list(info.picks("eeg"))
-        if (names := [info.ch_names[pick] for pick in picks]) != self._names:
-            self._names, scalp = names, ScalpMap(names)
-            view.scalp = scalp if scalp.placed.sum() >= _FEWEST_SITES else None
+        if (names := [info.ch_names[pick] for pick in picks]) != self._names or self._scalp is None:
+            self._names, self._scalp = names, ScalpMap(names)
+        usable = np.array([run.quality(pick) in USABLE for pick in picks], dtype=bool)
+        n_sites = len(np.unique(self._scalp.xy[self._scalp.placed & usable], axis=0))
+        view.scalp = self._scalp if n_sites >= _FEWEST_SITES else None
         view.powers = band_powers(_density(run, picks if view.scalp else [run.lead]), FREQS, BANDS)
         lead = theme.short_name(info.ch_names[run.lead])
-        self.caption.show_text("µV², dark to bright" if view.scalp else f"{lead}, µV² (too few named sites)")
+        self.caption.show_text(
+            "µV², dark to bright" if view.scalp else f"{lead}, µV² (too few sites for maps)"
+        )
         view.update()
 
 
@@ -119,7 +124,9 @@ class _BandBars(QWidget):
         head = QPainterPath()
         head.addEllipse(QPointF(), 0.96, 0.96)
         image = scalp.image(np.log(powers))
-        if np.isfinite(image).any():
+        if (
+            np.isfinite(powers[scalp.placed]).sum() >= _FEWEST_SITES
+        ):  # One that has just recovered has none yet.
             low, high = float(np.nanmin(image)), float(np.nanmax(image))
             levels = np.nan_to_num((image - low) / max(high - low, 1e-6), nan=0.5)
             pixels = self._colors[(255 * levels).astype(int)]

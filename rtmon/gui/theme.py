@@ -40,7 +40,15 @@ QLineEdit {{ background: {PANEL}; }}
 QComboBox::drop-down {{ border: none; width: 14px; }}
 QPushButton:hover, QPushButton:focus, QLineEdit:focus, QPushButton:default {{ border-color: {ACCENT}; }}
 QPushButton:checked {{ background: {CAUTION}; color: {WINDOW}; }}
+QPushButton#urgent {{ background: {CAUTION}; color: {WINDOW}; }}
+QPushButton#record {{ font-weight: bold; padding: 4px 36px; }}
+QPushButton#record:enabled {{ background: #b3362f; border-color: {BAD}; }}
+QPushButton::menu-indicator {{ width: 0; }}
 QPushButton:disabled, QComboBox:disabled {{ color: #66738a; }}
+QMenu {{ background: {RAISED}; border: 1px solid {LINE}; }}
+QMenu::item:selected {{ background: #2b6a94; }}
+QTableWidget {{ background: {PANEL}; border: none; }}
+QHeaderView::section {{ background: {PANEL}; color: {DIM}; border: none; }}
 QListWidget {{ background: {PANEL}; border: 1px solid {LINE}; }}
 QListWidget::indicator {{ width: 11px; height: 11px; border: 1px solid {DIM}; border-radius: 2px; }}
 QListWidget::indicator:checked {{ background: {ACCENT}; border-color: {ACCENT}; }}
@@ -54,7 +62,9 @@ QSlider::sub-page:horizontal {{ background: {ACCENT}; border-radius: 2px; }}
 QSlider::handle:horizontal {{ background: {TEXT}; width: 12px; margin: -4px 0; border-radius: 6px; }}
 QScrollBar:vertical {{ background: {PANEL}; width: 8px; }}
 QScrollBar::handle:vertical {{ background: #4a5669; border-radius: 4px; min-height: 24px; }}
-QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; }}
+QScrollBar:horizontal {{ background: {WINDOW}; height: 10px; border-radius: 4px; }}
+QScrollBar::handle:horizontal {{ background: #4a5669; border-radius: 4px; min-width: 24px; }}
+QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
 QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
 """
 

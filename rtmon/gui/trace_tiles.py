@@ -22,7 +22,11 @@ class TraceStyle(NamedTuple):
     """All that decides how the traces are drawn. When it changes, they are drawn anew."""
 
     signals: Signals
+    version: str
+    """Raw, filtered or corrected."""
     picks: tuple[int, ...]
+    offsets: tuple[float, ...]
+    """Microvolts to take off each of them."""
     colors: tuple[str, ...]
     row_height: float
     microvolts: float
@@ -54,7 +58,9 @@ class TraceTiles:
         known = max(start, min(stop, look.signals.clean.end))
         if place in self._tiles and self._tiles[place][1] == known:
             return self._tiles[place]
-        samples = look.signals.between(start, stop, list(look.picks))[:, ::stride].astype(float)
+        raw, corrected = look.version == "raw", look.version == "corrected"
+        samples = look.signals.between(start, stop, list(look.picks), raw, corrected)[:, ::stride]
+        samples = samples - np.array(look.offsets)[:, None]
         samples[[look.signals.info.ch_types[pick] == "emg" for pick in look.picks]] /= EMG_SHRINK
         x = np.arange(start, stop, stride) / per_pixel - place * _TILE_WIDTH
         swings = np.clip(samples / look.microvolts, -_MOST_ROWS_OF_SWING, _MOST_ROWS_OF_SWING)

@@ -1,21 +1,18 @@
 """The timeline: vigilance states, the spectrogram and any metrics, on one axis of time."""
 
 from collections.abc import Callable
-from itertools import pairwise
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
-from rtmon.events import VIGILANCE_COLORS, Column
+from rtmon.events import Column
 from rtmon.gui import theme
 from rtmon.gui.history import LONGEST_S
 from rtmon.gui.run_state import RunState
 from rtmon.gui.signals import FREQS
+from rtmon.gui.strips import AXIS_WIDTH, HEAD_WIDTH, LeadRibbon, StateRibbon, TimeAxis
 from rtmon.gui.theme import DIM, shown
-from rtmon.io.text import clock
 from rtmon.stream import Array
 
 _SPANS = {"2 min": 120, "10 min": 600, "30 min": 1800, "2 h": LONGEST_S}
@@ -25,13 +22,13 @@ _TITLES = {
     "stage": "Sleep stage",
     "alpha_theta": "Alpha/theta",
     "apen": "ApEn",
+    "blink_rate": "Blinks a minute",
+    "blink_duration": "Blink length, s",
 }
-"""These are shown from the start, where the profile has them."""
+_FROM_THE_START = ("drowsiness", "hori", "stage", "alpha_theta", "apen")
 _COLORS = (theme.TEXT, theme.PINK, theme.ACCENT, theme.GOOD, theme.CAUTION)
 _LOGARITHMIC = ("alpha_theta", *theme.BANDS)
-_BY_GRAVITY = ("awake", "warning", "no_signal", "alarm")
 _MOST_LANES = 7
-_HEAD_WIDTH, _AXIS_WIDTH = 112, 38
 
 
 class TimePlot(QWidget):
@@ -40,14 +37,14 @@ class TimePlot(QWidget):
     def __init__(self, *head: QWidget) -> None:
         super().__init__()
         self.window_s = (0.0, 120.0)
-        self.plot = theme.plot(_AXIS_WIDTH)
+        self.plot = theme.plot(AXIS_WIDTH)
         self.plot.hideAxis("bottom")
         self.plot.getViewBox().setBackgroundColor("#12161d")
         column = QVBoxLayout()
         column.setSpacing(0)
         column.addStretch()
         for widget in head:
-            widget.setFixedWidth(_HEAD_WIDTH)
+            widget.setFixedWidth(HEAD_WIDTH)
             column.addWidget(widget)
         column.addStretch()
         layout = QHBoxLayout(self)
@@ -63,8 +60,7 @@ class TimePlot(QWidget):
 
 class SpectrogramPlot(TimePlot):
     def __init__(self) -> None:
-        self.caption = theme.ElidedLabel(color=DIM)
-        super().__init__(theme.Label("Spectrogram"), self.caption)
+        super().__init__(theme.Label("Spectrogram"), theme.Label("Hz", DIM))
         self.image = pg.ImageItem(axisOrder="row-major", colorMap="magma")
         self.plot.addItem(self.image)
         self.plot.setYRange(0.25, FREQS[-1] + 0.25, padding=0)
@@ -75,11 +71,10 @@ class SpectrogramPlot(TimePlot):
         image, left, right = run.spectrogram.image(self.window_s[0])
         known = image[np.isfinite(image)]
         self.image.setVisible(bool(known.size))
-        if known.size and run.setup:
+        if known.size:
             low, high = np.percentile(known, (12, 99.7))
             self.image.setImage(image.copy(), levels=(low, max(high, low + 10)))
             self.image.setRect(left, 0.25, right - left, FREQS[-1])
-            self.caption.show_text(f"{theme.short_name(run.setup.info.ch_names[run.lead])}, Hz")
 
 
 class Trend(TimePlot):
@@ -162,53 +157,6 @@ def _round_range(values: Array) -> tuple[float, float]:
     return low + 0.0, max(np.ceil(high / step) * step, low + step)
 
 
-class Strip(QWidget):
-    """Something painted in line with the lanes' plots."""
-
-    def __init__(self, run: RunState, height: int) -> None:
-        super().__init__()
-        self.window_s = (0.0, 120.0)
-        self._run = run
-        self.setFixedHeight(height)
-
-    def _x(self, t: float) -> float:
-        (start, stop), left = self.window_s, _HEAD_WIDTH + _AXIS_WIDTH
-        return left + (self.width() - left) * min(1.0, max(0.0, (t - start) / (stop - start)))
-
-
-class StateRibbon(Strip):
-    def paintEvent(self, event: QPaintEvent) -> None:
-        changes = [(verdict.t, verdict.state) for verdict in self._run.verdicts]
-        stretches = [
-            (_BY_GRAVITY.index(state), state, began, ended)
-            for (began, state), (ended, _) in pairwise([(0.0, "no_signal"), *changes, (self._run.t, "")])
-            if ended > self.window_s[0]
-        ]
-        with QPainter(self) as painter:
-            painter.drawText(self.rect(), theme.LEFT, "State")
-            painter.setFont(theme.font(11, bold=True))
-            for _, state, began, ended in sorted(stretches):  # The gravest last, so that none is covered.
-                area = QRectF(self._x(began), 0, max(1, self._x(ended) - self._x(began)), self.height())
-                painter.fillRect(area, QColor(VIGILANCE_COLORS[state]))
-                painter.setPen(QColor(theme.WINDOW if state == "warning" else "white"))
-                for word in (state.replace("_", " "), {"warning": "!", "alarm": "!!"}.get(state, "")):
-                    if painter.fontMetrics().horizontalAdvance(word) + 2 < area.width():
-                        painter.drawText(area, theme.CENTER, word)
-                        break
-
-
-class TimeAxis(Strip):
-    def paintEvent(self, event: QPaintEvent) -> None:
-        start, stop = self.window_s
-        step = next(step for step in (20, 120, 300, 1200) if stop - start < 7 * step)
-        with QPainter(self) as painter:
-            painter.setPen(QColor(DIM))
-            painter.setFont(theme.font(11))
-            for t in range(-int(-start // step) * step, int(stop) + 1, step):
-                if (x := self._x(t)) < self.width() - 20:
-                    painter.drawText(QRectF(x - 40, 0, 80, self.height()), theme.CENTER, clock(t))
-
-
 class Timeline(theme.Panel):
     def __init__(self, run: RunState) -> None:
         super().__init__("Trends")
@@ -218,12 +166,14 @@ class Timeline(theme.Panel):
         self.trends: list[Trend] = []
         self._run = run
         self._introduced: set[str] = set()
-        self._strips = (StateRibbon(run, 20), TimeAxis(run, 14))
+        self.states, self.leads = StateRibbon(run, 20), LeadRibbon(run, 14)
+        self._strips = (self.states, self.leads, TimeAxis(run, 14))
         self.header.addWidget(self.add_button)
         self.header.addWidget(self.span)
-        self.body.addWidget(self._strips[0])
+        self.body.addWidget(self.states)
+        self.body.addWidget(self.leads)
         self.body.addWidget(self.spectrogram, 4)
-        self.body.addWidget(self._strips[1])
+        self.body.addWidget(self._strips[-1])
 
     @property
     def lanes(self) -> list[TimePlot]:
@@ -231,7 +181,7 @@ class Timeline(theme.Panel):
 
     def refresh(self, run: RunState) -> None:
         """Moves the window of time; each lane follows when its own turn comes."""
-        for name in _TITLES:
+        for name in _FROM_THE_START:
             if name in run.metrics.columns and name not in self._introduced:
                 self._introduced.add(name)
                 self._add(name)

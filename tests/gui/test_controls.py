@@ -82,7 +82,7 @@ def live(qtbot, players, tmp_path):
         run.thread.join()
 
 
-def test_a_marker_gain_and_sensitivity_go_on_the_record_and_closing_ends_the_run(live, qtbot):
+def test_a_marker_gain_and_sensitivity_go_on_the_record_and_closing_asks_first(live, qtbot):
     run = live()
     qtbot.keyClicks(run.controls.marker, "<i>door</i> opens")
     qtbot.keyClick(run.controls.marker, Qt.Key.Key_Return)
@@ -94,7 +94,20 @@ def test_a_marker_gain_and_sensitivity_go_on_the_record_and_closing_ends_the_run
     for _ in range(4):
         qtbot.keyClick(run.controls.sensitivity, Qt.Key.Key_Right)
     assert run.logged("sensitivity") == [0.7] == [run.session.settings.sensitivity]
-    run.window.close()
+    run.window.activateWindow()
+    run.wait(run.window.isActiveWindow)
+    qtbot.keyClick(run.controls.marker, Qt.Key.Key_F2)
+    run.wait(
+        lambda: [e for e in run.events if (e.state, e.details.get("stream")) == ("movement", "experimenter")]
+    )
+    for key in (Qt.Key.Key_Return, Qt.Key.Key_Escape):
+        assert not run.window.close()
+        qtbot.keyClick(run.controls.question, key)
+        assert run.window.isVisible()
+        assert not run.controls.question.isVisible()
+    assert run.thread.is_alive()
+    run.click(run.controls.stop)
+    run.click(run.controls.question.stop)
     run.wait(lambda: not run.thread.is_alive())
 
 

@@ -38,6 +38,7 @@ def watched(self):
         self.controls.marker.setText("goodbye")
         self.controls.marker.returnPressed.emit()
         self.close()
+        self.controls.question.stop.click()
 
 window.Dashboard.draw_frame = watched
 process.main()

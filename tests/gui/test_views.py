@@ -8,31 +8,17 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QTextDocumentFragment
 from PySide6.QtWidgets import QLabel
 
-from gui_support import pick, pixels, synthetic, until
+from gui_support import ink, pick, pixels, sines, synthetic, until
 from rtmon.events import VIGILANCE_COLORS, Event
+from rtmon.gui.marker_words import in_words
 from rtmon.gui.signals import FREQS
 from rtmon.gui.trace_tiles import TOP
-from rtmon.gui.traces import GUTTER, SECONDS
+from rtmon.gui.traces import GUTTER
 from rtmon.stream import Chunk, Gap, Marker, StreamInfo
 from rtmon_devices.files import open_recording
 
 SITES = ("Fp1", "Cz", "O1")
 INFO = StreamInfo(250, SITES)
-
-
-def sines(seconds, microvolts, hertz=10):
-    t = np.arange(round(seconds * 250)) / 250
-    noise = np.random.default_rng(0).normal(0, 0.5, (len(microvolts), len(t)))
-    return Chunk(np.outer(microvolts, np.sin(2 * np.pi * hertz * t)) + noise)
-
-
-def ink(window, row, start, stop):
-    """The heights in pixels at which a row's trace runs between two times."""
-    view = window.traces.view
-    per_s, height = (view.width() - GUTTER) / SECONDS, (view.height() - 16 - TOP) // len(view.picks)
-    left, right = (round(view.width() - (view.t - t) * per_s) for t in (start, stop))
-    area = pixels(view)[TOP:][row * height : (row + 1) * height, left:right]
-    return np.flatnonzero((area.min(axis=2) > 110).any(axis=1)) / height
 
 
 def trend(window, name):
@@ -84,7 +70,7 @@ def test_traces_have_the_stated_gain_and_a_gap_stays_empty(bench):
 def test_waves_artifacts_and_markers_are_drawn_where_they_happened(bench):
     run = bench(INFO).play([sines(9, [1, 1, 1], hertz=20)])
     view = run.draw().traces.view
-    per_s, row_height = (view.width() - GUTTER) / SECONDS, (view.height() - 16 - TOP) / 3
+    per_s, row_height = (view.width() - GUTTER) / view.seconds, (view.height() - 16 - TOP) / 3
     for event, start, row in [
         (Event(4, "wave", "spindle", "", {"onset": 2, "duration": 1, "channel": "Cz"}), 2, 1),
         (Event(5, "marker", "go"), 5, None),
@@ -126,7 +112,75 @@ def test_a_flat_channel_is_named_and_left_out(bench):
     assert window.quality.chips.states == [("Fp1", "ok"), ("Cz", "ok"), ("O1", "flat")]
     assert window.quality.advice.text().startswith("O1: flat; check")
     assert window.spectrum.caption.text().startswith("Cz")
-    assert np.isnan(window.bands.view.powers[2]).all()
+    assert window.bands.view.scalp is None, "two electrodes make no map"
+    assert window.bands.caption.text().startswith("Cz")
+
+
+def test_history_keeps_the_name_of_the_channel_that_it_came_from(bench):
+    chunk = sines(16, [10, 10, 10])
+    chunk.data[2, 8 * 250 :] = 0
+    window = bench(INFO).play([chunk]).draw()
+    (first, _, changed), (second, _, _) = window.timeline.leads.stretches()
+    assert (first, second, changed) == ("O1", "Cz", pytest.approx(9, abs=1))
+    assert (window.run.lead_at(5), window.run.lead) == (2, 1)
+
+
+def test_a_state_that_the_window_does_not_know_shows_by_its_name(bench):
+    run = bench(INFO)
+    run.status = {"quality": ("ok", "wet_gel", "ok")}
+    run.outbox.event(Event(1, "signal", "odd", "why", {"channels": ["Fp1"]}))
+    window = run.play([sines(3, [10, 10, 10])]).draw()
+    window.controls.electrodes.click()
+    run.draw()
+    assert window.quality.advice.text() == window.electrodes.advice.text() == "Cz: wet gel"
+    assert not list(window.run.spans.between(0, 3))
+
+
+def test_blind_time_runs_through_a_stall_a_new_reason_and_the_gap(bench):
+    run = bench(INFO).play([sines(10, [10, 10, 10])])
+    run.outbox.event(Event(10, "vigilance", "awake"))
+    run.status = {"receiving": False}
+    run.outbox.event(Event(10, "vigilance", "no_signal", "no samples"))
+    run.now += 75
+    run.send_status()
+    run.deliver()
+    assert run.window.banner.detail == "blind for 1:15"
+    run.status = {"t": 87}
+    run.outbox.event(Event(86, "vigilance", "no_signal", "flat"))
+    run.send_status()
+    run.deliver()
+    assert run.window.banner.detail == "blind for 1:17"
+
+
+def test_a_wrong_rate_and_a_standing_loss_show_for_as_long_as_they_last(bench):
+    run, second = bench(INFO), sines(1, [10, 10, 10])
+    for lost in range(0, 1000, 25):
+        run.status = {"lost_samples": lost, "warning": "7% too fast"}
+        run.play([second])
+    notice = run.draw().notice
+    assert notice.isVisible()
+    assert notice.text().startswith("7% too fast  ·  samples keep getting lost: 10.0%")
+    run.status = {"lost_samples": 5000}
+    run.play([second] * 20).draw()
+    assert not notice.isVisible()
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ('"type": "departure", "trial": 3, "side": "left"', "3: drift left"),
+        ('"type": "response", "trial": 3, "rt": 1.8123, "lapse": true', "3: response 1.81 s, lapse"),
+        ('"type": "kss", "rating": 7', "sleepiness 7 of 9"),
+        ('"type": "kss", "rating": null', "sleepiness not rated"),
+        ('"type": "abort", "trial": null', "lane task aborted"),
+        ('"type": "alert", "state": "{t.real}"', "task told: {t.real}"),
+        ('"type": "lane_exit"', "lane exit"),
+        ('"type": "something_new"', "something new"),
+    ],
+)
+def test_a_tasks_markers_are_put_in_words(fields, words):
+    assert in_words(f'{{"v": 1, "task": "lane", "t": 2.5, {fields}}}') == words
+    assert in_words(f"{{{fields}") == f"{{{fields}"
 
 
 def test_any_column_can_be_put_on_a_trend_and_taken_off(bench, qtbot):
@@ -163,7 +217,7 @@ def test_a_silent_or_dead_monitor_does_not_look_awake(bench):
     run = bench(awake.info).play(until(awake, 8))
     assert run.draw().banner.word == "AWAKE"
     run.now += 2
-    window = run.draw()
+    window = run.draw(in_contact=False)
     assert (window.banner.word, window.banner.state, window.banner.drowsiness) == (
         "NO CONTACT",
         "no_signal",

@@ -1,0 +1,1 @@
+"""The set-up view: how well each electrode sits."""

@@ -1,0 +1,65 @@
+"""Each electrode's amplitude, hum and unfiltered spectrum over the last two seconds."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.signal import welch
+
+from rtmon.gui.run_state import RunState
+from rtmon.gui.signals import Signals
+from rtmon.gui.theme import short_name
+from rtmon.stream import Array
+
+MAINS_HZ = (50, 60)
+_WINDOW_S = 2.0  # Short, so that pressing on an electrode shows at once.
+_HUM_HALF_WIDTH_HZ = 1.5  # At a resolution of 1 Hz, a Hann window spreads a sine over three bins.
+
+
+class Reading(NamedTuple):
+    pick: int
+    name: str
+    state: str
+    amplitude: float
+    """µV RMS after the traces' filter. NaN where it is not known."""
+    hum: float
+    """µV RMS at the mains frequency, before any filter. NaN also where the rate is too low to show it."""
+
+
+class Readings(NamedTuple):
+    electrodes: list[Reading]
+    freqs: Array
+    density: Array
+    """(electrodes, freqs) in µV²/Hz."""
+    mains_hz: int | None
+    """That of MAINS_HZ at which most electrodes have more power."""
+
+
+def take_readings(run: RunState, signals: Signals) -> Readings:
+    info, stop = signals.info, signals.clean.end
+    picks, start = list(info.picks("eeg", "eog")), stop - round(_WINDOW_S * info.sfreq)
+    raw, clean = (signals.between(start, stop, picks, raw=raw).astype(float) for raw in (True, False))
+    known = np.isfinite(raw).all(axis=1) & np.isfinite(clean).all(axis=1) & run.receiving
+    raw[~known] = clean[~known] = 0
+    freqs, density = welch(raw, info.sfreq, nperseg=round(info.sfreq), detrend="linear")
+    hums = {
+        hertz: np.sqrt(density[:, np.abs(freqs - hertz) <= _HUM_HALF_WIDTH_HZ].sum(axis=1) * freqs[1])
+        for hertz in MAINS_HZ
+        if hertz + _HUM_HALF_WIDTH_HZ < info.sfreq / 2
+    }
+    mains_hz = max(hums, key=lambda hertz: np.log(hums[hertz] + 1e-3).sum(), default=None)
+    amplitudes, hum = np.where(
+        known, [clean.std(axis=1), hums[mains_hz] if mains_hz else np.nan * known], np.nan
+    )
+    density[~known] = np.nan
+    electrodes = [
+        Reading(pick, short_name(info.ch_names[pick]), run.quality(pick), amplitudes[row], hum[row])
+        for row, pick in enumerate(picks)
+    ]
+    return Readings(electrodes, freqs, density, mains_hz)
+
+
+def microvolts(value: float) -> str:
+    """In four characters or fewer, up to a volt."""
+    if not np.isfinite(value):
+        return "–"
+    return f"{value / 1000:.0f}k" if value >= 9999.5 else f"{value:.0f}" if value >= 9.95 else f"{value:.1f}"

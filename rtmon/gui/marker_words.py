@@ -1,0 +1,56 @@
+"""A task's markers, which are JSON, in words."""
+
+import json
+from contextlib import suppress
+from typing import Any
+
+_WORDS = {
+    "start": "{task} task begins",
+    "end": "{task} task ends",
+    "abort": "{task} task aborted",
+    "departure": "{trial}: drift {side}",
+    "stimulus": "{trial}: stimulus",
+    "response": "{trial}: response {rt:.2f} s",
+    "miss": "{trial}: no response",
+    "recovered": "{trial}: centred",
+    "false_start": "false start",
+    "lane_exit": "out of lane, {side}",
+    "lane_return": "back in lane",
+    "alert": "task told: {state}",
+    "kss_prompt": "sleepiness asked",
+    "kss": "sleepiness {rating:d} of 9",
+}
+
+
+def task_report(text: str) -> dict[str, Any] | None:
+    with suppress(ValueError, RecursionError):
+        if (
+            isinstance(report := json.loads(text), dict)
+            and "task" in report
+            and isinstance(report.get("type"), str)
+        ):
+            return report
+    return None
+
+
+def in_words(text: str) -> str:
+    """Any other marker stays as it is."""
+    if (report := task_report(text)) is None:
+        return text
+    kind = report["type"]
+    if kind == "kss" and report.get("rating") is None:
+        return "sleepiness not rated"
+    if kind == "wheel":
+        return "wheel plugged in" if report.get("connected") else "wheel unplugged"
+    with suppress(KeyError, ValueError, TypeError, OverflowError):  # Another program may leave fields out.
+        words = _WORDS[kind].format_map(report) + ", lapse" * (
+            kind == "response" and bool(report.get("lapse"))
+        )
+        return words.replace("_", " ")
+    return kind.replace("_", " ")
+
+
+def needs_attention(text: str) -> bool:
+    """Whether it is one of a task's few markers that the experimenter should not have to look for."""
+    report = task_report(text)
+    return report is not None and report["type"] in ("start", "end", "abort", "kss", "wheel")
