@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option, Typer
 
@@ -9,9 +9,10 @@ from rtmon.cli.fitting import numbers, open_stored
 from rtmon.errors import RtmonError
 
 if TYPE_CHECKING:
+    from rtmon.live.session import Session
     from rtmon.offline.rp.onsets import Labels
-    from rtmon.settings import Settings
-    from rtmon.source import Recording
+    from rtmon.offline.rp.protocol import TrainingPlan
+    from rtmon.outputs.base import Output
 
 rp = Typer(help="Readiness potentials: train the intent detector, or average them.", no_args_is_help=True)
 
@@ -26,7 +27,16 @@ Onsets = Annotated[
 ]
 Left = Annotated[str | None, Option(metavar="A,B", help="The same, for movements of the left side.")]
 Right = Annotated[str | None, Option(metavar="A,B", help="The same, for movements of the right side.")]
-FalseRate = Annotated[float, Option(metavar="N", help="The false detections a minute to allow.")]
+FalseRate = Annotated[
+    float | None,
+    Option(metavar="N", help="The false events a minute to allow. Default: 1, or 3 for an early goal."),
+]
+Goal = Annotated[
+    str,
+    Option(
+        metavar="detect|early", help="Find movements reliably, or as many as possible before their onset."
+    ),
+]
 Channels = Annotated[
     str | None, Option(metavar="A,B", help="The detector's channels. Default: up to 21 round the vertex.")
 ]
@@ -41,57 +51,66 @@ def train(
     onsets: Onsets = None,
     left: Left = None,
     right: Right = None,
-    false_per_minute: FalseRate = 1.0,
+    false_per_minute: FalseRate = None,
     channels: Channels = None,
+    goal: Goal = "detect",
 ) -> None:
     """Fit the intent detector to recordings of self-paced movements."""
+    from rtmon.cli.rp_training import train_aloud
 
-    _check_training(model, false_per_minute)
+    plan = _plan(model, _labels(onsets, left, right), goal, false_per_minute)
     if len({file.resolve() for file in files}) < len(files):
         raise RtmonError("A file is given twice, which would test the detector on what it has learnt.")
     settings = flags.settings(channels=channels)
     options = flags.source_options(settings)
     recordings = [open_stored(file, options) for file in files]
-    _train(recordings, settings, _labels(onsets, left, right), model, false_per_minute)
+    train_aloud(recordings, settings, plan)
 
 
 @rp.command()
-@shared.with_flags(*shared.FITTING, "serial_port", "correction")
+@shared.with_flags(*shared.FITTING, "serial_port", "correction", "rp_learn")
 def calibrate(
     flags: shared.Flags,
     source: shared.Source,
     model: ModelOut,
-    minutes: Annotated[float, Option(help="How long to record movements for.")] = 6.0,
+    minutes: Annotated[float, Option(help="Record movements for at most this long.")] = 6.0,
     out: shared.RunOut = None,
     onsets: Onsets = None,
     left: Left = None,
     right: Right = None,
-    false_per_minute: FalseRate = 1.0,
+    false_per_minute: FalseRate = None,
     channels: Channels = None,
     speed: shared.Speed = 1.0,
+    goal: Goal = "detect",
+    movements: Annotated[int, Option(metavar="N", help="End when there are this many good movements.")] = 40,
+    online: Annotated[bool, Option("--online", help="Go on with the new model in the same run.")] = False,
+    gui: shared.Gui = True,
+    sound: shared.Sound = False,
+    name: shared.Name = "rtmon",
+    participant: shared.Participant = None,
+    session: shared.SessionLabel = None,
+    condition: shared.Condition = None,
 ) -> None:
     """Guide a participant through self-paced movements, record them, and train on them."""
-    from rtmon.cli.guided import record_guided
-    from rtmon.cli.live import new_folder
-    from rtmon.offline.rp.protocol import calibration_steps
-    from rtmon.runs.folder_writer import RECORDING
+    from rtmon.cli.live import new_folder, run_live
+    from rtmon.cli.rp_guide import RpGuide
+    from rtmon.cli.views import make_views
+    from rtmon.runs.folder_labels import RunLabels
 
-    _check_training(model, false_per_minute)
-    steps = calibration_steps(minutes)
-    settings = flags.settings(
-        channels=channels,
-        estimators={"movement": True, "intent": False},
-    )
+    labels = _labels(onsets, left, right)
+    plan = _plan(model, labels, goal, false_per_minute, movements=movements, minutes=minutes)
+    settings = flags.settings(channels=channels, estimators={"movement": True, "intent": True})
     folder = out or new_folder("rp-calibration")
-    say("Movements are marked by an EMG channel, a trigger channel, or LSL markers from another program.")
-    options = flags.source_options(settings)
-    recording = record_guided(source, options, settings, steps, folder, speed)
-    try:
-        _train([recording], settings, _labels(onsets, left, right), model, false_per_minute)
-    except RtmonError as error:
-        raise RtmonError(
-            f"{error} The recording is kept for `rtmon rp train`: {folder / RECORDING}"
-        ) from None
+    guides: list[RpGuide] = []
+
+    def views(live: "Session") -> list["Output"]:
+        guides.append(RpGuide(live, folder, plan, online))
+        return make_views(live, gui, sound, folder, rp_guide=guides[0])
+
+    options, whose = flags.source_options(settings), RunLabels(participant, session, condition)
+    run_live(source, options, settings, folder, views, name=name, speed=speed, labels=whose)
+    say(f"Recorded in {folder}")
+    guides[0].conclude()
 
 
 @rp.command()
@@ -143,35 +162,13 @@ def _labels(onsets: str | None, left: str | None, right: str | None) -> "Labels"
     return Labels(shared.words(onsets), shared.words(left), shared.words(right))
 
 
-def _check_training(model: Path, false_per_minute: float) -> None:
+def _plan(
+    model: Path, labels: "Labels", goal: str, false_per_minute: float | None, **more: Any
+) -> "TrainingPlan":
+    """Checked before any work, so that none is wasted."""
     from rtmon.io.stored import check_new
+    from rtmon.offline.rp.protocol import TrainingPlan
 
-    if not 0 <= false_per_minute <= 10:
-        raise RtmonError(f"--false-per-minute must be from 0 to 10, not {false_per_minute:g}.")
+    plan = TrainingPlan(model, labels, goal, false_per_minute, **more)
     check_new(model)
-
-
-def _train(
-    recordings: list["Recording"],
-    settings: "Settings",
-    labels: "Labels",
-    path: Path,
-    false_per_minute: float,
-) -> None:
-    from rtmon.offline.rp import summary, training
-    from rtmon.offline.rp.examples import collect
-    from rtmon.offline.rp.onsets import find_onsets
-
-    onsets = [find_onsets(recording, settings, labels) for recording in recordings]
-    for recording, found in zip(recordings, onsets, strict=True):
-        say(f"{recording.info.name}: {len(found.times)} movements from {found.origin}")
-    examples = collect(recordings, onsets, settings)
-    left_out = f" (too often unusable: {', '.join(examples.left_out)})" * bool(examples.left_out)
-    say(f"Channels: {', '.join(examples.ch_names)}{left_out}")
-    result = training.train(examples, false_per_minute)
-    result.model.write(path)
-    say(f"Cross-validated in {training.N_BLOCKS} blocks of time; a hit is within 1 s of the onset.")
-    table(summary.TRAINING_HEADER, summary.training_rows(result))
-    for remark in summary.remarks(result):
-        say(remark)
-    say(f"Wrote {path}. Use it with `rtmon run SOURCE --rp-model {path}`.")
+    return plan

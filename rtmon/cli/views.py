@@ -6,6 +6,7 @@ from pathlib import Path
 
 from rtmon.cli.console import note
 from rtmon.cli.keys import HINT, Keys, has_keyboard
+from rtmon.cli.rp_session import bci_outputs
 from rtmon.errors import RtmonError
 from rtmon.events import Event
 from rtmon.gui.link import Link, has_display
@@ -21,7 +22,12 @@ from rtmon.stream import Array
 
 
 def make_views(
-    session: Session, gui: bool, sound: bool, folder: Path | None = None, beside_task: bool = False
+    session: Session,
+    gui: bool,
+    sound: bool,
+    folder: Path | None = None,
+    beside_task: bool = False,
+    rp_guide: Output | None = None,
 ) -> list[Output]:
     """`folder` is the run folder, which the window names and saves a calibration in."""
     from rtmon.cli.live import open_live
@@ -43,6 +49,7 @@ def make_views(
             views.append(Link(remote, Tools(folder, find_sources, calibrate, beside_task)))
         except OSError as error:
             remarks.waiting.append(f"The dashboard cannot start ({error}), so the run shows in the terminal.")
+    views += bci_outputs(session, folder, rp_guide, gui and has_display())
     return [*views, Background(remarks), Background(Terminal())]
 
 

@@ -12,7 +12,7 @@ from rtmon.estimators.context import Context
 from rtmon.estimators.tick import Tick
 from rtmon.events import Column, Value
 from rtmon.settings import Settings
-from rtmon.stream import Array
+from rtmon.stream import Array, StreamInfo
 
 LATEST_ONSET = "movement_onset"
 """The key under which other estimators find the time of the latest onset."""
@@ -44,11 +44,7 @@ class Movement(Estimator[MovementSettings]):
     def __init__(self, name: str, settings: MovementSettings, context: Context) -> None:
         super().__init__(name, settings, context)
         info = context.info
-        picks = (
-            info.picks("emg")
-            if settings.channels is None
-            else pick_channels(info.ch_names, settings.channels)
-        )
+        picks = muscles(info, settings)
         self._sfreq = info.sfreq
         self._latest: dict[str, float] = {}
         self._muscles = [(info.ch_names[pick], context.tap([pick], BAND), np.zeros(6)) for pick in picks]
@@ -75,6 +71,11 @@ class Movement(Estimator[MovementSettings]):
     def reset(self) -> None:
         for _, _, state in self._muscles:
             state[:] = 0
+
+
+def muscles(info: StreamInfo, settings: MovementSettings) -> tuple[int, ...]:
+    """The channels on which bursts are sought."""
+    return info.picks("emg") if settings.channels is None else pick_channels(info.ch_names, settings.channels)
 
 
 def side_in(label: str) -> str | None:

@@ -18,18 +18,13 @@ def dorsiflexion() -> Recording:
     return open_recording(data_file("movement/dorsiflexion_train.edf"))
 
 
-class Crop(Recording):
-    """A stretch of a recording, or some of its channels, as a recording of its own."""
+class SomeChannels(Recording):
+    """A recording with only these of its channels."""
 
-    def __init__(
-        self, whole: Recording, start: float = 0, stop: float = 1e9, ch_names: Sequence[str] | None = None
-    ) -> None:
-        names = ch_names or whole.info.ch_names
-        self.info = replace(whole.info, ch_names=names, ch_types=())
-        first, last = round(start * self.info.sfreq), round(stop * self.info.sfreq)
-        self._data = whole.load()[[whole.info.ch_names.index(name) for name in names], first:last]
-        times = ((marker, (marker.t or 0) - first / self.info.sfreq) for marker in whole.markers)
-        self._markers = [replace(marker, t=t) for marker, t in times if 0 <= t < stop - start]
+    def __init__(self, whole: Recording, ch_names: Sequence[str]) -> None:
+        self.info = replace(whole.info, ch_names=ch_names, ch_types=())
+        self._data = whole.load()[[whole.info.ch_names.index(name) for name in ch_names]]
+        self._markers = whole.markers
 
     @property
     def n_samples(self) -> int:

@@ -13,7 +13,7 @@ from rtmon.settings import load_settings
 from rtmon.source import Recording
 from rtmon.stream import Array
 from rtmon_devices.files import open_recording
-from training.rp.corpus import Crop, data_file
+from training.rp.corpus import SomeChannels, data_file
 
 _SMALL_MONTAGE = ("Fpz", "Fz", "C3", "Cz", "C4", "Pz", "O1", "O2")
 _BLINK_UV = 100
@@ -68,10 +68,10 @@ def main() -> None:
         ("ICA, fitted on 120 s, judged on the rest", whole, 120),
         (
             "Regression on 2 EOG, 8 EEG channels, split",
-            Crop(whole, ch_names=(*_SMALL_MONTAGE, "EOG1", "EOG2")),
+            SomeChannels(whole, (*_SMALL_MONTAGE, "EOG1", "EOG2")),
             120,
         ),
-        ("Regression on Fpz, 8 EEG channels, split", Crop(whole, ch_names=_SMALL_MONTAGE), 120),
+        ("Regression on Fpz, 8 EEG channels, split", SomeChannels(whole, _SMALL_MONTAGE), 120),
     ):
         with tempfile.TemporaryDirectory() as folder:
             found = changes(recording, corrected_by_own_fit(recording, Path(folder), split), split or 0)

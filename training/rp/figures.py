@@ -14,13 +14,14 @@ from rtmon.errors import RtmonError
 from rtmon.estimators.intent.fitting import fit_sides, outputs
 from rtmon.estimators.intent.scoring import Performance, judge
 from rtmon.estimators.intent.tuning import EDGES
+from rtmon.offline.rp.crop import Crop
 from rtmon.offline.rp.examples import Examples, collect
 from rtmon.offline.rp.onsets import Labels, find_onsets
 from rtmon.offline.rp.training import train
 from rtmon.settings import load_settings
 from rtmon.source import Recording
 from rtmon.stream import Array
-from training.rp.corpus import Crop, data_file, dorsiflexion
+from training.rp.corpus import data_file, dorsiflexion
 
 _SHUFFLES = 40
 

@@ -195,6 +195,6 @@ def _check_emg(context: Context) -> None:
     named = isinstance(movement, dict) and movement.get("channels")
     if movement is False or not (named or context.info.picks("emg")):
         raise RtmonError(
-            "--rp-learn needs movements from an EMG channel. Use --profile bci, and name the channel EMG with "
-            "--ch-names or under `channels` in [estimators.movement]."
+            "--rp-learn needs movements from an EMG channel. Use --profile bci, and name the channel "
+            "EMG with --ch-names, or under `channels` in [estimators.movement]."
         )

@@ -17,7 +17,7 @@ _LONGEST_HISTORY_S = 20.0
 _FEWEST_AT_REST = 10  # Thinned decisions, so about a second.
 
 
-class _Trial(NamedTuple):
+class _Example(NamedTuple):
     """One movement and the rest before it."""
 
     peak: Array
@@ -39,7 +39,7 @@ class Learner:
         self._history: deque[tuple[float, Array | None]] = deque(
             maxlen=round(_LONGEST_HISTORY_S / hop / tuning.THINNING)
         )
-        self._trials: deque[_Trial] = deque(maxlen=tuning.LEARNING_MEMORY)
+        self._trials: deque[_Example] = deque(maxlen=tuning.LEARNING_MEMORY)
         self._n_decisions = 0
         self._last_onset = -np.inf
 
@@ -63,7 +63,7 @@ class Learner:
         self.model = self.trained.model_copy(update={"movement": self._blend(), "validation": record})
         return True
 
-    def _trial(self, onset: float) -> _Trial | None:
+    def _trial(self, onset: float) -> _Example | None:
         """None if the movement is spoilt by an artifact, or follows too closely on the last."""
         peak = [bins for t, bins in self._history if tuning.PEAK_S[0] <= t - onset <= tuning.PEAK_S[1]]
         clean = [bins for bins in peak if bins is not None]
@@ -72,7 +72,7 @@ class Learner:
         if not clean or len(clean) < len(peak) or len(rest) < _FEWEST_AT_REST:
             return None
         # The bins are high-passed, so their scatter is taken round zero; a few seconds have no useful mean.
-        return _Trial(
+        return _Example(
             np.mean(clean, axis=0) @ self._template, rest.mean(axis=0) @ self._template, channel_scatter(rest)
         )
 

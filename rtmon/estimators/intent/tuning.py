@@ -75,7 +75,7 @@ LARGEST_DEVIATION_SD = 4.0
 USUAL_SPREAD_SD = 1.15
 """Up to here the spread wanders by chance, and following it would only add noise."""
 TRAINED_WEIGHT, LEARNING_MEMORY = 20, 40
-"""In movements: what the trained model counts for, and how many new ones are kept. So a third of
-the learnt model is always the trained one, however long the run."""
+"""In movements: what the trained model counts for, and how many new ones are kept.
+So a third of the learnt model is always the trained one, however long the run."""
 PEAK_ABOVE_THRESHOLD_SD = 1.0
-"""A model does not store the size of its potential. Learning takes it to peak this far above the threshold."""
+"""A model stores no size for its potential. Learning takes its peak as this far over the threshold."""

@@ -94,7 +94,7 @@ class _Collector(Estimator[IntentSettings]):
 
 def collect(recordings: Sequence[Recording], onsets: Sequence[Onsets], settings: Settings) -> Examples:
     own = own_settings(settings, "intent", IntentSettings)
-    ch_names = _choose_channels(describe(recordings[0].info, settings), settings)
+    ch_names = choose_channels(describe(recordings[0].info, settings), settings)
     collectors = []
     for recording in recordings:
         info = describe(recording.info, settings)
@@ -142,7 +142,7 @@ def _stack(collectors: Sequence[_Collector]) -> tuple[Array, NDArray[np.bool_]]:
     return bins, usable
 
 
-def _choose_channels(info: StreamInfo, settings: Settings) -> tuple[str, ...]:
+def choose_channels(info: StreamInfo, settings: Settings) -> tuple[str, ...]:
     """The user's, or the EEG channels nearest the vertex, away from the eyes."""
     spatial = Spatial(info, settings)
     if settings.channels is not None:

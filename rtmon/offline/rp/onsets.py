@@ -28,6 +28,10 @@ class Labels:
     left: Sequence[str] = ()
     right: Sequence[str] = ()
 
+    @property
+    def all(self) -> list[str]:
+        return [*self.either, *self.left, *self.right]
+
 
 @dataclass(frozen=True)
 class Onsets:

@@ -64,6 +64,15 @@ def _cells(performance: Performance) -> tuple[str, ...]:
     )
 
 
+def in_one_sentence(training: Training) -> str:
+    result = training.performance
+    return (
+        f"Cross-validated: {result.hit_rate:.0%} hits (chance {result.chance():.0%}), "
+        f"{result.false_per_minute:.1f} false a minute, median {in_milliseconds(result.median_latency)}, "
+        f"{result.early_rate:.0%} before onset."
+    )
+
+
 def remarks(training: Training) -> Iterator[str]:
     performance = training.performance
     if performance.p_value_early > 0.05:
