@@ -64,6 +64,9 @@ class SourceLostError(Exception):
 class LiveSource(ABC):
     """A stream that arrives in its own time, and may come and go."""
 
+    is_replay = False
+    """Whether it plays a recording at a pace of its user's choice, so the clock cannot check its rate."""
+
     @abstractmethod
     def connect(self) -> StreamInfo:
         """Try once, briefly. Raises SourceLostError if waiting may help, RtmonError if it will not.

@@ -1,48 +1,89 @@
-"""From an LSL stream's description to ours. Senders leave out any part of it."""
+"""What the values and stamps of a live LSL stream mean."""
 
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 
-from rtmon.channels.montage import numbered
-from rtmon.channels.types import guess_types
-from rtmon.channels.units import microvolts_per, parse_unit
 from rtmon.errors import RtmonError
+from rtmon.lsl import lsl_clock
 from rtmon.lsl.listing import decoded
 from rtmon.source import SourceOptions
-from rtmon.stream import Array, StreamInfo
+from rtmon.stream import Array, Item, Notice
+from rtmon_devices.channel_setup import set_up_channels
+from rtmon_devices.packet_counter import PacketCounter
+from rtmon_devices.stream_description import declared_channels, ticks_note, ticks_per_second, type_doubt
+from rtmon_devices.triggers import TriggerFinder
 
-_POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}  # As mne-lsl writes units.
-
-
-def read_description(description: Any, options: SourceOptions) -> tuple[StreamInfo, Array]:
-    """The stream, and for each channel the factor that turns its values into microvolts."""
-    name, n_channels = decoded(description.name), description.channel_count()
-    sfreq = options.sfreq or description.nominal_srate()
-    if not sfreq:
-        raise RtmonError(f"The LSL stream {name!r} declares no sampling rate. Give it with --sfreq.")
-    labels, declared, units = (_field(description, key) for key in ("label", "type", "unit"))
-    names = [label or number for label, number in zip(labels, numbered(n_channels), strict=True)]
-    units = [_POWERS_OF_TEN.get(unit, unit) for unit in units]
-    types = guess_types(names, [ch_type or None for ch_type in declared])
-    scales = np.ones(n_channels)
-    read_as, notes = [], []
-    for channel in (channel for channel, ch_type in enumerate(types) if ch_type in ("eeg", "eog", "emg")):
-        scale = parse_unit(options.unit) if options.unit else microvolts_per(units[channel])
-        scales[channel] = scale or 1.0
-        read_as.append((options.unit or units[channel]) if scale else "")
-    if "" in read_as:
-        notes.append(f"{name} declares no voltage unit, so microvolts are assumed; --unit changes that.")
-    if not any(labels):
-        notes.append(f"{name} has no channel names; --ch-names lets rtmon pick the best channels.")
-    unit = next(filter(None, read_as), "uV")
-    return StreamInfo(sfreq, names, types, name, unit, notes), scales
+_NOT_IN_XML = re.compile(r"&#(0?\d|[12]\d|3[01]);|[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_REPLAY_ID_PREFIX = "rtmon-replay:"
+_SAME_CLOCK_S = 60.0
 
 
-def _field(description: Any, key: str) -> list[str]:
-    values = []
-    channel = description.desc().child("channels").child("channel")
-    for _ in range(description.channel_count()):
-        values.append(decoded(channel.child_value, key).strip())
-        channel = channel.next_sibling("channel")
-    return values
+class LslDecoder:
+    """`peek` gives the first values as (channels, samples). It is called only if labels say too little."""
+
+    def __init__(self, description: Any, options: SourceOptions, peek: Callable[[], Array]) -> None:
+        name = decoded(description.name)
+        declared = declared_channels(_parsed(decoded(description.as_xml)), description.channel_count())
+        setup = set_up_channels(replace(declared, first_samples=cache(lambda: peek().astype(float))), options)
+        sfreq = options.sfreq or description.nominal_srate() or setup.device.sfreq
+        if not sfreq:
+            raise RtmonError(f"The LSL stream {name!r} declares no sampling rate. Give it with --sfreq.")
+        notes = type_doubt(name, decoded(description.type))
+        if not (options.sfreq or description.nominal_srate()):
+            notes.append(f"The stream declares no rate, so {sfreq:g} Hz is assumed; --sfreq sets another.")
+        self.info = setup.info(range(len(setup.names)), sfreq, name, notes)
+        self.has_own_clock = setup.device.clock == "device"
+
+        self._scales = None if (setup.scales == 1).all() else setup.scales[:, None]
+        self._counter_row, facts = setup.counter, setup.device.counter
+        self._packets = PacketCounter(facts, sfreq) if facts and setup.counter is not None else None
+        self.counter = self._packets.counter if self._packets else None
+        """For the GapFinder."""
+        self.is_replay = decoded(description.source_id).startswith(_REPLAY_ID_PREFIX)
+        stim = () if self.is_replay else self.info.picks("stim")  # A replay sends their markers itself.
+        names = {pick: setup.names[pick] for pick in stim}
+        self._triggers = TriggerFinder(names, setup.device.trigger_bits) if names else None
+        self._ticks: float | None = None
+        self._first_stamp: Array = np.empty(0)
+        self._notices: list[Item] = []
+
+    def decode(self, values: Array, stamps: Array) -> tuple[Array, Array, Array | None]:
+        """(channels, samples) in microvolts, stamps in seconds, and counts for the GapFinder."""
+        if (ticks := self._ticks or self._judge(stamps)) != 1:
+            stamps = stamps / ticks
+        counts = None
+        if self._packets:
+            stamps, counts = self._packets.read(values[self._counter_row], stamps)
+        return values if self._scales is None else values * self._scales, stamps, counts
+
+    def with_triggers(self, found: Sequence[Item]) -> Sequence[Item]:
+        """What a GapFinder has found, with the markers of trigger channels and what there is to say."""
+        if self._notices:
+            found, self._notices = [*self._notices, *found], []
+        return self._triggers.woven_into(found) if self._triggers else found
+
+    def _judge(self, stamps: Array) -> float:
+        """The stamps' ticks per second, which are settled once there have been two stamps."""
+        seen = self._first_stamp = np.concatenate((self._first_stamp, stamps))
+        is_now = abs(seen[0] - lsl_clock()()) < _SAME_CLOCK_S
+        ticks = 1.0 if is_now else ticks_per_second(seen, self.info.sfreq)
+        if len(seen) > 1:
+            self._ticks = ticks
+            self._notices += [Notice("stamp_unit", ticks_note(ticks))] if ticks != 1 else []
+        return ticks
+
+
+def _parsed(xml: str) -> ElementTree.Element:
+    try:
+        return ElementTree.fromstring(_NOT_IN_XML.sub(" ", xml))
+    except ElementTree.ParseError:  # liblsl lets a sender use any text as a tag. Ours are plain words.
+        try:
+            return ElementTree.fromstring(re.sub(r"<(/?)(?!\?|/?[a-z_]+ ?/?>)[^<>]*?(/?)>", r"<\1x\2>", xml))
+        except ElementTree.ParseError:
+            return ElementTree.Element("info")

@@ -4,18 +4,22 @@ from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 
+import numpy as np
+
+from rtmon.channels.evidence import FEWEST_SAMPLES
 from rtmon.lsl import lsl_clock
 from rtmon.lsl.inlet import Inlet, lsl_errors
 from rtmon.source import LiveSource, SourceLostError, SourceOptions
 from rtmon.stream import Array, Chunk, Item, Notice, StreamInfo
 from rtmon_devices.gaps import GapFinder
-from rtmon_devices.lsl_description import read_description
+from rtmon_devices.lsl_description import LslDecoder
 from rtmon_devices.lsl_search import SEARCH_S, Search
 
 _SILENCE_S = 0.7
 _MOST_BACKLOG_VALUES = 2**26
 _JUMP_MARGIN_S = 30.0
-_REPLAY_ID_PREFIX = "rtmon-replay:"
+_PEEK_SAMPLES = 2 * FEWEST_SAMPLES
+_LONGEST_PEEK_S = 1.5
 
 
 def open_lsl(name: str, options: SourceOptions) -> "LslSource":
@@ -34,16 +38,17 @@ class LslSource(LiveSource):
 
     def connect(self) -> StreamInfo:
         listing = self._search.find()
+        self._unplaced.clear()
         try:
             inlet = Inlet(listing.found)
+            self._decoder = LslDecoder(inlet.description, self._options, lambda: self._peek(inlet))
         except self._errors:
             raise SourceLostError(f"the LSL stream {listing.name!r} is listed but does not answer") from None
-        info, scales = read_description(inlet.description, self._options)
-        self._inlet, self.is_replay = inlet, listing.source_id.startswith(_REPLAY_ID_PREFIX)
-        self._scales = None if (scales == 1).all() else scales[:, None]
+        info = self._decoder.info
+        self._inlet, self.is_replay = inlet, self._decoder.is_replay
         self._piece = max(16, round(info.sfreq / 4))
         self._most_pieces = _MOST_BACKLOG_VALUES // (self._piece * len(info.ch_names))
-        self._gaps = GapFinder(info.sfreq)
+        self._gaps = GapFinder(info.sfreq, self._decoder.counter)
         self._heard_at = self._looked_at = self._clock()
         self._newest_time = self._heard_at  # Of the newest sample, on this computer's clock.
         self._first = True
@@ -55,7 +60,7 @@ class LslSource(LiveSource):
                 self._drain(self._inlet, 0.0 if self._backlog else timeout)
             except self._errors:
                 self._place(self._inlet)
-                self._backlog += self._gaps.flush()
+                self._backlog += self._flush()
                 self._inlet = None
         if self._backlog:
             return [self._backlog.popleft()]
@@ -68,13 +73,24 @@ class LslSource(LiveSource):
             with suppress(*self._errors):
                 self._drain(self._inlet, 0.0)
             self._place(self._inlet)
-        return [*self._backlog, *self._gaps.flush()]
+        return [*self._backlog, *self._flush()]
 
     def close(self) -> None:
         self._search.rest()
         self._inlet = None
         self._backlog.clear()
         self._unplaced.clear()
+
+    def _peek(self, inlet: Inlet) -> Array:
+        """The first values, which stay in line to be read."""
+        data, stamps = inlet.lsl.pull_chunk(_LONGEST_PEEK_S, _PEEK_SAMPLES)
+        if not len(stamps):
+            return np.empty((0, 0))
+        self._unplaced.append((data.T, stamps, self._clock()))
+        return data.T
+
+    def _flush(self) -> Sequence[Item]:
+        return self._decoder.with_triggers(self._gaps.flush())
 
     def _drain(self, inlet: Inlet, timeout: float) -> None:
         """Move all that has arrived to the backlog: what stays in an inlet is lost if its outlet closes."""
@@ -99,12 +115,13 @@ class LslSource(LiveSource):
         self._unplaced.clear()
 
     def _accept(self, inlet: Inlet, data: Array, stamps: Array, now: float) -> None:
-        if self._scales is not None:
-            data = data * self._scales
+        data, stamps, counts = self._decoder.decode(data, stamps)
         # No more can have been lost than the time since the last sample, however late we came to read it.
         longest_gap = now - min(self._heard_at, self._newest_time) + _JUMP_MARGIN_S
-        found = self._gaps.push(data, stamps, longest_gap=longest_gap)
+        found = self._gaps.push(data, stamps, counts, longest_gap=longest_gap)
         self._heard_at, newest = now, self._gaps.newest_stamp
+        if self._first and self._decoder.has_own_clock:
+            inlet.realign(newest, now)
         offset = inlet.offset(newest, now)
         if self._first and inlet.has_foreign_clock:
             reason = "the sender does not stamp on the LSL clock, so its samples are aligned by their arrival"
@@ -117,13 +134,13 @@ class LslSource(LiveSource):
                 inlet.realign(newest, now)
                 offset = inlet.offset(newest, now)
         self._newest_time = newest + offset
-        self._backlog += found
+        self._backlog += self._decoder.with_triggers(found)
 
     def _check_silence(self) -> Sequence[Item]:
         """A frozen sender may yet catch up, so we stay connected until another outlet takes its place."""
         now = self._clock()
         silent = now - self._heard_at > _SILENCE_S
-        if silent and (held := self._gaps.flush()):
+        if silent and (held := self._flush()):
             return held
         if now - self._looked_at > SEARCH_S:
             self._looked_at = now

@@ -10,13 +10,15 @@ CHANNEL_TYPES = ("eeg", "eog", "emg", "stim", "misc")
 # Tried in this order on a label's words, so that "EOG impedance" is not EOG and "Marker time" no trigger.
 _BY_NAME = {
     "misc": r"\b(imp|imp[eé]d\w*|cq|eq|quality|hsi)\b|time|count|packet|package|batt|interpol",
-    "eog": r"eog|^(eeg )?[lr]oc\b|\beye",
-    "emg": r"emg|\bchin\b|submental|\bleg\b|\btibial",
+    "eog": r"eog|^(eeg )?[lr]oc([am]|\b)|\b(l|r|left|right)?eye|^(eeg )?e [12] ?[am] [12]$",
+    "emg": r"emg|\bchin[lrz]?\b|submental|\b(l|r|left|right)?legs?[lr]?\b|\btibial|^([lr]at|plm)\b",
     "stim": r"status|trig|\btrg\b|marker|\bsti\b|stim|event",
 }
 _OTHER_SENSORS = re.compile(
     r"e[ck]g|\bacc|gyro|\baux|\b(ppg|gsr|eda|hr|temp|temperature|index|sample|seq|sequence|mag|bio|misc|other)\b"
     r"|\b(resp|pulse|pleth|heart|snor|thor|abd|chest|airflow|flow|nasal|position|light|analog|digital|valid)"
+    r"|\b(sound|mic|microphone|sum|rib|ribcage|effort|cannula|therm\w*|pressure|[ac]pap|leak|body ?pos|pos)\b"
+    r"|\b(gyr|cnt|bat|dt|sync)\b"
     r"|\bs[ap] ?o 2\b|^(pol|dc|erg|mot|pow|pm|unnamed|orientation|audio|nirs|meg)\b"
     r"|^[xyz]$|^(delta|theta|alpha|beta|gamma)\b"
     r"|^(label|class|target|id|subject|trial|epoch|condition)s?$"
@@ -68,7 +70,7 @@ def type_by_name(name: str) -> str | None:
 
 def _words(label: str) -> str:
     """'EEG.RawCq2' as 'eeg raw cq 2'."""
-    split = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])(?=\d)", " ", label)
+    split = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])(?=\d)", " ", label[:200])
     return " ".join(re.findall(r"[^\W_]+", split.lower()))
 
 

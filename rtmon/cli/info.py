@@ -35,6 +35,7 @@ def info(
         return
 
     say(f"Format:  {recording.format}, read in {stream.unit}")
+    say(f"Device:  {stream.device or 'not recognised'}")
     say(f"EEG:     {len(eeg)} channels at {stream.sfreq:g} Hz")
     say(f"Length:  {clock(summary.seconds)}, {recording.n_samples} samples")
     say(f"Gaps:    {summary.n_gaps}" + (f", {summary.gap_seconds:.3f} s in all" if summary.n_gaps else ""))

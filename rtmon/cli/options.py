@@ -131,6 +131,10 @@ class Flags:
         if self.sfreq is not None and not 0 < self.sfreq < float("inf"):
             raise RtmonError(f"--sfreq must be a positive number of hertz, not {self.sfreq}.")
         check_size(self.sfreq or 0.0)
+        if self.device is not None:  # Refused now, and not when a stream has at last been found.
+            from rtmon_devices.channel_setup import chosen_device
+
+            chosen_device(self.device)
         pairs = {"serial_port": self.serial_port} if self.serial_port else {}
         for option in self.extra or ():
             key, equals, value = option.partition("=")

@@ -10,10 +10,11 @@ from rtmon.errors import RtmonError
 def sources(
     wait: Annotated[float, Option(min=0.3, metavar="S", help="How long to look for LSL streams.")] = 1.0,
 ) -> None:
-    """List the LSL streams, boards, serial ports and synthetic scenarios there are."""
+    """List the LSL streams, boards, devices, serial ports and synthetic scenarios there are."""
     from importlib.metadata import entry_points
 
-    from rtmon_devices.brainflow_source import eeg_boards
+    from rtmon.channels.device import known_devices
+    from rtmon_devices.brainflow_boards import eeg_boards
     from rtmon_devices.discovery import serial_ports
     from rtmon_simulators.synthetic import SCENARIOS
 
@@ -22,6 +23,7 @@ def sources(
         _list("BrainFlow boards (brainflow:BOARD)", eeg_boards())
     except RtmonError as error:
         _list("BrainFlow boards", [str(error)])
+    _list("Device descriptions (--device NAME)", list(known_devices()))
     _list("Serial ports (--serial-port)", [f"{port.device} ({port.description})" for port in serial_ports()])
     _list("Synthetic scenarios (synthetic:SCENARIO)", list(SCENARIOS))
     if others := sorted(entry_points(group="rtmon.sources").names - {"lsl", "brainflow", "synthetic"}):

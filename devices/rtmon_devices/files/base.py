@@ -13,6 +13,7 @@ import numpy as np
 from rtmon.errors import RtmonError
 from rtmon.source import Recording
 from rtmon.stream import Array, Chunk, Gap, Item, Marker, StreamInfo
+from rtmon_devices.triggers import TriggerFinder
 
 _CHUNK_SECONDS = 10
 _CHUNK_VALUES = 1 << 19
@@ -30,9 +31,10 @@ class FileRecording(Recording):
     own_options: tuple[str, ...] = ()
     """The keys of `SourceOptions.extra` that this format takes."""
 
-    def __init__(self, path: Path, info: StreamInfo) -> None:
+    def __init__(self, path: Path, info: StreamInfo, trigger_bits: int | None = None) -> None:
         self.path = path
         self.info = info
+        self._trigger_bits = trigger_bits
 
     @property
     @abstractmethod
@@ -56,12 +58,16 @@ class FileRecording(Recording):
 
     def __iter__(self) -> Iterator[Item]:
         waiting = deque(self.annotations)
-        triggers = _Triggers(self.info)
+        stim = {pick: self.info.ch_names[pick] for pick in self.info.picks("stim")}
+        triggers = TriggerFinder(stim, self._trigger_bits)
         position = 0
         for item in self.signal():
             due = []
             if isinstance(item, Chunk):
-                due = triggers.find(item.data, position)
+                due = [
+                    Marker(text, (position + at) / self.info.sfreq, stream=channel)
+                    for at, text, channel in triggers.find(item.data)
+                ]
                 position += item.data.shape[1]
             elif isinstance(item, Gap):
                 position += item.n_samples
@@ -136,25 +142,3 @@ def _doubt_about(eeg: Array) -> str | None:
     if step > _LARGEST_STEP:
         return f"moves by {step:.2g} uV from sample to sample, too much for a scalp"
     return None
-
-
-class _Triggers:
-    """Makes a marker of each change of a trigger channel to a value other than zero."""
-
-    def __init__(self, info: StreamInfo) -> None:
-        self._info = info
-        self._last: dict[int, float | None] = dict.fromkeys(info.picks("stim"))
-
-    def find(self, data: Array, position: int) -> list[Marker]:
-        found = []
-        for pick, last in self._last.items():
-            codes = np.nan_to_num(np.round(data[pick]), posinf=0, neginf=0)
-            changed = np.diff(codes, prepend=codes[0] if last is None else last) != 0
-            self._last[pick] = codes[-1]
-            found += [
-                Marker(
-                    f"{codes[at]:.0f}", (position + at) / self._info.sfreq, stream=self._info.ch_names[pick]
-                )
-                for at in np.flatnonzero(changed & (codes != 0)).tolist()
-            ]
-        return found

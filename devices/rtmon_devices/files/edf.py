@@ -12,16 +12,22 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from rtmon.channels.declared import DeclaredChannels
 from rtmon.channels.types import CHANNEL_TYPES, guess_types
 from rtmon.errors import RtmonError
 from rtmon.source import SourceOptions
 from rtmon.stream import Array, Chunk, Gap, Item, Marker
+from rtmon_devices.channel_setup import set_up_channels
 from rtmon_devices.files.base import FileRecording, damaged, time_of
 from rtmon_devices.files.channels import keep_channels, only_voltages
 from rtmon_devices.files.edf_header import Signal, decode, read_header
 
 _BLOCK_BYTES = 1 << 18
 _ANNOTATION_LIST = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\0]*)")
+_ONSET = rb"[+-]\d{1,12}(?:\.\d*)?(?:\x15[\d.]*)?\x14"
+# Nihon Kohden puts no NUL between a record's time and the list that follows it.
+_RUN_ON = re.compile(rb"\A(" + _ONSET + rb"\x14)(?=" + _ONSET + rb"[^\0])([^\0]*)")
+_NEXT_LIST = re.compile(rb"(" + _ONSET + rb"[^\x14]*\x14)(?=" + _ONSET + rb"[^\0])")
 
 # How rtmon.offline.edf_export signs its files, and annotates gaps and missing values.
 _EXPORTED = " rtmon_v1"
@@ -45,8 +51,16 @@ class EdfRecording(FileRecording):
         types = [signal.transducer.lower() for signal in signals]  # Our export keeps the types there.
         if not (self._exported and set(types) <= set(CHANNEL_TYPES)):
             types = only_voltages(guess_types(names), units)
-        channels = keep_channels(path, options, names, types, units, rates)
-        super().__init__(path, channels.info)
+        declared = DeclaredChannels(
+            names,
+            types,
+            units,
+            types_are_final=True,
+            manufacturer=signals[0].transducer,
+            file_format=self.format,
+        )
+        channels = keep_channels(path, options, set_up_channels(declared, options), rates)
+        super().__init__(path, channels.info, channels.trigger_bits)
         self._signals = [signals[pick] for pick in channels.picks]
         self._scales = channels.scales
         self._per_record = self._signals[0].per_record
@@ -144,7 +158,7 @@ class EdfRecording(FileRecording):
         gaps: dict[int, int] = {}
         origin, missing = None, 0
         for record, text in enumerate(self._annotation_bytes()):
-            for index, (onset, duration, entries) in enumerate(_ANNOTATION_LIST.findall(text)):
+            for index, (onset, duration, entries) in enumerate(_annotation_lists(text)):
                 if index == 0 and entries[:1] in (b"", b"\x14"):  # An empty first entry dates the record.
                     origin = float(onset) - record * self._header.record_seconds if origin is None else origin
                     late = round((float(onset) - origin) * self._stored_sfreq) - record * self._per_record
@@ -157,10 +171,10 @@ class EdfRecording(FileRecording):
         end = (self._n_records * self._per_record + missing) / self._stored_sfreq
         stretch = self._stored_sfreq / self.info.sfreq
         markers = []
-        for onset, duration, label in found:
-            t = onset - (origin or 0.0)
-            if t <= end and t + duration >= 0:
-                markers.append(Marker(label, max(t, 0.0) * stretch, (duration + min(t, 0.0)) * stretch))
+        for start, seconds, label in found:
+            t = start - (origin or 0.0)
+            if t <= end and t + seconds >= 0:
+                markers.append(Marker(label, max(t, 0.0) * stretch, (seconds + min(t, 0.0)) * stretch))
         return sorted(markers, key=time_of), gaps
 
     def _annotation_bytes(self) -> Iterator[bytes]:
@@ -170,3 +184,9 @@ class EdfRecording(FileRecording):
                 0, self._n_records, max(1, _BLOCK_BYTES // self._header.record_bytes)
             ):
                 yield from map(bytes, np.concatenate([records[:, span] for span in spans], axis=1))
+
+
+def _annotation_lists(record: bytes) -> list[tuple[bytes, bytes, bytes]]:
+    """The onset, duration and texts of each list of annotations in a record."""
+    parted = _RUN_ON.sub(lambda found: found[1] + b"\0" + _NEXT_LIST.sub(b"\\1\0", found[2]), record)
+    return _ANNOTATION_LIST.findall(parted)

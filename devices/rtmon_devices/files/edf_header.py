@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
+from rtmon.io.limits import check_size
 from rtmon_devices.files.base import damaged
 
 _SIGNAL_FIELDS = {
@@ -50,6 +51,7 @@ def read_header(path: Path) -> Header:
         n_signals = int(_number(path, "number of signals", fixed[252:256]))
         if n_signals < 1:
             raise damaged(path, "its header lists no signals")
+        check_size(0.0, n_signals)
         table = file.read(256 * n_signals)
     if len(table) < 256 * n_signals:
         raise damaged(path, "it ends inside its header")
@@ -59,7 +61,7 @@ def read_header(path: Path) -> Header:
     for index in range(n_signals):
         fields, start = {}, 0
         for name, width in _SIGNAL_FIELDS.items():
-            fields[name] = table[start + index * width :][:width]
+            fields[name] = table[start + index * width : start + (index + 1) * width]
             start += width * n_signals
         signals.append(_signal(path, fields, signals[-1].span.stop if signals else 0, sample_bytes))
     return Header(

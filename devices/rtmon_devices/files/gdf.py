@@ -7,9 +7,11 @@ from typing import BinaryIO
 
 import numpy as np
 
+from rtmon.channels.declared import DeclaredChannels
 from rtmon.channels.types import type_by_name
 from rtmon.source import SourceOptions
 from rtmon.stream import Chunk, Item, Marker
+from rtmon_devices.channel_setup import set_up_channels
 from rtmon_devices.files.base import FileRecording, damaged, time_of
 from rtmon_devices.files.channels import doubts_about_types, keep_channels, only_voltages
 from rtmon_devices.files.edf_header import decode
@@ -62,10 +64,11 @@ class GdfRecording(FileRecording):
 
         types = only_voltages([_type(*signal) for signal in zip(names, per_record, strict=True)], units)
         rates = [samples / seconds for samples in per_record]
+        setup = set_up_channels(DeclaredChannels(names, types, units, types_are_final=True), options)
         self._channels = channels = keep_channels(
-            path, options, names, types, units, rates, doubts_about_types(names, types, options)
+            path, options, setup, rates, doubts_about_types(setup, options)
         )
-        super().__init__(path, channels.info)
+        super().__init__(path, channels.info, channels.trigger_bits)
         self._per_record, self._stored_sfreq = per_record[channels.picks[0]], rates[channels.picks[0]]
         self._highest_rate = max(rates)
         with np.errstate(all="ignore"):

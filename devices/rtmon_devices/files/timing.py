@@ -4,8 +4,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from rtmon.channels.device import CounterFacts
 from rtmon.stream import Array, Item
-from rtmon_devices.gaps import Counter, GapFinder
+from rtmon_devices.gaps import GapFinder
+from rtmon_devices.packet_counter import PacketCounter
 
 LARGEST_STAMP = 1e12
 _PAUSE_S = 1.2
@@ -40,16 +42,24 @@ def rate_doubt(sfreq: float, stamps: Array) -> list[str]:
 
 
 def with_gaps(
-    blocks: Iterable[tuple[Array, Array | None, Array | None]], sfreq: float, counter: Counter | None = None
+    blocks: Iterable[tuple[Array, Array | None, Array | None]],
+    sfreq: float,
+    facts: CounterFacts | None = None,
 ) -> Iterator[Item]:
-    """Blocks of samples, stamps and counts as chunks and gaps. A stamp that is missing is counted on."""
-    finder = GapFinder(sfreq, counter)
+    """Blocks of samples, stamps and packet numbers as chunks and gaps. A missing stamp is counted on."""
+    finder, packets = None, None
     last = np.nan
-    for data, stamps, counts in blocks:
+    for data, stamps, numbers in blocks:
+        if finder is None:
+            packets = PacketCounter(facts, sfreq, numbers) if facts else None
+            finder = GapFinder(sfreq, packets.counter if packets else None)
         stamps = _completed(np.full(data.shape[1], np.nan) if stamps is None else stamps, last, 1 / sfreq)
         last = stamps[-1]
+        counts = None
+        if packets and numbers is not None:
+            stamps, counts = packets.read(numbers, stamps)
         yield from finder.push(data, stamps, counts)
-    yield from finder.flush()
+    yield from finder.flush() if finder else ()
 
 
 def _completed(stamps: Array, previous: float, period: float) -> Array:

@@ -1,4 +1,4 @@
-"""BrainVision, EEGLAB and FIF, which mne reads for us piece by piece."""
+"""BrainVision, EEGLAB, FIF and the other formats that mne reads for us, piece by piece."""
 
 import re
 import shutil
@@ -6,23 +6,24 @@ import tempfile
 import warnings
 import weakref
 from collections.abc import Iterator, Sequence
+from importlib.util import find_spec
 from pathlib import Path
 
 import mne
 import numpy as np
 
+from rtmon.channels.declared import DeclaredChannels
+from rtmon.channels.types import guess_types
 from rtmon.channels.units import microvolts_per
 from rtmon.errors import RtmonError
 from rtmon.source import SourceOptions
 from rtmon.stream import Chunk, Item, Marker
+from rtmon_devices.channel_setup import set_up_channels
 from rtmon_devices.files.base import FileRecording, time_of
 from rtmon_devices.files.channels import doubts_about_types, keep_channels
+from rtmon_devices.files.mne_formats import MneFormat
 
-_READERS = {
-    "BrainVision": (".vhdr", mne.io.read_raw_brainvision),
-    "EEGLAB": (".set", mne.io.read_raw_eeglab),
-    "FIF": (".fif", mne.io.read_raw_fif),
-}
+_GO_BY_SUFFIX = ("brainvision", "eeglab", "persyst")
 _WARNINGS = {
     "Invalid tag": "The file is cut short; what is there is read.",
     "outside data range": "Markers beyond the last sample are left out; the file may be cut short.",
@@ -31,27 +32,34 @@ _WARNINGS = {
 
 
 class MneRecording(FileRecording):
-    def __init__(self, path: Path, options: SourceOptions, format: str) -> None:
-        self.path, self.format = path, format
+    def __init__(self, path: Path, options: SourceOptions, found: MneFormat) -> None:
+        self.path, self.format = path, found.name
+        if found.package and not find_spec(found.package):
+            raise RtmonError(f"{path} is a {found.name} file. To read it: pip install {found.package}")
+        read = getattr(mne.io, f"read_raw_{found.reader}")
         try:
             with warnings.catch_warnings(record=True) as caught, mne.utils.catch_logging():
                 warnings.simplefilter("always")
-                self._raw = raw = _READERS[format][1](self._as_mne_wants_it(), verbose="warning")
+                self._raw = raw = read(self._as_mne_wants_it(found), **found.arguments, verbose="warning")
         except Exception as error:  # mne lets through whatever its parsers raise.
-            raise _explained(path, format, error) from error
+            raise _explained(path, self.format, error) from error
         names = raw.ch_names
         types = [
             kind if kind in ("eeg", "eog", "emg", "stim") else "misc" for kind in raw.get_channel_types()
         ]
+        if not found.declares_types:
+            types = list(guess_types(names, ["" if kind == "eeg" else kind for kind in types]))
         # mne gives volts. Going back to the unit in the file lets --unit take its place.
         stored = getattr(raw, "_orig_units", None) or {}
-        usual = "V" if format == "FIF" else "uV"
+        usual = "V" if self.format == "FIF" else "uV"
         units = [stored[name] if microvolts_per(stored.get(name, "")) else usual for name in names]
-        notes = doubts_about_types(names, types, options)
+        declared = DeclaredChannels(names, types, units, types_are_final=True, file_format=self.format)
+        setup = set_up_channels(declared, options)
+        notes = doubts_about_types(setup, options)
         warned = " ".join(str(warning.message) for warning in caught)
         notes += [sentence for words, sentence in _WARNINGS.items() if re.search(words, warned)]
-        channels = keep_channels(path, options, names, types, units, float(raw.info["sfreq"]), notes)
-        super().__init__(path, channels.info)
+        channels = keep_channels(path, options, setup, float(raw.info["sfreq"]), notes)
+        super().__init__(path, channels.info, channels.trigger_bits)
         self._picks = channels.picks
         in_volts = [
             raw.info["chs"][pick]["unit"] == mne.io.constants.FIFF.FIFF_UNIT_V for pick in self._picks
@@ -84,17 +92,16 @@ class MneRecording(FileRecording):
         for start in range(0, self.n_samples, self.chunk_length):
             yield self._read(start, min(start + self.chunk_length, self.n_samples))
 
-    def _as_mne_wants_it(self) -> Path:
+    def _as_mne_wants_it(self, found: MneFormat) -> Path:
         """mne goes by the extension, so a file with another is linked into a folder with its companions."""
-        suffix = _READERS[self.format][0]
-        if self.format == "FIF" or self.path.suffix in (suffix, ".ahdr"):
+        if self.path.suffix in found.suffixes or found.reader not in _GO_BY_SUFFIX:
             return self.path
         folder = Path(tempfile.mkdtemp(prefix="rtmon-"))
         weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
         for companion in self.path.absolute().parent.iterdir():
             if companion.suffix.lower() in (".eeg", ".dat", ".vmrk", ".fdt"):
                 (folder / companion.name).symlink_to(companion)
-        link = folder / (self.path.stem + suffix)
+        link = folder / (self.path.stem + found.suffixes[0])
         link.symlink_to(self.path.absolute())
         return link
 

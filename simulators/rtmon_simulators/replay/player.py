@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from rtmon.errors import RtmonError
+from rtmon.io.limits import check_size
 from rtmon.lsl import load_pylsl
 from rtmon.source import Recording
 from rtmon_simulators.replay.faults import Faults
@@ -45,6 +46,7 @@ class Player:
             raise RtmonError(f"--start must be 0 or more seconds, not {start:g}.")
         if chunk is not None and not 1 <= chunk <= 100_000:
             raise RtmonError(f"--chunk must be 1 to 100000 samples, not {chunk}.")
+        check_size(recording.info.sfreq, len(recording.info.ch_names))
         self.name, self.info = name, recording.info
         self.n_samples = self.n_markers = self.n_withheld = 0
         self._speed, self._faults = speed, faults or Faults()
@@ -113,6 +115,10 @@ class Player:
         description = self._lsl.StreamInfo(
             self.name, "EEG", len(self.info.ch_names), self.info.sfreq, "float32", f"rtmon-replay:{self.name}"
         )
+        if self.info.range_uv:
+            description.desc().append_child("amplifier").append_child_value(
+                "range_uv", f"{self.info.range_uv}"
+            )
         channels = description.desc().append_child("channels")
         for label, ch_type in zip(self.info.ch_names, self.info.ch_types, strict=True):
             channel = channels.append_child("channel")

@@ -4,12 +4,13 @@ from pathlib import Path
 
 from rtmon.source import SourceOptions
 from rtmon_devices.files.base import FileRecording
-from rtmon_devices.files.text import brainflow_csv, emotiv, muse, openbci, plain_csv
+from rtmon_devices.files.text import brainflow_csv, emotiv, enobio, muse, openbci, openvibe, plain_csv
 from rtmon_devices.files.text.recording import TextRecording
 from rtmon_devices.files.text.table import Table
 
 _DEVICES = (
-    openbci.layout, emotiv.layout, muse.mind_monitor_layout, muse.muse_lsl_layout, brainflow_csv.layout,
+    openbci.layout, emotiv.layout, muse.mind_monitor_layout, muse.muse_lsl_layout,
+    openvibe.layout, enobio.layout, brainflow_csv.layout,
 )  # fmt: skip
 
 

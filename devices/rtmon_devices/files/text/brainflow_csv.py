@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rtmon.channels.evidence import counting_step
 from rtmon.channels.montage import numbered
-from rtmon.errors import RtmonError, unknown
+from rtmon.errors import RtmonError
 from rtmon.source import SourceOptions
-from rtmon_devices.brainflow_library import load_brainflow
-from rtmon_devices.files.text.layout import Layout, byte_counter
+from rtmon_devices.brainflow_boards import BoardRows, board_name, eeg_boards
+from rtmon_devices.files.text.layout import Layout
 from rtmon_devices.files.text.table import Table
 
 
@@ -16,23 +17,27 @@ from rtmon_devices.files.text.table import Table
 class _Board:
     name: str
     sfreq: float
-    eeg: dict[int, str]
+    columns: dict[int, tuple[str, str]]
+    """The name and type of those that matter."""
     time: int
     """The marker column follows it, except in files of early BrainFlow versions."""
-    counts_packets: bool = False
 
 
-def _numbered(n_channels: int) -> dict[int, str]:
-    return dict(enumerate(numbered(n_channels), start=1))
+def _usual(name: str, sfreq: float, ch_names: tuple[str, ...], time: int) -> _Board:
+    eeg = {index: (ch_name, "eeg") for index, ch_name in enumerate(ch_names, start=1)}
+    return _Board(name, sfreq, {0: ("Counter", "misc"), **eeg}, time)
 
 
-# The boards that are told by their number of columns. OpenBCI electrodes go anywhere, so they get no names.
-_CYTON = _Board("cyton", 250, _numbered(8), 22, counts_packets=True)
-_DAISY = _Board("cyton_daisy", 125, _numbered(16), 30, counts_packets=True)
-_GANGLION = _Board("ganglion", 200, _numbered(4), 13)
-_SYNTHETIC = _Board("synthetic", 250, _numbered(16), 30, counts_packets=True)
-_MUSE = _Board("muse_2", 256, {1: "TP9", 2: "AF7", 3: "AF8", 4: "TP10"}, 6)
-_BOARDS = (_CYTON, _DAISY, _GANGLION, _SYNTHETIC, _MUSE)
+# The boards that are told by their number of columns, without BrainFlow's native library.
+_DAISY = _usual("cyton_daisy", 125, numbered(16), 30)
+_SYNTHETIC = _usual("synthetic", 250, numbered(16), 30)
+_USUAL = (
+    _usual("cyton", 250, numbered(8), 22),
+    _DAISY,
+    _usual("ganglion", 200, numbered(4), 13),
+    _SYNTHETIC,
+    _usual("muse_2", 256, ("TP9", "AF7", "AF8", "TP10"), 6),
+)
 
 
 def layout(table: Table, options: SourceOptions) -> Layout | None:
@@ -44,15 +49,14 @@ def layout(table: Table, options: SourceOptions) -> Layout | None:
                 "Check -o board."
             )
     elif guessed := _guess_board(table):
-        board, notes = (
-            guessed,
-            [f"Read as BrainFlow data of a {guessed.name} board; -o board=NAME sets another."],
-        )
+        board = guessed
+        notes = [f"Read as BrainFlow data of a {board.name} board; -o board=NAME sets another."]
     else:
         return None
-    found = Layout.in_microvolts("BrainFlow", table, board.eeg)
-    found.stated_sfreq, found.time = board.sfreq, board.time
-    found.counter = byte_counter(table) if board.counts_packets else None
+    found = Layout.in_microvolts("BrainFlow", table, {})
+    for index, (name, kind) in board.columns.items():
+        found.names[index], found.types[index] = name, kind
+    found.board, found.stated_sfreq, found.time = board.name, board.sfreq, board.time
     found.markers = [(index, index) for index in range(board.time + 1, table.width)]
     found.own_options, found.notes = ("board",), notes
     return found
@@ -63,38 +67,27 @@ def _guess_board(table: Table) -> _Board | None:
     if table.names or not dated:
         return None
     if dated[0] == _DAISY.time:
-        counter = byte_counter(table)
-        return _SYNTHETIC if counter and counter.step == 1 else _DAISY
-    board = next((board for board in _BOARDS if board.time == dated[0]), None)
-    if board is None and dated[0] == table.width - 2:
-        raise RtmonError(
-            f"{table.path} looks like BrainFlow data of an unusual board. Name it with -o board=NAME."
-        )
-    return board
-
-
-def _named_board(name: str) -> _Board:
-    key = name.strip().lower().replace("-", "_").removesuffix("_board")
-    if board := next((board for board in _BOARDS if board.name == key), None):
+        return _SYNTHETIC if counting_step(table.column(0)) == 1 else _DAISY
+    board = next((board for board in _USUAL if board.time == dated[0]), None)
+    if board or dated[0] != table.width - 2:
         return board
-    from rtmon_devices.brainflow_source import boards  # Only now is BrainFlow's native library needed.
+    fitting = [name for name in eeg_boards() if BoardRows.of(name).time_row == dated[0]]
+    if len(fitting) == 1 and counting_step(table.column(BoardRows.of(fitting[0]).rows[-1])):
+        return _named_board(fitting[0])
+    choices = f": {', '.join(fitting)}" if fitting else ""
+    raise RtmonError(
+        f"{table.path} looks like BrainFlow data of an unusual board. Name it with -o board=NAME{choices}."
+    )
 
-    shim, ids = load_brainflow(), boards()
-    key = next((known for known, board_id in ids.items() if str(board_id) == key), key)
-    if key not in ids:
-        raise unknown("board", name, ids)
-    try:
-        described = shim.BoardShim.get_board_descr(ids[key])
-        rows = described["eeg_channels"]
-        is_openbci = described["name"].startswith(("Cyton", "Ganglion"))
-        names = described.get("eeg_names", "").split(",")
-        eeg = dict(
-            zip(rows, numbered(len(rows)) if is_openbci or len(names) != len(rows) else names, strict=True)
-        )
-        return _Board(
-            key, described["sampling_rate"], eeg, described["timestamp_channel"], "Cyton" in described["name"]
-        )
-    except (KeyError, shim.BrainFlowError):
-        raise RtmonError(
-            f"A {key} board has no EEG of its own. Name the board that made the recording."
-        ) from None
+
+def _named_board(text: str) -> _Board:
+    key = text.strip().lower().replace("-", "_").removesuffix("_board")
+    if board := next((board for board in _USUAL if board.name == key), None):
+        return board
+    rows = BoardRows.of(name := board_name(text))
+    labels = list(rows.declared.labels)
+    if name.startswith("cyton"):  # OpenBCI's electrodes go anywhere, so they get no names.
+        n_eeg = rows.declared.types.count("eeg")
+        labels[:n_eeg] = numbered(n_eeg)
+    columns = dict(zip(rows.rows, zip(labels, rows.declared.types, strict=True), strict=True))
+    return _Board(name, rows.sfreq, columns, rows.time_row)

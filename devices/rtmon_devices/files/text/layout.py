@@ -1,12 +1,13 @@
 """What the columns of a text table mean."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 
+from rtmon.channels.declared import DeclaredChannels
 from rtmon_devices.files.text.table import Table
-from rtmon_devices.gaps import Counter
 
 
 @dataclass
@@ -22,10 +23,16 @@ class Layout:
     usual_sfreq: float | None = None
     """The rate of such devices, used unless the stamps clearly show another."""
     time: int | None = None
-    counter: Counter | None = None
-    """How the first column numbers the samples."""
+    board: str = ""
+    """BrainFlow's name for the board that wrote it."""
+    unlabelled: bool = False
+    """The `names` are our own."""
+    not_signals: Collection[int] | None = None
+    """The columns that hold times, markers and the like; None for all that are `misc`."""
     markers: list[tuple[int, int]] = field(default_factory=list)
     """Columns that mark a row, each with the column that has the marker's text."""
+    dated_events: tuple[int, int, int] | None = None
+    """The columns of events' codes, times and durations. A cell can have several, parted by colons."""
     holds_markers: bool = False
     """A marker repeated in the following rows is one marker."""
     has_event_rows: bool = False
@@ -46,12 +53,16 @@ class Layout:
             format, names, ["eeg" if index in eeg else "misc" for index in range(width)], ["uV"] * width
         )
 
-
-def byte_counter(table: Table) -> Counter | None:
-    """The Cyton's packet counter, if the first column is one. With a Daisy it steps by two."""
-    counts = table.column(0)
-    if len(counts) > 2 and not np.any(np.abs(counts) > 255):
-        for step in (1, 2):
-            if np.mean(np.diff(counts) % 256 == step) > 0.8:
-                return Counter(256, step)
-    return None
+    def declared(self, table: Table) -> DeclaredChannels:
+        others = [index for index, kind in enumerate(self.types) if kind == "misc"]
+        return DeclaredChannels(
+            labels=[""] * len(self.names) if self.unlabelled else self.names,
+            types=self.types,
+            units=self.units,
+            types_are_final=True,
+            stand_ins=self.names,
+            not_signals=set(others if self.not_signals is None else self.not_signals),
+            board=self.board,
+            file_format=self.format,
+            first_samples=cache(lambda: np.array([table.column(index) for index in range(len(self.names))])),
+        )

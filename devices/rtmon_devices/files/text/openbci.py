@@ -8,10 +8,10 @@ from rtmon.channels.montage import numbered
 from rtmon.errors import RtmonError
 from rtmon.source import SourceOptions
 from rtmon_devices.files.text.cells import numbers, time_of_day
-from rtmon_devices.files.text.layout import Layout, byte_counter
+from rtmon_devices.files.text.layout import Layout
 from rtmon_devices.files.text.table import Table
 
-_USUAL_SFREQ = {4: 200.0, 8: 250.0, 16: 125.0}
+_BOARDS = {4: "ganglion", 8: "cyton", 16: "cyton_daisy"}
 
 
 def layout(table: Table, options: SourceOptions) -> Layout | None:
@@ -27,11 +27,12 @@ def layout(table: Table, options: SourceOptions) -> Layout | None:
         eeg = dict(enumerate(numbered(_n_channels(table)), start=1))
     found = Layout.in_microvolts("OpenBCI GUI", table, eeg)
     found.stated_sfreq = table.stated("sample rate")
-    found.usual_sfreq = 250.0 if "obci data log" in titles else _USUAL_SFREQ.get(len(eeg))
+    found.usual_sfreq = 250.0 if "obci data log" in titles else None
     found.time = time
     found.markers = [(index, index) for index in table.find("marker(channel)?")]
-    # The Ganglion's counter restarts at odd places, and would show losses that are none.
-    found.counter = byte_counter(table) if len(eeg) > 4 and 0 not in eeg else None
+    found.board = _BOARDS.get(len(eeg), "")
+    if 0 not in eeg:
+        found.names[0] = "Counter"
     # OpenBCI's converter to version 5 put a row of zeros where the column names belong.
     if not named and "%board" in titles and not np.any(np.abs(numbers(table.head[0])) > 0):
         found.skipped_rows = 1
@@ -42,7 +43,7 @@ def _n_channels(table: Table) -> int:
     """Old files do not say. At most three sensor values and two times follow the EEG."""
     n_values = table.width - 1 - len(_time_columns(table))
     n_channels = int(
-        table.stated("number of channels") or max((n for n in _USUAL_SFREQ if n <= n_values), default=4)
+        table.stated("number of channels") or max((n for n in _BOARDS if n <= n_values), default=4)
     )
     if not 1 <= n_channels <= n_values:
         raise RtmonError(

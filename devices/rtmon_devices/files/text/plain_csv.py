@@ -15,6 +15,7 @@ from rtmon_devices.files.text.table import Table
 
 _UNIT_IN_NAME = re.compile(r"(.+?)\s*(?:[(\[]\s*([^()\[\]]+?)\s*[)\]]|[_ /]([munµμ]v))", re.IGNORECASE)
 _TIME = re.compile(r"time|^(t|ts|secs?|seconds?|ms)\b|^t_", re.IGNORECASE)
+_NO_CLOCK = re.compile(r"delta|offset", re.IGNORECASE)
 _MARKER = re.compile(r"marker|event|annotation", re.IGNORECASE)
 
 
@@ -40,10 +41,12 @@ def layout(table: Table) -> Layout:
     )
     for index, name, kind in zip(signals, signal_names, kinds, strict=True):
         found.names[index], found.types[index] = name, kind
-    found.stated_sfreq = table.stated(r"sampl\w*[ _]?(?:rate|freq\w*)(?: ?\(hz\))?|\b(?:sfreq|srate|fs)\b")
+    found.stated_sfreq = table.stated(r"sampl\w*[ _]?(?:rate|freq\w*)(?:[ _]?\(hz\))?|\b(?:sfreq|srate|fs)\b")
     found.time = min(clocks, key=lambda index: _counts_rows(table, index), default=None)
     found.markers = [(index, index) for index in markers]
     found.holds_markers = True
+    found.unlabelled = not table.names
+    found.not_signals = set(range(width)) - set(signals)
     return found
 
 
@@ -60,7 +63,7 @@ def _steps(table: Table, index: int) -> Array:
 
 def _is_clock(table: Table, index: int, name: str) -> bool:
     if name:
-        return bool(_TIME.search(name))
+        return bool(_TIME.search(name)) and not _NO_CLOCK.search(name)
     if np.isfinite(time_of_day(table.cells(index)[0])):
         return True
     steps = _steps(table, index)

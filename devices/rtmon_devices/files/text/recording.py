@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -11,17 +11,17 @@ import numpy as np
 from rtmon.errors import RtmonError
 from rtmon.source import SourceOptions
 from rtmon.stream import Array, Chunk, Gap, Item, Marker
-from rtmon_devices.files.base import FileRecording
+from rtmon_devices.channel_setup import set_up_channels
+from rtmon_devices.files.base import FileRecording, time_of
 from rtmon_devices.files.channels import keep_channels, scaled
-from rtmon_devices.files.text.cells import MISSING, is_value, number, numbers
+from rtmon_devices.files.text.cells import MISSING, is_value, numbers
 from rtmon_devices.files.text.layout import Layout
+from rtmon_devices.files.text.markers import MarkerColumns
 from rtmon_devices.files.text.table import Table
 from rtmon_devices.files.text.time_column import TimeColumn, choose_rate
 from rtmon_devices.files.timing import with_gaps
 
 _CELLS_AT_ONCE = 20_000
-
-_Columns = list[tuple[str, ...]]
 
 
 @dataclass
@@ -29,8 +29,8 @@ class _Block:
     data: Array
     stamps: Array | None
     counts: Array | None
-    markers: list[tuple[int, str]]
-    """Each with the number of the block's sample that it belongs to."""
+    markers: list[tuple[int, Marker]]
+    """Each with the number of the block's sample that its `t` counts from."""
     unreadable: list[str]
 
 
@@ -40,12 +40,14 @@ class TextRecording(FileRecording):
     def __init__(self, table: Table, layout: Layout, options: SourceOptions) -> None:
         self._table, self._layout = table, layout
         self.format, self.own_options = layout.format, layout.own_options
+        setup = set_up_channels(layout.declared(table), options)
+        self._counter_column = setup.counter
+        self._counter = None if setup.counter is None else setup.device.counter
+        layout.usual_sfreq = layout.usual_sfreq or setup.device.sfreq
         self._time = TimeColumn.of(table, layout)
         sfreq, notes = choose_rate(table, layout, self._time, options.sfreq)
-        self._channels = keep_channels(
-            table.path, options, layout.names, layout.types, layout.units, sfreq, [*layout.notes, *notes]
-        )
-        super().__init__(table.path, self._channels.info)
+        self._channels = keep_channels(table.path, options, setup, sfreq, [*layout.notes, *notes])
+        super().__init__(table.path, self._channels.info, self._channels.trigger_bits)
 
         self._last_row_flaw: str | None = None
         self._n_unreadable, self._unreadable = 0, ""
@@ -78,19 +80,19 @@ class TextRecording(FileRecording):
 
     def _with_gaps(self, blocks: Iterable[_Block]) -> Iterator[Item]:
         filled = (block for block in blocks if block.data.size)
-        if self._time is None and self._layout.counter is None:
+        if self._time is None and self._counter is None:
             return (Chunk(block.data) for block in filled)
         pieces = ((block.data, block.stamps, block.counts) for block in filled)
-        return with_gaps(pieces, self.info.sfreq, self._layout.counter)
+        return with_gaps(pieces, self.info.sfreq, self._counter)
 
     def _survey(self) -> tuple[int, list[Marker]]:
         """The number of samples, and the markers with the gaps before them counted in."""
-        marked: list[tuple[int, str]] = []
+        marked: list[tuple[int, Marker]] = []
 
         def blocks() -> Iterator[_Block]:
             position = 0
             for block in self._blocks():
-                marked.extend((position + row, text) for row, text in block.markers)
+                marked.extend((position + row, marker) for row, marker in block.markers)
                 position += block.data.shape[1]
                 self._n_unreadable += len(block.unreadable)
                 self._unreadable = self._unreadable or "".join(block.unreadable[:1])[:30]
@@ -104,15 +106,16 @@ class TextRecording(FileRecording):
                 gap_starts.append(n_samples)
                 missing.append(missing[-1] + item.n_samples)
         gaps_before = np.searchsorted(gap_starts, [row for row, _ in marked], side="right")
-        return n_samples, [
-            Marker(text, (row + missing[n_gaps]) / self.info.sfreq)
-            for (row, text), n_gaps in zip(marked, gaps_before, strict=True)
-        ]
+        markers = (
+            replace(marker, t=max((row + missing[n_gaps]) / self.info.sfreq + time_of(marker), 0.0))
+            for (row, marker), n_gaps in zip(marked, gaps_before, strict=True)
+        )
+        return n_samples, sorted(markers, key=time_of)
 
     def _blocks(self) -> Iterator[_Block]:
         layout, picks, width = self._layout, self._channels.picks, len(self._layout.names)
         rows = islice(self._whole_rows(), layout.skipped_rows, None)
-        previous_marks = [""] * len(layout.markers)
+        marks = MarkerColumns(layout)
         last_stamp = math.nan
         while block := list(islice(rows, max(1, min(self.chunk_length, _CELLS_AT_ONCE // width)))):
             columns = list(zip(*(row + [""] * (width - len(row)) for row in block), strict=False))
@@ -128,8 +131,8 @@ class TextRecording(FileRecording):
             yield _Block(
                 scaled(data[:, kept], self._channels.scales),
                 None if stamps is None else stamps[kept],
-                _counts(columns[0])[kept] if layout.counter else None,
-                [(int(sample_of_row[row]), text) for row, text in self._marks(columns, previous_marks)],
+                None if self._counter_column is None else numbers(columns[self._counter_column])[kept],
+                [(int(sample_of_row[row]), marker) for row, marker in marks.find(columns, stamps)],
                 [cell for cell in not_numbers if cell and cell.lower() not in MISSING],
             )
 
@@ -140,17 +143,6 @@ class TextRecording(FileRecording):
             is_dated = stamps is not None and np.isfinite(stamps[row]) and not self._layout.has_event_rows
             kept[row] = is_dated or first_channel[row].strip().lower() in MISSING
         return kept
-
-    def _marks(self, columns: _Columns, previous: list[str]) -> list[tuple[int, str]]:
-        """The rows and texts of the marker cells that are neither empty nor zero."""
-        found = []
-        for place, (index, text_index) in enumerate(self._layout.markers):
-            texts = {cell: _marker_text(cell) for cell in set(columns[index])}
-            for row, cell in enumerate(columns[index]):
-                if texts[cell] and not (self._layout.holds_markers and cell == previous[place]):
-                    found.append((row, _marker_text(columns[text_index][row]) or texts[cell]))
-                previous[place] = cell
-        return sorted(found)
 
     def _whole_rows(self) -> Iterator[list[str]]:
         """All rows, but the last only if it is like the others."""
@@ -187,14 +179,3 @@ class TextRecording(FileRecording):
 def _decimals(cell: str) -> int:
     found = re.search(r"[.,](\d*)[^.,]*$", cell)
     return len(found[1]) if found else 0
-
-
-def _counts(cells: Sequence[str]) -> Array:
-    counts = numbers(cells)
-    return np.where(np.abs(counts) < 1e9, counts, np.nan)
-
-
-def _marker_text(cell: str) -> str:
-    if math.isnan(value := number(cell)):
-        return "" if cell.strip().lower() in MISSING else cell.strip()
-    return f"{value:.15g}" if value else ""

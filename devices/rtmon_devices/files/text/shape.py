@@ -11,6 +11,9 @@ from rtmon_devices.files.text.cells import is_value
 _DELIMITERS = ("\t", ";", "|", ",", None)  # In order of preference; None is any white space.
 _COMMENT = re.compile(r'[ "]*(%|#(?!N/A|[A-Z/0]+[!?]))')  # but not a spreadsheet's #DIV/0!
 _ONLY_NUMBERS = re.compile(r"[\d.eE+\t -]+")
+_PROSE = re.compile(
+    r"=|\w:(?!\d+([.,]\d+)? ?hz$|\d+(x[\dx:]+)?$)", re.IGNORECASE
+)  # but not OpenViBE's Time:256Hz
 _LINES_JUDGED = 40
 _CELLS_JUDGED = 80
 
@@ -127,5 +130,5 @@ def _names_and_units(above: list[list[str]], width: int) -> tuple[list[str], lis
         return [], []
     if commented := is_comment(row[0]):  # numpy.savetxt puts "# " before the names.
         row = row[1:] if len(row) > width and len(row[0]) == 1 else [row[0][1:].strip(), *row[1:]]
-    is_prose = any(re.search(r"=|\w:", cell) for cell in row[:2]) or (commented and len(row) != width)
+    is_prose = any(_PROSE.search(cell) for cell in row[:2]) or (commented and len(row) != width)
     return ([], []) if is_prose else (row, units)

@@ -11,8 +11,9 @@ from rtmon.errors import RtmonError, unknown
 from rtmon.runs.xdf_reader import XdfReader
 from rtmon.source import SourceOptions
 from rtmon.stream import Chunk, Gap, Item, Marker, StreamInfo
+from rtmon_devices.channel_setup import retyped
 from rtmon_devices.files.base import FileRecording, joined, time_of
-from rtmon_devices.files.channels import retyped, scaled
+from rtmon_devices.files.channels import scaled
 
 
 class OwnRecording(FileRecording):
