@@ -26,7 +26,7 @@ def board_name(text: str) -> str:
     for name, board_id in boards().items():
         if plain in (name.replace("_", ""), name.removeprefix("cyton_")) or text.strip() == str(board_id):
             return name
-    raise unknown("BrainFlow board", text, boards())
+    raise unknown("board", text, boards())
 
 
 @dataclass(frozen=True)
