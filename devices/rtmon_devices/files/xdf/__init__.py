@@ -15,6 +15,6 @@ def read(path: Path, options: SourceOptions) -> FileRecording:
     version = file_header(path).findtext("rtmon_recording")
     if version is None:
         return XdfRecording(path, options)
-    if version != str(VERSION):
+    if version not in map(str, range(1, VERSION + 1)):
         raise RtmonError(f"{path} is a recording of version {version[:20]}. Read it with a newer rtmon.")
     return OwnRecording(path, options)
