@@ -60,11 +60,17 @@ class Alignment:
         return arrived
 
     def all_on_lsl_clock(self, stream: str, stamps: Array, arrived: float) -> Array:
-        """The stamps of samples that arrived together, all moved as the last one has to be."""
-        moved_last = self.on_lsl_clock(stream, last := float(stamps[-1]), arrived)
-        with np.errstate(invalid="ignore", over="ignore"):
-            before_last = last - stamps
-        return moved_last - np.where(np.abs(before_last) < _FOREIGN_CLOCK_S, before_last, 0.0)
+        """The same for samples that arrived together. The newest goes first, as its arrival tells most."""
+        if self._is_plausible(stamps.min(), arrived) and self._is_plausible(stamps.max(), arrived):
+            return stamps
+        moved, shift = [], math.inf
+        for stamp in reversed(stamps.tolist()):
+            if not abs(stamp + shift - arrived) < _TOLERANCE_S:
+                moved.append(self.on_lsl_clock(stream, stamp, arrived))
+                shift = moved[-1] - stamp
+            else:
+                moved.append(stamp + shift)
+        return np.array(moved[::-1])
 
     def _is_plausible(self, stamp: float, arrived: float) -> bool:
         earliest = min(self._first_stamp, arrived) - _TOLERANCE_S

@@ -129,13 +129,13 @@ class Connection:
             before, self._resuming = [self._outage(chunk, now)], False
         self._newest, self._heard_at, self._stall_at = chunk, now, now + WATCHDOG_S
         self.receiving, self._last_problem, self._may_give_up = True, "", False
-        if getattr(self.source, "is_replay", False):
+        if self.source.is_replay:
             return before
         return [*before, *self._timing.take(chunk.data.shape[1], chunk.lsl_time(-1), now)]
 
     def _note_info(self, info: StreamInfo) -> list[Item]:
         """A stream that comes back the same is still doubted; any other starts with a clean record."""
-        same, self._info = info == self._info and not getattr(self.source, "is_replay", False), info
+        same, self._info = info == self._info and not self.source.is_replay, info
         if same:
             self._timing.forget_stamps()
             return []

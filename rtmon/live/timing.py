@@ -23,7 +23,7 @@ _REPEAT_S = 60.0
 _USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 300, 400, 500, 512, 600, 1000, 1024, 2000, 2048)
 
 _SLOWEST_PACE = 0.85  # Seconds of signal for each second of waiting.
-_LONGEST_SILENCE_S = 1.0  # One silence counts for no more, as the watchdog reports it.
+_LONGEST_SILENCE_S = 1.6  # One silence counts for no more, as the watchdog reports it.
 _TRICKLE_BEGINS_S, _TRICKLE_ENDS_S, _MOST_OWED_S = 1.5, 0.75, 1.6
 _TRICKLE = "samples come more slowly than the clock runs; check the sender, the network and --sfreq"
 
@@ -62,8 +62,9 @@ class TimingWatch:
         owed = self._owed + _SLOWEST_PACE * min(self._silence, _LONGEST_SILENCE_S) - seconds
         self._owed, self._silence = min(max(owed, 0.0), _MOST_OWED_S), 0.0
         self._trickles = self._owed > (_TRICKLE_ENDS_S if self._trickles else _TRICKLE_BEGINS_S)
-        ratio = self._meter.take(seconds, last_stamp, now)
-        said: list[Notice | TimingFault] = [] if ratio is None else [*self._judge(ratio, now)]
+        said: list[Notice | TimingFault] = []
+        if self._meter.take(seconds, last_stamp, now):  # An error that is known needs less evidence to stay.
+            said += self._judge(self._meter.steady_ratio(0.0 if self.warning else _LEAST_DRIFT_S), now)
         fault = self.warning if _blinds(self._ratio) else _TRICKLE if self._trickles else ""
         if fault != self.fault:
             self.fault = fault
@@ -107,30 +108,28 @@ class _RateMeter:
         self._signal_there = 0.0
         self._span_ends = -math.inf
 
-    def take(self, seconds: float, last_stamp: float, now: float) -> float | None:
-        """A new estimate each time a span has ended."""
-        ratio = None
-        if now > self._span_ends:
+    def take(self, seconds: float, last_stamp: float, now: float) -> bool:
+        """Says whether a span has ended."""
+        if has_ended := now > self._span_ends:
             if math.isfinite(self._least_lag):
                 self._points.append((self._signal_there, self._signal_there + self._least_lag))
-                ratio = self._steady_ratio()
             self._least_lag, self._span_ends = math.inf, now + _SPAN_S
         self.signal += seconds
         if (lag := last_stamp - self.signal) < self._least_lag + 1e-6:
             self._least_lag, self._signal_there = lag, self.signal
-        return ratio
+        return has_ended
 
-    def _steady_ratio(self) -> float:
+    def steady_ratio(self, least_drift: float) -> float:
         """From the longest recent stretch whose three thirds all show the same error; 1 if there is none."""
         for n_spans in reversed(_SPANS_IN_A_THIRD):
-            marks = list(self._points)[-1 - 3 * n_spans :: n_spans]
             if len(self._points) <= 3 * n_spans:
                 continue
+            marks = list(self._points)[-1 - 3 * n_spans :: n_spans]
             thirds = [(b[0] - a[0], b[1] - a[1]) for a, b in pairwise(marks)]
             ratios = [signal / max(stamped, 1e-9) for signal, stamped in thirds]
             drift = sum(stamped - signal for signal, stamped in thirds)
             one_way = min(ratios) > DOUBTFUL_RATIO or max(ratios) < 1 / DOUBTFUL_RATIO
-            if one_way and abs(drift) > _LEAST_DRIFT_S and max(ratios) < _STEADY * min(ratios):
+            if one_way and abs(drift) > least_drift and max(ratios) < _STEADY * min(ratios):
                 return median(ratios)
         return 1.0
 

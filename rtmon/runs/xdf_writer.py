@@ -12,7 +12,8 @@ import numpy as np
 
 from rtmon.errors import RtmonError
 from rtmon.lsl.numeric_stream import NumericStream
-from rtmon.runs.xdf_encoder import BOUNDARY, FILE_START, FILLER, XdfEncoder
+from rtmon.runs.xdf_encoder import FILE_START, FILLER, XdfEncoder
+from rtmon.runs.xdf_streams import BOUNDARY
 from rtmon.stream import Array, Chunk, Gap, Item, StreamInfo
 
 _SYNC_EVERY_S = 5.0

@@ -85,3 +85,20 @@ def test_a_clock_jump_is_no_gap(jump):
 @pytest.mark.parametrize("true_rate", [125, 232, 250.4, 270, 500])
 def test_a_true_rate_off_the_nominal_one_is_no_loss(true_rate):
     assert found_in(ALL, ALL / true_rate) == []
+
+
+@pytest.mark.parametrize("loss", [0.01, 0.05, 0.2])
+def test_every_one_of_many_tiny_gaps_is_found_and_delays_nothing(loss):
+    numbers = ALL[(ALL < 20) | (np.random.default_rng(0).random(len(ALL)) > loss)]
+    holes = np.diff(numbers) - 1
+    assert found_in(numbers, 5000 + numbers / SFREQ) == [(at + 1, holes[at]) for at in np.flatnonzero(holes)]
+    items = GapFinder(SFREQ).push(numbers[None], 5000 + numbers / SFREQ)
+    assert items[-1].data[0, -1] == numbers[-1]
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf, 1e300])
+@pytest.mark.parametrize("where", [slice(0, 3), slice(1000, 1001), slice(1000, 2000), slice(None)])
+def test_stamps_that_are_no_times_are_said_once_and_lose_nothing(where, bad):
+    stamps = 5000 + ALL / SFREQ
+    stamps[where] = bad
+    assert [what for _, what in found_in(ALL, stamps)] == ["bad_stamps"]

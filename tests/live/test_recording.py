@@ -1,3 +1,4 @@
+import errno
 import subprocess
 import sys
 
@@ -9,6 +10,8 @@ from hypothesis import strategies as st
 
 from file_samples import has_note, noise, of_kind, opened, record, stored_samples
 from rtmon.errors import RtmonError
+from rtmon.outputs.group import OutputGroup
+from rtmon.runs.recorder import Recorder
 from rtmon.runs.xdf_writer import XdfWriter
 from rtmon.stream import Chunk, Gap, Marker, Notice, Stall, StreamInfo, TimingFault
 
@@ -180,3 +183,69 @@ def test_recordings_are_neither_overwritten_nor_misread_by_version(tmp_path):
     path.write_bytes(path.read_bytes().replace(b"<rtmon_recording>2", b"<rtmon_recording>3"))
     with pytest.raises(RtmonError, match="newer rtmon"):
         opened(path)
+
+
+def in_pyxdf(path):
+    (eeg,) = [stream for stream in pyxdf.load_xdf(path)[0] if stream["info"]["type"] == ["EEG"]]
+    arrived = ~np.isnan(eeg["time_series"][:, 0])
+    return eeg["info"]["effective_srate"], eeg["time_stamps"][arrived]
+
+
+@pytest.mark.parametrize("jump", [0, 0.3, -20, 3600])
+@pytest.mark.parametrize("n_lost", [1, 12, 250, 498, 499, 500, 501, 503, 15_000])
+def test_pyxdf_finds_the_rate_and_smooth_stamps_across_an_outage(tmp_path, n_lost, jump):
+    true = 1000 + (np.arange(20_000) + n_lost * (np.arange(20_000) >= 10_000)) / 250
+    stamps = true + np.random.default_rng(0).normal(0, 0.0005, len(true))
+    items = [StreamInfo(250, ["O1"])]
+    for start in range(0, len(true), 1000):
+        offset = 50 - jump * (start >= 10_000)
+        items += [Gap(n_lost)] if start == 10_000 else []
+        items.append(Chunk(noise(1, 1000), stamps[start : start + 1000] - offset, offset))
+    path = record(tmp_path / "a.xdf", items)
+    rate, smoothed = in_pyxdf(path)
+    assert rate == pytest.approx(250, abs=0.01)
+    np.testing.assert_allclose(smoothed, true, atol=2e-4, rtol=0)
+    assert of_kind(opened(path), Gap) == [Gap(n_lost)]
+    assert b"can_drop_samples" not in path.read_bytes()
+
+
+@pytest.mark.parametrize("loss", [0.01, 0.05, 0.2])
+def test_many_tiny_gaps_take_no_more_room_than_their_samples_would(tmp_path, loss):
+    numbers = np.flatnonzero(np.random.default_rng(0).random(5000) > loss)
+    items = [StreamInfo(250, ["O1", "O2"])]
+    for run in np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1):
+        items += [Gap(run[0] - round(items[-1].stamps[-1] * 250) - 1)] if len(items) > 1 else []
+        items.append(Chunk(noise(2, len(run)), run / 250))
+    writer = XdfWriter(path := tmp_path / "a.xdf")
+    for item in items:
+        writer.write(item)
+    writer.close()
+    assert path.stat().st_size < 5000 * (9 + 2 * 4) + 2000
+    assert sample_by_sample(opened(path)) == sample_by_sample(items[1:])
+    assert in_pyxdf(path)[0] == pytest.approx(250)
+
+
+def test_a_recording_goes_on_behind_a_gap_when_the_disk_was_full_for_too_long(tmp_path, monkeypatch):
+    def full(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("rtmon.runs.xdf_writer._LARGEST_BACKLOG", 20_000)
+    outputs = OutputGroup([recorder := Recorder(tmp_path / "a.xdf", lambda: 0.0)])
+    data = noise(2, 10_000).astype(np.float32)
+    outputs.tell("item", INFO)
+    for number, piece in enumerate(np.split(data, 100, axis=1)):
+        with monkeypatch.context() as disk:
+            if 10 <= number < 70:
+                disk.setattr(recorder._writer, "_write_all", full)
+            outputs.tell("item", Chunk(piece))
+            outputs.tell("flush")
+        assert len(recorder._writer._encoder.encoded) < 25_000
+    outputs.tell("close")
+    recording = opened(tmp_path / "a.xdf")
+    (gap,), loaded = of_kind(recording, Gap), recording.load()
+    np.testing.assert_array_equal(loaded[:, :2000], data[:, :2000])
+    np.testing.assert_array_equal(loaded[:, 7100:], data[:, 7100:])
+    said = [notice.reason for notice in outputs.notices]
+    assert len(said) == 3
+    assert "samples are left out" in said[1]
+    assert f"{gap.n_samples} samples were left out" in said[2]

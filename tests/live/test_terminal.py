@@ -1,0 +1,49 @@
+import io
+
+import pytest
+from rich.console import Console
+from rich.text import Text
+
+from rtmon import Event, StreamInfo, load_settings
+from rtmon.live.compilation import on_first_compilation
+from rtmon.measures.kernel import cache_folder, njit
+from rtmon.outputs.base import RunInfo, Setup, Status
+from rtmon.outputs.terminal import Terminal
+
+
+@pytest.mark.parametrize("width", [40, 80, 200])
+def test_the_panel_keeps_its_frame_and_its_text(width):
+    console = Console(file=io.StringIO(), force_terminal=True, width=width, _environ={"TERM": "xterm"})
+    terminal = Terminal(console)
+    terminal.begin(RunInfo("seat", None, {"participant": "[red]P1"}))
+    terminal.setup(Setup(StreamInfo(250, ["O1"], name="amp"), load_settings(), ["O1"], []))
+    terminal.status(Status(1.0, "no_signal", True, ["ok"], 0.01, 1, 0.0, (), warning="about 232 Hz"))
+    terminal.flush()
+    terminal.event(Event(1.0, "vigilance", "no_signal", "a long reason " * 12))
+    terminal.flush()
+    terminal.event(Event(2.0, "system", "behind", "the panel is drawn again with this line"))
+    terminal.close()
+    shown = Text.from_ansi(console.file.getvalue()).plain
+    panel = [line for line in shown.splitlines() if line.startswith("│")]
+    assert {(len(line), line[-1]) for line in panel} == {(width, "│")}
+    assert "1 channel at" in shown
+    assert "seat  [red]P1" in shown
+    assert "about 232 Hz" in shown
+
+
+def test_compiling_is_announced_only_when_it_happens():
+    told, kernel = [], njit(lambda: 1)
+    for _ in range(2):
+        with on_first_compilation(lambda: told.append("compiling")):
+            kernel()
+    assert told == ["compiling"]
+
+
+def test_kernels_run_where_no_cache_is_writable(monkeypatch):
+    def refuse(_):
+        raise PermissionError
+
+    assert cache_folder()
+    monkeypatch.setattr("numba.core.caching._CacheLocator.ensure_cache_path", refuse)
+    assert cache_folder() is None
+    assert njit(cache=True)(lambda: 7)() == 7
