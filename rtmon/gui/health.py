@@ -24,7 +24,10 @@ _SOUND = {
 def whose_run(run: RunState) -> list[str]:
     """The monitor's name and the run's labels, which tell two seats' windows apart."""
     run_info = run.switches.run_info
-    labels = [f"session {text}" if label == "session" else text for label, text in run_info.labels.items()]
+    forms = {"participant": "{}", "session": "session {}", "condition": "{}"}
+    labels = [
+        form.format(run_info.labels[label]) for label, form in forms.items() if label in run_info.labels
+    ]
     return [theme.shown(text, 40) for text in (run_info.monitor, *labels)]
 
 

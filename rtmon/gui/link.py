@@ -13,6 +13,7 @@ from typing import IO
 from rtmon.errors import RtmonError
 from rtmon.gui.messages import Tools, read_all, write
 from rtmon.gui.outbox import Outbox
+from rtmon.gui.qt_libraries import explain, missing_libraries
 from rtmon.gui.remote import Remote
 from rtmon.outputs.base import Status
 from rtmon.outputs.sound import ALERT_FIRST_S
@@ -91,8 +92,12 @@ class Link(Outbox):
     def _cause(self, code: int) -> str:
         self._complaints.seek(0)
         complaints = self._complaints.read().decode("utf-8", "replace").strip()
+        if (_QT_CANNOT_START in complaints or "ImportError" in complaints) and (
+            missing := missing_libraries()
+        ):
+            return explain(missing)
         if _QT_CANNOT_START in complaints:
-            return "Qt cannot open a window (check the display; on Linux, install libxcb-cursor0)"
+            return "Qt cannot open a window (`rtmon doctor` says why)"
         if "Traceback" in complaints:
             return complaints.splitlines()[-1][:300]
         return f"its process ended with {'signal' if code < 0 else 'code'} {abs(code)}"

@@ -40,8 +40,8 @@ def in_words(text: str) -> str:
     kind = report["type"]
     if kind == "kss" and report.get("rating") is None:
         return "sleepiness not rated"
-    if kind == "wheel":
-        return "wheel plugged in" if report.get("connected") else "wheel unplugged"
+    if kind in ("wheel", "keyboard"):
+        return f"the task has {'its' if report.get('connected') else 'lost its'} {kind}"
     with suppress(KeyError, ValueError, TypeError, OverflowError):  # Another program may leave fields out.
         words = _WORDS[kind].format_map(report) + ", lapse" * (
             kind == "response" and bool(report.get("lapse"))
@@ -53,4 +53,4 @@ def in_words(text: str) -> str:
 def needs_attention(text: str) -> bool:
     """Whether it is one of a task's few markers that the experimenter should not have to look for."""
     report = task_report(text)
-    return report is not None and report["type"] in ("start", "end", "abort", "kss", "wheel")
+    return report is not None and report["type"] in ("start", "end", "abort", "kss", "wheel", "keyboard")

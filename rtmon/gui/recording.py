@@ -48,7 +48,7 @@ class StopDialog(Dialog):
     """Enter and Esc both keep recording: either may have been meant for a marker or an alarm."""
 
     def __init__(self, parent: QWidget, run: RunState, stop: Callable[[], object]) -> None:
-        sentence = f"The run has lasted {clock(run.t)}. It is saved when you stop, and cannot be continued."
+        sentence = f"The run has lasted {clock(run.t)}. Once stopped, it cannot be continued."
         super().__init__(parent, "Stop recording?", sentence)
         self.stop = theme.button("Stop recording", stop)
         self.cancel.setText("Keep recording")

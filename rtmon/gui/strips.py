@@ -13,6 +13,7 @@ from rtmon.gui.theme import DIM
 from rtmon.io.text import clock
 
 HEAD_WIDTH, AXIS_WIDTH = 112, 38
+_TICKS_S, _TICK_ROOM = (20, 30, 60, 120, 300, 600, 1200, 3600), 48  # The room is in pixels.
 _BY_GRAVITY = ("awake", "warning", "no_signal", "alarm")
 
 
@@ -89,11 +90,8 @@ class LeadRibbon(Strip):
 class TimeAxis(Strip):
     def paintEvent(self, event: QPaintEvent) -> None:
         start, stop = self.window_s
-        step = next(
-            step
-            for step in (20, 60, 120, 300, 600, 1200, 3600)
-            if self._x(start + step) - self._x(start) > 48 or step == 3600
-        )
+        roomy = (step for step in _TICKS_S if self._x(start + step) - self._x(start) > _TICK_ROOM)
+        step = next(roomy, _TICKS_S[-1])
         with QPainter(self) as painter:
             painter.setPen(QColor(DIM))
             painter.setFont(theme.font(11))

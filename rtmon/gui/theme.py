@@ -36,6 +36,7 @@ Panel {{ background: {PANEL}; border-radius: 6px; }}
 QPushButton, QComboBox, QLineEdit {{
     background: {RAISED}; border: 1px solid {LINE}; border-radius: 4px; padding: 4px 10px;
 }}
+Controls > QPushButton {{ padding: 4px 6px; }}
 QLineEdit {{ background: {PANEL}; }}
 QComboBox::drop-down {{ border: none; width: 14px; }}
 QPushButton:hover, QPushButton:focus, QLineEdit:focus, QPushButton:default {{ border-color: {ACCENT}; }}

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QLineEdit
 
 from rtmon.cli.drive import drive
 from rtmon.errors import RtmonError
@@ -199,6 +200,22 @@ def test_a_control_condition_shows_and_reports_no_alert(qtbot):
     assert [(each["type"], each["alerts"]) for each in sent.reports] == [("start", False)]
 
 
+def test_losing_the_keyboard_to_another_window_lets_go_of_the_keys_and_is_marked(qtbot):
+    session = TaskSession(LaneKeeping(), HandClock(), sent := Collected())
+    window, other = TaskWindow(session), QLineEdit()
+    qtbot.addWidget(window)
+    qtbot.addWidget(other)
+    session.start()
+    session.key("left", down=True)
+    for active in (window, other, window):
+        active.show()
+        active.activateWindow()
+        qtbot.waitUntil(active.isActiveWindow)
+        session.tick()
+    assert session.task.steering == 0
+    assert [each["connected"] for each in sent.of("keyboard")] == [False, True]
+
+
 def test_the_signal_clock_never_passes_the_heartbeat_and_stamps_by_it():
     listener = MonitorListener("unused")
     clock = SignalClock(listener, speed=1e9)
@@ -241,6 +258,9 @@ def test_the_listener_never_takes_another_monitor_of_the_same_name_for_its_own()
     with MonitorListener(name) as listener:
         assert listener.found.wait(30)
         theirs = bare_monitor(name)
+        ours[1].push_sample([0.0])
+        wait_until(lambda: listener.waiting)
+        assert not listener.beats, "the autopilot must not start during set-up"
         ours[1].push_sample([1.0])
         wait_until(lambda: listener.beats)
         with MonitorListener(name) as newcomer:

@@ -20,9 +20,10 @@ class ElectrodesPanel(theme.Panel):
     def __init__(self) -> None:
         super().__init__("Electrodes")
         self.head, self.table, self.spectrum = Head(), _ReadingsTable(), RawSpectrum()
-        self.advice = theme.Label(color=theme.CAUTION, style="font-size: 14px")
+        self.advice = theme.Label(color=theme.CAUTION, style="font-size: 13px")
         self.advice.setWordWrap(True)
-        self.advice.setFixedHeight(40)
+        self.advice.setFixedHeight(68)
+        self.advice.setAlignment(Qt.AlignmentFlag.AlignTop)
         self._info: StreamInfo | None = None
         self.head.chosen.connect(self.table.selectRow)
         layout = theme.row(self.head, self.table)
@@ -44,9 +45,16 @@ class ElectrodesPanel(theme.Panel):
         self.head.update()
         self.spectrum.draw(readings, selected)
         self.caption.show_text("µV RMS over 2 s  ·  click one for its spectrum")
-        in_turn = [readings.electrodes[selected], *readings.electrodes]
-        bad = next((reading for reading in in_turn if reading.state not in CALM_STATES), None)
-        self.advice.show_text(f"{bad.name}: {advice(bad.state)}" if bad else "")
+        self.advice.setText(_advice(readings.electrodes))
+
+
+def _advice(readings: list[Reading]) -> str:
+    """A line for each fault, with hum last, since the monitor can work with that."""
+    names: dict[str, list[str]] = {}
+    for reading in sorted(readings, key=lambda reading: reading.state == "mains"):
+        if reading.state not in CALM_STATES:
+            names.setdefault(reading.state, []).append(reading.name)
+    return "\n".join(f"{theme.shown(', '.join(names[state]), 40)}: {advice(state)}" for state in names)
 
 
 class _ReadingsTable(QTableWidget):
@@ -55,9 +63,11 @@ class _ReadingsTable(QTableWidget):
         self.setHorizontalHeaderLabels(list(_COLUMNS))
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.horizontalHeader().setHighlightSections(False)
+        self.horizontalHeader().setStretchLastSection(True)
         for column, width in enumerate(_COLUMNS.values()):
             self.setColumnWidth(column, width)
         self.setFixedWidth(sum(_COLUMNS.values()) + 10)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(22)
         self.setShowGrid(False)

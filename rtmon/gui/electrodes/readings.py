@@ -10,9 +10,10 @@ from rtmon.gui.signals import Signals
 from rtmon.gui.theme import short_name
 from rtmon.stream import Array
 
-MAINS_HZ = (50, 60)
+_MAINS_HZ = (50, 60)
 _WINDOW_S = 2.0  # Short, so that pressing on an electrode shows at once.
 _HUM_HALF_WIDTH_HZ = 1.5  # At a resolution of 1 Hz, a Hann window spreads a sine over three bins.
+_BESIDE_HZ = 5.0
 
 
 class Reading(NamedTuple):
@@ -31,7 +32,7 @@ class Readings(NamedTuple):
     density: Array
     """(electrodes, freqs) in µV²/Hz."""
     mains_hz: int | None
-    """That of MAINS_HZ at which most electrodes have more power."""
+    """50 or 60, whichever stands out more from the frequencies beside it."""
 
 
 def take_readings(run: RunState, signals: Signals) -> Readings:
@@ -41,14 +42,11 @@ def take_readings(run: RunState, signals: Signals) -> Readings:
     known = np.isfinite(raw).all(axis=1) & np.isfinite(clean).all(axis=1) & run.receiving
     raw[~known] = clean[~known] = 0
     freqs, density = welch(raw, info.sfreq, nperseg=round(info.sfreq), detrend="linear")
-    hums = {
-        hertz: np.sqrt(density[:, np.abs(freqs - hertz) <= _HUM_HALF_WIDTH_HZ].sum(axis=1) * freqs[1])
-        for hertz in MAINS_HZ
-        if hertz + _HUM_HALF_WIDTH_HZ < info.sfreq / 2
-    }
-    mains_hz = max(hums, key=lambda hertz: np.log(hums[hertz] + 1e-3).sum(), default=None)
-    amplitudes, hum = np.where(
-        known, [clean.std(axis=1), hums[mains_hz] if mains_hz else np.nan * known], np.nan
+    mains_hz = _mains(freqs, density)
+    hum = np.sqrt(density[:, np.abs(freqs - (mains_hz or 0)) <= _HUM_HALF_WIDTH_HZ].sum(axis=1) * freqs[1])
+    hum, amplitudes = (
+        np.where(known & bool(mains_hz), hum, np.nan),
+        np.where(known, clean.std(axis=1), np.nan),
     )
     density[~known] = np.nan
     electrodes = [
@@ -56,6 +54,16 @@ def take_readings(run: RunState, signals: Signals) -> Readings:
         for row, pick in enumerate(picks)
     ]
     return Readings(electrodes, freqs, density, mains_hz)
+
+
+def _mains(freqs: Array, density: Array) -> int | None:
+    def prominence(hertz: int) -> float:
+        away, level = np.abs(freqs - hertz), np.log(density + 1e-9).mean(axis=0)
+        return float(level[away.argmin()] - level[(away > _HUM_HALF_WIDTH_HZ) & (away < _BESIDE_HZ)].mean())
+
+    return max(
+        (hertz for hertz in _MAINS_HZ if hertz + _HUM_HALF_WIDTH_HZ < freqs[-1]), key=prominence, default=None
+    )
 
 
 def microvolts(value: float) -> str:

@@ -35,5 +35,7 @@ class RawSpectrum(theme.Panel):
         self.others.setData(np.tile(np.append(freqs, freqs[-1]), len(broken)), broken.ravel())
         self.plot.setXRange(0, freqs[-1], padding=0)
         self.mains.setPos(readings.mains_hz or -1)
-        mains = f"mains at {readings.mains_hz} Hz" if readings.mains_hz else "the rate is too low to show hum"
+        mains = (
+            f"hum read at {readings.mains_hz} Hz" if readings.mains_hz else "the rate is too low to show hum"
+        )
         self.caption.show_text(f"{readings.electrodes[selected].name} in blue  ·  dB re 1 µV²/Hz  ·  {mains}")

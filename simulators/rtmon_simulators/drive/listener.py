@@ -31,8 +31,10 @@ class MonitorListener:
     def __init__(self, name: str) -> None:
         self.name = name
         self.connected = False
+        self.waiting = False
+        """Whether the monitor is still in set-up, or has had no EEG yet; its time then stands at 0."""
         self.ambiguous = False
-        """Whether it is waiting because several monitors have the name."""
+        """Whether several monitors have the name, so that none is followed."""
         self.found = threading.Event()
         """Set when it has first been reached."""
         self.changes: deque[tuple[str, float]] = deque()
@@ -114,7 +116,9 @@ class MonitorListener:
                 last_beat = time.monotonic()
                 stamp += metrics.offset(stamp, self._lsl.local_clock())
                 self._heard_at = max(self._heard_at, stamp)
-                self.beats.append((float(row[0]), stamp))
+                self.waiting = not row[0] > 0
+                if not self.waiting:
+                    self.beats.append((float(row[0]), stamp))
                 if not knows_state and "vigilance" in labels:
                     self._change(_STATE_OF_CODE.get(row[labels.index("vigilance")], "no_signal"))
                     knows_state = True

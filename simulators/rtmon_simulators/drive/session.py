@@ -36,7 +36,7 @@ class TaskSession:
         self.running = self.finished = self.aborted = False
         self.vigilance = ""
         """What the monitor last said; empty while none has been heard."""
-        self.wheel_lost = False
+        self.wheel_lost = self.keyboard_lost = False
         self._stop_asked = self._time_is_up = False
         self._wheel_key = ""
         self._start_by = math.inf
@@ -89,6 +89,16 @@ class TaskSession:
             self._send()
         elif down and key == "space":
             self.start()
+
+    def focus(self, has_keyboard: bool) -> None:
+        """A click in the dashboard takes the keyboard away, and trials are then missed with open eyes."""
+        for key in () if has_keyboard else ("left", "right"):  # Their release would go to another window.
+            self.key(key, down=False)
+        if self.autopilot or self.wheel or self.keyboard_lost != has_keyboard:
+            return
+        self.keyboard_lost = not has_keyboard
+        if self.running:
+            self.task.report("keyboard", connected=has_keyboard)
 
     def run_unseen(self) -> None:
         while not self.finished:

@@ -1,7 +1,7 @@
 """The participant's window: the task, the monitor's alerts, and the keys."""
 
-from PySide6.QtCore import QRectF, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QColor, QFocusEvent, QFont, QKeyEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtCore import QEvent, QRectF, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QColor, QFont, QKeyEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QApplication, QWidget
 
 from rtmon.events import VIGILANCE_COLORS
@@ -80,9 +80,9 @@ class TaskWindow(QWidget):
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
         self._key(event, down=False)
 
-    def focusOutEvent(self, event: QFocusEvent) -> None:
-        for key in ("left", "right"):  # Their release would go to another window.
-            self._session.key(key, down=False)
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.ActivationChange:
+            self._session.focus(self.isActiveWindow())
 
     def _key(self, event: QKeyEvent, down: bool) -> None:
         if event.key() in _KEYS and not event.isAutoRepeat():
@@ -192,10 +192,14 @@ class TaskWindow(QWidget):
         problems = [] if session.outlets.heard else ["Not being recorded"]
         if (listener := session.listener) and listener.ambiguous:
             problems.append(f"Several monitors are called {printable(listener.name)}")
+        elif listener and listener.connected and listener.waiting:
+            problems.append("The monitor is not recording yet")
         elif listener and session.vigilance in ("", "no_signal"):
             problems.append(
                 "No EEG signal" if listener.connected else f"No monitor {printable(listener.name)}"
             )
+        if session.keyboard_lost:
+            problems.append("The keys go to another window: click here")
         if session.wheel_lost:
             problems.append("The wheel is unplugged")
         self._write(painter, line, "  ·  ".join(problems), 0.024, "#e6b35a", align=Qt.AlignmentFlag.AlignLeft)
