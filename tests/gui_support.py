@@ -10,8 +10,8 @@ from rtmon import Monitor
 from rtmon.cli.views import calibrate
 from rtmon.gui.messages import SourceChoice, Switches, Tools
 from rtmon.gui.outbox import Outbox
-from rtmon.gui.trace_tiles import TOP
-from rtmon.gui.traces import GUTTER
+from rtmon.gui.traces.tiles import TOP
+from rtmon.gui.traces.view import GUTTER
 from rtmon.gui.window import Dashboard
 from rtmon.outputs.base import Setup, Status
 from rtmon.settings import load_settings

@@ -19,13 +19,13 @@ from rtmon.gui.event_log import EventLog
 from rtmon.gui.health import StatusBar, whose_run
 from rtmon.gui.messages import Send, Tools, Update
 from rtmon.gui.notices import Notices
-from rtmon.gui.playhead import Playhead
 from rtmon.gui.quality import QualityPanel
 from rtmon.gui.recording import RecordBar
 from rtmon.gui.run_state import RunState
 from rtmon.gui.spectrum import BandPower, Spectrum
-from rtmon.gui.traces_panel import TracesPanel
-from rtmon.gui.trends import Timeline
+from rtmon.gui.traces.panel import TracesPanel
+from rtmon.gui.traces.playhead import Playhead
+from rtmon.gui.trends.timeline import Timeline
 
 SILENCE_S = 1.5  # A monitor sends its status at least twice a second, signal or not.
 _FRAMES_OF_REST = 11

@@ -12,8 +12,8 @@ from rtmon.cleaning.design import design
 from rtmon.events import Event, Row
 from rtmon.gui.messages import Switches
 from rtmon.gui.outbox import KEPT_S, MOST_EVENTS, MOST_ROWS, Outbox
-from rtmon.gui.playhead import Playhead
 from rtmon.gui.signals import Signals
+from rtmon.gui.traces.playhead import Playhead
 from rtmon.outputs.base import Setup
 from rtmon.settings import load_settings
 from rtmon.stream import Chunk, StreamInfo

@@ -12,8 +12,8 @@ from gui_support import ink, pick, pixels, sines, synthetic, until
 from rtmon.events import VIGILANCE_COLORS, Event
 from rtmon.gui.marker_words import in_words
 from rtmon.gui.signals import FREQS
-from rtmon.gui.trace_tiles import TOP
-from rtmon.gui.traces import GUTTER
+from rtmon.gui.traces.tiles import TOP
+from rtmon.gui.traces.view import GUTTER
 from rtmon.stream import Chunk, Gap, Marker, StreamInfo
 from rtmon_devices.files import open_recording
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QScrollBar
 from rtmon.gui import theme
 from rtmon.gui.messages import Send
 from rtmon.gui.run_state import RunState
-from rtmon.gui.traces import GAINS, Traces
+from rtmon.gui.traces.view import GAINS, Traces
 from rtmon.io.text import clock
 
 _TIME_BASES_S = (2, 5, 10, 20, 30, 60)

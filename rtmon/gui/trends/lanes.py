@@ -1,4 +1,4 @@
-"""The timeline: vigilance states, the spectrogram and any metrics, on one axis of time."""
+"""The plots of the timeline: the spectrogram, and one lane for each metric."""
 
 from collections.abc import Callable
 
@@ -8,14 +8,12 @@ from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from rtmon.events import Column
 from rtmon.gui import theme
-from rtmon.gui.history import LONGEST_S
 from rtmon.gui.run_state import RunState
 from rtmon.gui.signals import FREQS
-from rtmon.gui.strips import AXIS_WIDTH, HEAD_WIDTH, LeadRibbon, StateRibbon, TimeAxis
 from rtmon.gui.theme import DIM, shown
+from rtmon.gui.trends.strips import AXIS_WIDTH, HEAD_WIDTH
 from rtmon.stream import Array
 
-_SPANS = {"2 min": 120, "10 min": 600, "30 min": 1800, "2 h": LONGEST_S}
 _TITLES = {
     "drowsiness": "Drowsiness",
     "hori": "Hori stage",
@@ -25,10 +23,7 @@ _TITLES = {
     "blink_rate": "Blinks a minute",
     "blink_duration": "Blink length, s",
 }
-_FROM_THE_START = ("drowsiness", "hori", "stage", "alpha_theta", "apen")
-_COLORS = (theme.TEXT, theme.PINK, theme.ACCENT, theme.GOOD, theme.CAUTION)
 _LOGARITHMIC = ("alpha_theta", *theme.BANDS)
-_MOST_LANES = 7
 
 
 class TimePlot(QWidget):
@@ -155,55 +150,3 @@ def _round_range(values: Array) -> tuple[float, float]:
     step = 10 ** np.floor(np.log10(max(high - low, 0.02 * abs(high)) or 1.0))
     low = np.floor(low / step) * step
     return low + 0.0, max(np.ceil(high / step) * step, low + step)
-
-
-class Timeline(theme.Panel):
-    def __init__(self, run: RunState) -> None:
-        super().__init__("Trends")
-        self.span = theme.Choice(_SPANS.items())
-        self.add_button = theme.button("Add", self._add_another)
-        self.spectrogram = SpectrogramPlot()
-        self.trends: list[Trend] = []
-        self._run = run
-        self._introduced: set[str] = set()
-        self.states, self.leads = StateRibbon(run, 20), LeadRibbon(run, 14)
-        self._strips = (self.states, self.leads, TimeAxis(run, 14))
-        self.header.addWidget(self.add_button)
-        self.header.addWidget(self.span)
-        self.body.addWidget(self.states)
-        self.body.addWidget(self.leads)
-        self.body.addWidget(self.spectrogram, 4)
-        self.body.addWidget(self._strips[-1])
-
-    @property
-    def lanes(self) -> list[TimePlot]:
-        return [self.spectrogram, *self.trends]
-
-    def refresh(self, run: RunState) -> None:
-        """Moves the window of time; each lane follows when its own turn comes."""
-        for name in _FROM_THE_START:
-            if name in run.metrics.columns and name not in self._introduced:
-                self._introduced.add(name)
-                self._add(name)
-        span = self.span.currentData()
-        window_s = (max(0.0, run.t - span), max(span, run.t))
-        for lane in self.lanes:
-            lane.window_s = window_s
-        for strip in self._strips:
-            strip.window_s = window_s
-            strip.update()
-        self.add_button.setEnabled(bool(run.metrics.columns) and len(self.trends) < _MOST_LANES)
-
-    def _add_another(self) -> None:
-        taken = {"vigilance", *(trend.name for trend in self.trends)}
-        self._add(next((name for name in self._run.metrics.columns if name not in taken), "vigilance"))
-
-    def _add(self, name: str) -> None:
-        trend = Trend(name, _COLORS[len(self.trends) % len(_COLORS)], self._remove)
-        self.trends.append(trend)
-        self.body.insertWidget(self.body.count() - 1, trend, 4 if name == "hori" else 3)
-
-    def _remove(self, trend: Trend) -> None:
-        self.trends.remove(trend)
-        self.body.removeWidget(trend)
-        trend.hide()  # Not deleted: its turn to be drawn may still come.

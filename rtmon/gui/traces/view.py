@@ -12,8 +12,8 @@ from rtmon.gui import theme
 from rtmon.gui.run_state import RunState
 from rtmon.gui.signals import Signals
 from rtmon.gui.theme import ACCENT, BAD, DIM, LEFT, PANEL, faded, font
-from rtmon.gui.trace_marks import FLAG_COLORS, draw_flags, draw_stretch
-from rtmon.gui.trace_tiles import EMG_SHRINK, TOP, TraceStyle, TraceTiles
+from rtmon.gui.traces.marks import FLAG_COLORS, draw_flags, draw_stretch
+from rtmon.gui.traces.tiles import EMG_SHRINK, TOP, TraceStyle, TraceTiles
 from rtmon.io.text import clock
 from rtmon.outputs.base import Setup
 

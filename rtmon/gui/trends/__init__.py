@@ -1,0 +1,1 @@
+"""The trends: states, the spectrogram and any metrics, on one axis of time."""
