@@ -23,6 +23,7 @@ from rtmon.cli.rp import rp
 from rtmon.cli.run import run
 from rtmon.cli.simulate import simulate
 from rtmon.cli.sources import sources
+from rtmon.cli.summarize import summarize
 from rtmon.errors import RtmonError
 from rtmon.io.text import printable
 
@@ -56,6 +57,7 @@ for command in (
     replay,
     info,
     report,
+    summarize,
     calibrate,
     evaluate,
     drive,

@@ -1,52 +1,45 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from rtmon.cli.console import note, progress, say
+from rtmon.cli.options import words
+from rtmon.errors import RtmonError
 
-if TYPE_CHECKING:
-    from rtmon.runs.folder_reader import Run
-    from rtmon.source import Recording
+OwnMarkers = Annotated[
+    str | None,
+    Option(
+        "--markers", metavar="NAME,NAME", help="The marker streams of this seat, or none. Default: found out."
+    ),
+]
+
+
+def chosen_markers(text: str | None) -> list[str] | None:
+    return None if text is None else [] if text.strip().lower() == "none" else words(text)
 
 
 def report(
     folder: Annotated[Path, Argument(metavar="RUN_DIR", help="A folder written by run, demo or analyze.")],
+    markers: OwnMarkers = None,
 ) -> None:
     """Write report.html, one self-contained page, into a run folder."""
-    from rtmon.errors import RtmonError
+    from rtmon.offline.results.findings import Findings
+    from rtmon.offline.results.samples import open_eeg
     from rtmon.runs.folder_reader import Run
 
-    run, recording, remarks = Run(folder), None, []
-    if run.duration:
+    found = Findings(Run(folder), chosen_markers(markers))
+    recording, remarks = None, []
+    if found.run.duration:
         try:
-            recording = _open_eeg(run)
+            recording = open_eeg(found.run)
         except (RtmonError, OSError) as error:
             remarks.append(f"There is no spectrogram, and no EEG round the alarms. {error}")
 
-    from rtmon.offline.report import write_report  # Slow, so only for a folder that is a run.
+    from rtmon.offline.report.page import write_report  # Slow, so only for a folder that is a run.
 
-    with progress(folder.name, run.duration) as advance:
-        path = write_report(run, recording, remarks, advance)
-    for remark in remarks:
+    with progress(folder.name, found.run.duration) as advance:
+        path = write_report(found, recording, remarks, advance)
+    for remark in (*found.warnings, *remarks):
         note(f"warning: {remark}")
     say(f"Wrote {path}")
-
-
-def _open_eeg(run: "Run") -> "Recording":
-    from rtmon.errors import RtmonError
-    from rtmon.source import SourceOptions
-    from rtmon_devices.files import open_recording
-
-    live, source, stream = (run.description[key] for key in ("live", "source", "stream"))
-    if run.eeg_path is None:
-        raise RtmonError(f"{'recording.xdf' if live else source['name']} is no longer there.")
-    if live:
-        return open_recording(run.eeg_path)
-    recording = open_recording(run.eeg_path, SourceOptions(source["unit"], source["sfreq"], source["extra"]))
-    if stream and (recording.info.sfreq, len(recording.info.ch_names)) != (
-        stream["sfreq"],
-        len(stream["ch_names"]),
-    ):
-        raise RtmonError(f"{run.eeg_path} is no longer the file that was analysed.")
-    return recording

@@ -11,6 +11,7 @@ import numpy as np
 
 from rtmon.errors import RtmonError
 from rtmon.offline.edf_layout import LARGEST_VALUE, EdfLayout, Survey, add_span
+from rtmon.runs.folder_labels import RunLabels
 from rtmon.source import Recording
 from rtmon.stream import Array, Chunk, Gap, Marker, StreamInfo
 
@@ -18,11 +19,16 @@ _LONGEST_DAYS = 31
 
 
 def write_edf(
-    recording: Recording, path: Path | str, on_progress: Callable[[float], None] | None = None
+    recording: Recording,
+    path: Path | str,
+    on_progress: Callable[[float], None] | None = None,
+    labels: RunLabels | None = None,
+    typed: bool = False,
 ) -> list[str]:
     """Write a new file, with 24-bit samples if its name ends in .bdf. Returns warnings for the user.
 
-    `on_progress` is called with amounts that add up to `recording.n_samples`.
+    `on_progress` is called with amounts that add up to `recording.n_samples`. With `typed`, a channel
+    that is not EEG gets its type in front, as in `EOG HEOG`, which is where EDF+ and MNE look for it.
     """
     path = Path(path)
     try:
@@ -32,7 +38,9 @@ def write_edf(
     try:
         with file:
             advance = on_progress or (lambda amount: None)
-            layout = EdfLayout(recording.info, _survey(recording, advance), bdf=path.suffix.lower() == ".bdf")
+            layout = EdfLayout(
+                recording.info, _survey(recording, advance), path.suffix.lower() == ".bdf", labels, typed
+            )
             file.write(layout.header())
             for index, samples in enumerate(_records(recording, layout.per_record, advance)):
                 if index < layout.n_records:  # A file that is still being recorded has grown meanwhile.

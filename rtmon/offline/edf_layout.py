@@ -9,12 +9,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rtmon.io.text import printable
+from rtmon.runs.folder_labels import RunLabels
 from rtmon.stream import Array, Marker, StreamInfo
 
-# rtmon_devices.files.edf knows these three.
-_RECORDING_FIELD = "Startdate X X X rtmon_v1"
-_FILLED = "BAD_ACQ_SKIP"
-_MISSING = "BAD_NAN"
+# rtmon_devices.files.edf knows these. In version 2, a label that is not EEG starts with its channel's type.
+_EQUIPMENT = {False: "rtmon_v1", True: "rtmon_v2"}
+FILLED = "BAD_ACQ_SKIP"
+MISSING = "BAD_NAN"
 
 _LONGEST_TEXT = 512  # bytes; every record has room for the longest annotation
 LARGEST_VALUE = 9e12  # microvolts; the most that the header can state, in volts
@@ -53,8 +54,11 @@ def add_span(spans: list[list[int]], start: int, stop: int, join: float = 0) -> 
 class EdfLayout:
     """The bytes of the header and of each record."""
 
-    def __init__(self, info: StreamInfo, survey: Survey, bdf: bool) -> None:
-        self._info, self._survey = info, survey
+    def __init__(
+        self, info: StreamInfo, survey: Survey, bdf: bool, labels: RunLabels | None, typed: bool
+    ) -> None:
+        self._info, self._survey, self._labels = info, survey, labels or RunLabels()
+        self._typed = typed
         self._kind, self._sample_bytes = ("BDF", 3) if bdf else ("EDF", 2)
         self._top = 2 ** (8 * self._sample_bytes - 1) - 1
         self.per_record, self._seconds = _record_length(info.sfreq)
@@ -87,7 +91,7 @@ class EdfLayout:
         add_span(survey.filled, survey.length, self.n_records * self.per_record)
         own = [
             Marker(text, start / sfreq, (stop - start) / sfreq)
-            for text, spans in ((_FILLED, survey.filled), (_MISSING, survey.missing))
+            for text, spans in ((FILLED, survey.filled), (MISSING, survey.missing))
             for start, stop in spans
         ]
         return sorted(survey.markers + own, key=lambda marker: marker.t or 0.0)
@@ -97,6 +101,8 @@ class EdfLayout:
         signals: list[tuple[object, ...]] = []
         for pick, span in zip(self._picks, self._ranges, strict=True):
             label, kind = _label(self._info.ch_names[pick]) or f"ch{pick + 1}", self._info.ch_types[pick]
+            if self._typed and kind != "eeg":
+                label = _label(f"{kind.upper()} {label.removeprefix(f'{kind.upper()} ')}")
             unit = "" if kind in ("stim", "misc") else span.unit
             signals.append(
                 (label, kind.upper(), unit, span.low, span.high, *digital, "", self.per_record, "")
@@ -104,8 +110,11 @@ class EdfLayout:
         signals.append(
             (f"{self._kind} Annotations", "", "", -1, 1, *digital, "", self._annotation_samples, "")
         )
+        patient = f"{_subfield(self._labels.participant)} X X X"
+        study = _subfield(self._labels.session, self._labels.condition)
         fields: list[tuple[object, int]] = [
-            ("\xffBIOSEMI" if self._kind == "BDF" else "0", 8), ("X X X X", 80), (_RECORDING_FIELD, 80),
+            ("\xffBIOSEMI" if self._kind == "BDF" else "0", 8), (patient, 80),
+            (f"Startdate X {study} X {_EQUIPMENT[self._typed]}", 80),
             ("01.01.85", 8), ("00.00.00", 8), (256 * (len(signals) + 1), 8), (f"{self._kind}+C", 44),
             (self.n_records, 8), (self._seconds, 8), (len(signals), 4),
         ]  # fmt: skip
@@ -168,10 +177,18 @@ def _in_eight_characters(value: float, outwards: Callable[[float], int]) -> str:
     return next(text for text in spellings if len(text) <= 8)
 
 
+def _ascii(text: str) -> str:
+    return unicodedata.normalize("NFKD", printable(text)).encode("ascii", "ignore").decode().strip()
+
+
 def _label(name: str) -> str:
-    """The 16 ASCII characters that the header has room for."""
-    plain = unicodedata.normalize("NFKD", printable(name)).encode("ascii", "ignore").decode()
-    return plain.strip()[:16].replace("DF Annotations", "DF_Annotations")
+    """The 16 characters that the header has room for."""
+    return _ascii(name)[:16].replace("DF Annotations", "DF_Annotations")
+
+
+def _subfield(*texts: str | None) -> str:
+    """Part of a field of the header. Spaces divide the parts, and X stands for an unknown one."""
+    return "_".join(_ascii(text) for text in texts if text).replace(" ", "_")[:50] or "X"
 
 
 def _annotation(marker: Marker) -> bytes:

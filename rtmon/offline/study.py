@@ -1,24 +1,30 @@
 """Many recordings into one folder: what is left to do, and doing it so that a bad file costs no other."""
 
+import os
 import shutil
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from rtmon.errors import RtmonError
-from rtmon.offline.analysis import DRAFT_PREFIX, Analysis, Outcome
-from rtmon.runs.folder_reader import Run
-from rtmon.runs.folder_writer import DESCRIPTION, describe_settings, describe_source
+from rtmon.offline.analysis import Analysis, Outcome
+from rtmon.offline.results.findings import Findings
+from rtmon.offline.summary.rows import RunRows
+from rtmon.offline.summary.tables import SUMMARY, StudyTables
+from rtmon.runs.folder_reader import Run, runs_inside
+from rtmon.runs.folder_writer import DESCRIPTION, DRAFT_PREFIX, describe_settings
+from rtmon.settings import load_settings
 
 _STALE_DRAFT_S = 600.0
 
 
 def folder_names(paths: Sequence[Path]) -> list[str]:
-    """Each file's stem. Files that share one are told apart by their folder's name, or else their suffix."""
-    names = [path.stem for path in paths]
-    for longer in (lambda p: f"{p.parent.name}-{p.stem}", lambda p: p.name.replace(".", "-")):
+    """Each file's stem or run's name. Those that share one get their folder's name too, or their suffix."""
+    names = [_stem(path) for path in paths]
+    for longer in (lambda p: f"{p.parent.name}-{_stem(p)}", lambda p: p.name.replace(".", "-")):
         counts = Counter(name.lower() for name in names)
         renamed = [
             longer(path) if counts[name.lower()] > 1 else name
@@ -34,27 +40,61 @@ def folder_names(paths: Sequence[Path]) -> list[str]:
     return names
 
 
+def _stem(path: Path) -> str:
+    return path.resolve().name if path.is_dir() else path.stem
+
+
 def is_done(analysis: Analysis) -> bool:
     """Whether its folder holds this very analysis already. Anything else in there is an error."""
     folder = analysis.folder
     if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
         return False
-    if (folder / DESCRIPTION).is_file():
-        earlier = Run(folder).description
-        source = describe_source(str(analysis.path), analysis.options)
-        if (earlier["source"], earlier["settings"]) == (source, describe_settings(analysis.settings)):
-            return True
+    if (folder / DESCRIPTION).is_file() and _is_the_same(Run(folder), analysis):
+        return True
     raise RtmonError(
         f"{folder} exists with other contents, which are never overwritten. Choose another --out."
     )
+
+
+def _is_the_same(earlier: Run, analysis: Analysis) -> bool:
+    stored, settings = earlier.description["settings"], describe_settings(analysis.settings)
+    usual = describe_settings(load_settings(profile=analysis.settings.profile))
+    if earlier.description["models"] is None:
+        # Release 0.1.0 knew fewer settings, and had other defaults for some.
+        settings = _as_known_then(settings, usual, stored)
+    source = {"device": None, **earlier.description["source"]}
+    return (
+        not earlier.description["live"]
+        and _agree(source, analysis.source)
+        and _agree(stored, settings)
+        and analysis.labels.over(earlier.labels) == earlier.labels
+    )
+
+
+def _as_known_then(now: dict[str, Any], usual: dict[str, Any], then: dict[str, Any]) -> dict[str, Any]:
+    """`now` without the settings that `then` lacks, as far as they are left at their `usual` values."""
+    known = {}
+    for key, value in now.items():
+        if isinstance(value, dict) and isinstance(then.get(key), dict):
+            known[key] = _as_known_then(value, usual.get(key, value), then[key])
+        elif key in then or key not in usual or value != usual[key]:
+            known[key] = value
+    return known
+
+
+def _agree(stored: Any, now: Any) -> bool:
+    """Equal, but that a stored path may be relative."""
+    if isinstance(stored, dict) and isinstance(now, dict):
+        return stored.keys() == now.keys() and all(_agree(stored[key], now[key]) for key in now)
+    return stored == now or (isinstance(stored, str) and os.path.realpath(stored) == now)
 
 
 def attempt(analysis: Analysis, on_progress: Callable[[float], None] | None = None) -> Outcome:
     try:
         return analysis.run(on_progress)
     except RtmonError as error:
-        named = analysis.path.name in str(error)
-        return Outcome(analysis, error=str(error) if named else f"{analysis.path.name}: {error}")
+        named = analysis.name in str(error)
+        return Outcome(analysis, error=str(error) if named else f"{analysis.name}: {error}")
     except Exception as error:  # Whatever one file does to a reader, the rest of the study goes on.
         return Outcome(analysis, error=f"{analysis.path} could not be analysed: {error!r}")
 
@@ -71,3 +111,18 @@ def remove_drafts(out: Path) -> None:
         with suppress(OSError):
             if all(time.time() - file.stat().st_mtime > _STALE_DRAFT_S for file in (draft, *draft.iterdir())):
                 shutil.rmtree(draft)
+
+
+def write_summary(out: Path, errors: Mapping[str, str]) -> Path:
+    """Sum up every run folder in `out`, and the `errors` of those that could not be made, by name."""
+    tables = StudyTables()
+    made = {folder.name for folder in runs_inside(out)}
+    for name in sorted(made | set(errors)):
+        try:
+            if name in made:
+                tables.add(RunRows(Findings(Run(out / name)), name))
+            else:
+                tables.add_failure(name, errors[name])
+        except RtmonError as error:
+            tables.add_failure(name, str(error))
+    return tables.write(out, SUMMARY)

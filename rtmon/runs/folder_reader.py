@@ -39,6 +39,9 @@ class Run:
             for key, types in _SHAPE.items():
                 if not isinstance(self.description.setdefault(key, None), types):
                     raise ValueError(f"{key} is missing or of the wrong kind")
+            for entry in self.description["models"] or ():
+                if not (isinstance(entry["copy"], str) and entry["setting"] and is_number(entry["t"])):
+                    raise ValueError("an entry of models is incomplete")
             self._source = Path(self.description["source"]["name"])
         except (FileNotFoundError, NotADirectoryError):
             raise RtmonError(f"{folder} is not a run folder: it has no {DESCRIPTION}.") from None
@@ -127,12 +130,16 @@ class Run:
                         yield line
 
 
+def runs_inside(study: Path) -> list[Path]:
+    inside = sorted(description.parent for description in study.glob(f"*/{DESCRIPTION}"))
+    return [folder for folder in inside if not folder.name.startswith(DRAFT_PREFIX)]
+
+
 def run_folders(paths: Iterable[Path]) -> list[Path]:
     """Each path once, with a folder of run folders replaced by those."""
     found = []
     for path in paths:
-        inside = sorted(description.parent for description in path.glob(f"*/{DESCRIPTION}"))
-        inside = [folder for folder in inside if not folder.name.startswith(DRAFT_PREFIX)]
+        inside = runs_inside(path)
         found += [path] if (path / DESCRIPTION).exists() or not inside else inside
     return list({path.resolve(): path for path in found}.values())
 

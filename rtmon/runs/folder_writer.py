@@ -11,7 +11,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from rtmon import __version__
 from rtmon.errors import RtmonError
 from rtmon.estimators.registry import fixed_columns, plan_estimators
 from rtmon.events import Column, Event, Row, Value
@@ -94,7 +93,7 @@ class RunFolder(Output):
             "settings": describe_settings(settings),
             "models": self._models.entries,
             "versions": {
-                "rtmon": __version__,
+                "rtmon": version("rtmon"),
                 "python": platform.python_version(),
                 **{
                     package: version(package) for package in ("numpy", "scipy", "numba", "pylsl", "brainflow")

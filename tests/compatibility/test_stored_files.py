@@ -119,7 +119,6 @@ def test_runs_are_evaluated_from_their_stored_events(capsys):
     assert scores["sensitivity"]["value"] == pytest.approx(0.829, abs=0.01)
 
 
-@pytest.mark.xfail(reason="options that are newer than the folder count as other settings")
 def test_a_study_is_resumed():
     shutil.copyfile("driver.edf", "later.edf")
     command("analyze", "driver.edf", "later.edf", "--config", "settings.toml", "--out", "study")

@@ -1,11 +1,9 @@
-import base64
 import json
 import os
 import re
 import shutil
 import subprocess
 from html import unescape
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -14,63 +12,24 @@ from scipy.signal import periodogram
 
 from rtmon.cli.report import report
 from rtmon.errors import RtmonError
-from rtmon.events import Column, Event, Row
+from rtmon.events import Event
 from rtmon.offline.edf_export import write_edf
-from rtmon.offline.report import eeg, tables, write_report
-from rtmon.offline.report.findings import Findings
-from rtmon.outputs.base import Setup
+from rtmon.offline.report import eeg, tables
+from rtmon.offline.report import page as report_page
+from rtmon.offline.results.findings import Findings
+from rtmon.offline.results.trials import find_trials
 from rtmon.runs.folder_reader import Run
 from rtmon.runs.folder_writer import RunFolder, describe_source
 from rtmon.settings import load_settings
-from rtmon.source import Recording, SourceOptions
+from rtmon.source import SourceOptions
 from rtmon.stream import Chunk, Gap, StreamInfo
 from rtmon_simulators.synthetic import SyntheticEeg
+from run_support import MARKUP, SHOWN, Items, figure_texts, lane_task, make_run, marker, task_marker, text_of
 from support import chunk_sizes, chunked, rtmon
 
-MARKUP = "<i id=x>$\\bad{$ {{7*7}}\x1b"
-SHOWN = "<i id=x>$\\bad{$ {{7*7}}\\x1b"
 
-
-def make_run(folder, events=(), seconds=60, hop=0.25, channel="O1", **columns):
-    """A run folder with these events, and a column for each function of time."""
-    settings = load_settings()
-    writer = RunFolder(folder, settings, describe_source(channel, SourceOptions()), live=False)
-    info = StreamInfo(100, [channel], name=channel)
-    writer.setup(Setup(info, settings, [channel], [Column(name) for name in columns]))
-    for event in events:
-        writer.event(event)
-    for t in np.arange(1, round(seconds / hop) + 1) * hop:
-        writer.row(Row(t, {name: value(t) for name, value in columns.items()}))
-    writer.close()
-    return Run(folder)
-
-
-def marker(t, text):
-    return Event(t, "marker", text, "", {"text": text, "duration": 0, "stream": text[:30]})
-
-
-def task_marker(t, kind, **fields):
-    return marker(t, json.dumps({"v": 1, "task": "pvt", "type": kind, **fields}))
-
-
-def figure_texts(page):
-    """The words in the page's vector figures, which must be well-formed."""
-    figures = re.findall(r"data:image/svg\+xml;base64,([^\"]+)", page)
-    return {text for svg in figures for text in ElementTree.fromstring(base64.b64decode(svg)).itertext()}
-
-
-def text_of(page):
-    return unescape(re.sub(r"\s+", " ", re.sub(r"<[^>]+>", " ", page)))
-
-
-class Items(Recording):
-    n_samples, markers = 0, ()
-
-    def __init__(self, info, *items):
-        self.info, self.items = info, items
-
-    def __iter__(self):
-        return iter(self.items)
+def write_report(run, recording):
+    return report_page.write_report(Findings(run), recording)
 
 
 @pytest.fixture(scope="module")
@@ -78,7 +37,8 @@ def hostile(tmp_path_factory):
     """A report with every section, and markup wherever other programs supply the text."""
     events = [
         Event(2, "vigilance", "awake", MARKUP),
-        marker(3, MARKUP),
+        marker(3, MARKUP, MARKUP),
+        marker(3, MARKUP, "experimenter"),
         marker(4, "</table><script>document.title='hacked'</script>"),
         marker(5, "[" * 5000),
         task_marker(9, "response", rt=MARKUP),
@@ -92,7 +52,7 @@ def hostile(tmp_path_factory):
     ]
     columns = {"drowsiness": np.tanh, "intent_score": np.sin, "$x^$": np.exp, "alpha@<b>": np.cos}
     folder = tmp_path_factory.mktemp("runs") / ("&amp; run" if os.name == "nt" else "<i id=x>&amp; run")
-    run = make_run(folder, events, channel=MARKUP, **columns)
+    run = make_run(folder, events, channel=MARKUP, labels=[MARKUP] * 3, **columns)
     return write_report(run, SyntheticEeg([("alpha", 60)], 100, [MARKUP]))
 
 
@@ -102,7 +62,15 @@ def test_every_section_is_there_and_markup_stays_text(hostile):
     assert text_of(page).count(SHOWN) >= 10
     for words in ("Awake 38.0 s", "Alarm 20.0 s", "No signal 2.0 s", "N1 30.0 s 100.0 %", "0:20.0 left 2.50"):
         assert words in text_of(page)
-    titles = {f"Spectrogram of {SHOWN}", "Hypnogram", "Intents", "Faults", "$x^$", "alpha by place", "<b>"}
+    titles = {
+        f"Spectrogram of {SHOWN}",
+        "Hypnogram",
+        "Intents",
+        "Faults",
+        "$x^$",
+        "alpha (µV²) by place",
+        "<b>",
+    }
     assert titles | {"Seconds from the alarm", "Reaction time (s)"} <= figure_texts(page)
 
 
@@ -132,7 +100,7 @@ def test_it_renders_in_a_browser_with_no_network(hostile, tmp_path):
     assert seen["title"] == f"{hostile.parent.name} · rtmon report"
     assert SHOWN in seen["text"]
     assert seen["injected"] == seen["fetched"] == 0
-    assert len(seen["widths"]) == 5
+    assert len(seen["widths"]) == 6
     assert min(seen["widths"]) > 500
 
 
@@ -147,14 +115,42 @@ def test_trials_are_set_against_what_came_before_them(tmp_path):
     run = make_run(
         tmp_path, events, 100, drowsiness=lambda t: t / 100, hypnagogic=lambda t: f"H{int(t > 50)}"
     )
-    trials = Findings(run).trials
-    assert (trials[-1].onset, trials[-1].h1_share) == (65, 0.5)
+    trials = find_trials(Findings(run))
+    assert (trials[-1].onset, trials[-1].alpha_dominated) == (65, 0.5)
     assert trials[-1].drowsiness == pytest.approx(0.6, abs=0.002)
     assert tables.reactions(trials).rows[:2] == [
         ("awake", 5, "230 ms", 1, "20.0 %", 0),
         ("alarm", 1, "–", 1, "100.0 %", 1),
     ]
-    assert tables.correlations(trials).rows[0][:2] == ("Drowsiness", "1.00")
+
+
+@pytest.mark.parametrize(("n_trials", "rows"), [(19, []), (20, [("Drowsiness", "1.00", "–", 20)])])
+def test_a_correlation_takes_twenty_trials(tmp_path, n_trials, rows):
+    events = lane_task([0.3 + n / 15 for n in range(n_trials)])
+    run = make_run(tmp_path, events, 220, drowsiness=lambda t: t / 220)
+    assert tables.correlations(find_trials(Findings(run))).rows == rows
+
+
+def test_an_alarm_across_an_outage_is_one_alarm_and_typed_markers_show(tmp_path):
+    states = {
+        1: "awake",
+        10: "alarm",
+        20: "no_signal",
+        25: "alarm",
+        30: "awake",
+        40: "no_signal",
+        45: "alarm",
+    }
+    events = [Event(t, "vigilance", state) for t, state in states.items()]
+    events += [marker(t, f"stimulus {t % 9}", "lab") for t in range(60)] + [
+        marker(59, "yawned", "experimenter")
+    ]
+    run = make_run(tmp_path, events, drowsiness=lambda t: 0.5, alpha=lambda t: t)
+    page = write_report(run, None).read_text(encoding="utf-8")
+    for words in ("Alarms 2 ", "At 0:10.0 for 20.0 s, 5.0 s of it without signal", "run (1) Time Text"):
+        assert words in text_of(page)
+    titles = {"yawned", "alpha (µV²)", "Drowsiness, and the alarm's threshold (dashed)"}
+    assert titles <= {text.strip() for text in figure_texts(page)}
 
 
 @given(sizes=chunk_sizes)
@@ -164,7 +160,7 @@ def test_the_spectrogram_and_excerpt_keep_their_time_across_a_gap(sizes):
     before, after = (map(Chunk, chunked(part, sizes)) for part in (x[:, :2000], x[:, 2500:]))
     recording = Items(StreamInfo(100, ["O1"]), *before, Gap(500), *after)
     spectrogram, excerpt = eeg.RunSpectrogram("O1", 40), eeg.Excerpt(30, "O1", ["O1"])
-    eeg.survey(recording, lambda info: info.ch_names, spectrogram, [excerpt], 40, lambda _: None)
+    eeg.survey(recording, spectrogram, [excerpt], 40, lambda _: None)
 
     early, missing, late = (spectrogram.levels[:, int(s / spectrogram.column_seconds)] for s in (18, 23, 27))
     assert (eeg.FREQS[early.argmax()], eeg.FREQS[late.argmax()]) == (10, 5)

@@ -6,7 +6,8 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from rtmon.offline.report.findings import Findings
+from rtmon.offline.results.findings import Findings
+from rtmon.offline.results.trials import find_trials
 from rtmon.runs.folder_reader import Run
 from support import RTMON, open_inlet, rtmon, unique, wait_until
 
@@ -39,18 +40,17 @@ def test_the_driver_falls_asleep_the_alarm_reaches_the_task_and_the_report_shows
         summary = driving.stdout.read()
 
     found = Findings(Run(folder))
+    [sitting], trials = found.sittings, find_trials(found)
     first_alarm = found.alarms[0].start
     assert ASLEEP_FROM < first_alarm < ASLEEP_TO
-    heard = [
-        t for t, report in found.task_reports if report["type"] == "alert" and report["state"] == "alarm"
-    ]
+    heard = [alert.t for alert in sitting.of_type("alert") if alert.text("state") == "alarm"]
     assert heard[0] >= first_alarm - 0.01
 
     # The task's markers land on the EEG's own time line, though it ran 15 times as fast as the clock.
-    departures = [(t, report["t"]) for t, report in found.task_reports if report["type"] == "departure"]
+    departures = [(marker.t, marker.number("t")) for marker in sitting.of_type("departure")]
     np.testing.assert_allclose(*zip(*departures, strict=True), atol=0.02)
-    alert = [trial for trial in found.trials if trial.onset < 25]
-    asleep = [trial for trial in found.trials if ASLEEP_FROM < trial.onset < ASLEEP_TO - 2]
+    alert = [trial for trial in trials if trial.onset < 25]
+    asleep = [trial for trial in trials if ASLEEP_FROM < trial.onset < ASLEEP_TO - 2]
     assert {trial.lapse for trial in alert} == {False}
     assert {trial.lapse for trial in asleep} == {True}
     assert max(trial.drowsiness for trial in alert) < asleep[-1].drowsiness

@@ -109,14 +109,13 @@ class Excerpt:
 
 def survey(
     recording: Recording,
-    names_of: Callable[[StreamInfo], Sequence[str]],
     spectrogram: RunSpectrogram,
     excerpts: Sequence[Excerpt],
     duration: float,
     advance: Callable[[float], None],
 ) -> None:
-    """Fill `spectrogram` and `excerpts`. `names_of` gives a stream's channel names as the run knew them."""
-    t, sfreq, ch_names = 0.0, recording.info.sfreq, names_of(recording.info)
+    """Fill `spectrogram` and `excerpts`. `advance` hears of the seconds that have been read."""
+    t, sfreq, ch_names = 0.0, recording.info.sfreq, recording.info.ch_names
     for item in recording:
         if isinstance(item, Chunk):
             end = t + item.data.shape[1] / sfreq
@@ -131,7 +130,7 @@ def survey(
             t += item.n_samples / sfreq
             spectrogram.interrupt()
         elif isinstance(item, StreamInfo):
-            sfreq, ch_names = item.sfreq, names_of(item)
+            sfreq, ch_names = item.sfreq, item.ch_names
             spectrogram.interrupt()
         if t > duration + AFTER:
             break

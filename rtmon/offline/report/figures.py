@@ -3,7 +3,7 @@
 import base64
 import io
 import warnings
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -14,17 +14,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
-from rtmon.events import VIGILANCE_COLORS, Event
+from rtmon.events import VIGILANCE_COLORS
 from rtmon.offline.figure_files import STYLE
 from rtmon.offline.report import strips
-from rtmon.offline.report.eeg import AFTER, BEFORE, FREQS, Excerpt, RunSpectrogram
-from rtmon.offline.report.findings import DROWSINESS_SECONDS, H1_SECONDS, STAGES, Findings, StateSpan, Trial
-from rtmon.offline.report.strips import GREY, INK, MetricPlot, label
+from rtmon.offline.report.eeg import AFTER, BEFORE, Excerpt
+from rtmon.offline.report.strips import GREY, INK, label
+from rtmon.offline.results.findings import Findings, StateSpan
+from rtmon.offline.results.glossary import metric_meaning
+from rtmon.offline.results.trials import ALPHA_BEFORE_S, BEFORE_S, Trial
 from rtmon.stream import Array
 
 FAULT_COLORS = {
     "mains": "#e69f00", "out_of_range": "#d55e00", "flat": "#56b4e9",
-    "railed": "#cc79a7", "invalid": "#333333", "gap": VIGILANCE_COLORS["no_signal"],
+    "railed": "#cc79a7", "invalid": "#333333", "not_eeg": "#8c6d31",
+    "gap": VIGILANCE_COLORS["no_signal"],
 }  # fmt: skip
 _STYLE: dict[Any, Any] = {
     **STYLE,
@@ -45,7 +48,8 @@ _IN_THE_TIMELINE = (
     "intent_score",
     "intent_threshold",
 )
-_MOST_LANES = 8
+ALARM_THRESHOLD = 0.7
+"""Of `drowsiness`, at every sensitivity."""
 _MOST_CHANNEL_LANES = 32
 
 
@@ -66,57 +70,6 @@ def data_url(figure: Figure, vector: bool = True) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(content.getvalue()).decode()}"
 
 
-def timeline(found: Findings, spectrogram: RunSpectrogram) -> Figure:
-    rows = [strips.vigilance(found.states)]
-    if (drowsiness := found.numbers("drowsiness")) is not None:
-        rows.append(strips.line("Drowsiness", found.t, drowsiness, {1: "1", 0.5: "0.5", 0: "0"}))
-    if np.isfinite(levels := spectrogram.levels).any():
-        end, hertz = levels.shape[1] * spectrogram.column_seconds, (FREQS[0] - 0.25, FREQS[-1] + 0.25)
-        rows.append(
-            strips.image(f"Spectrogram of {spectrogram.channel}", levels, end, hertz, "dB re 1 µV²/Hz")
-        )
-    if (hypnagogic := found.words("hypnagogic")) is not None:
-        rows.append(strips.words("Hypnagogic state", found.t, hypnagogic))
-    if (hori := found.words("hori")) is not None:
-        depth = np.select([hori == f"H{stage}" for stage in range(10)], list(np.arange(10.0)), np.nan)
-        rows.append(strips.line("Hori stage", found.t, depth, {stage: f"H{stage}" for stage in (0, 3, 6, 9)}))
-    if epochs := found.stages():
-        rows.append(strips.lanes("Hypnogram", {s: [e for e in epochs if e.state == s] for s in STAGES}, {}))
-    if (score := found.numbers("intent_score")) is not None:
-        title = "Readiness score, and its threshold (dashed)"
-        rows.append(strips.line(title, found.t, score, threshold=found.numbers("intent_threshold")))
-    if found.trials:
-        rows.append(
-            MetricPlot("Reaction time (s)", 1.1, lambda axes: _reactions(axes, found.trials, "onset"))
-        )
-    for title, events in (
-        ("Intents", found.of_type("intent")),
-        ("Movements on the EMG", found.of_type("movement")),
-        ("Microsleeps", found.of_type("microsleep")),
-        ("Waves", found.of_type("wave")),
-        ("Markers", found.markers),
-    ):
-        if events:
-            rows.append(strips.lanes(title, _event_lanes(events), {}))
-    return strips.stack(rows, found.duration)
-
-
-def _event_lanes(events: Sequence[Event]) -> dict[str, list[StateSpan]]:
-    """A lane for each of the kinds that take up most time or come most often, and one for the rest."""
-    spans, weights = [], Counter[str]()
-    for event in events:
-        start = event.t if event.type in ("intent", "marker") else event.details.get("onset", event.t)
-        spans.append(StateSpan(start, start + event.details.get("duration", 0), event.state))
-        weights[event.state] += 1 + round(spans[-1].seconds)
-    named = {name for name, _ in weights.most_common(_MOST_LANES - (len(weights) > _MOST_LANES))}
-    rows: dict[str, list[StateSpan]] = {name: [] for name in sorted(named)}
-    for span in sorted(spans):
-        rows.setdefault(span.state if span.state in named else "(all others)", []).append(
-            span._replace(state="")
-        )
-    return rows
-
-
 def other_metrics(found: Findings) -> list[Figure]:
     """Every column that the timeline does not show; `alpha@O1`, `alpha@O2` and so on make one strip."""
     rows = []
@@ -131,12 +84,17 @@ def other_metrics(found: Findings) -> list[Figure]:
             if at:
                 by_place[measure][place] = numbers
             else:
-                rows.append(strips.line(name, found.t, numbers))
+                rows.append(strips.line(_with_unit(name, found), found.t, numbers))
     rows += [
-        strips.by_place(f"{name} by place", found.t, places, found.duration)
+        strips.by_place(f"{_with_unit(name, found)} by place", found.t, places, found.duration)
         for name, places in by_place.items()
     ]
     return [strips.stack(rows[first : first + 8], found.duration) for first in range(0, len(rows), 8)]
+
+
+def _with_unit(column: str, found: Findings) -> str:
+    unit = metric_meaning(column, found.run.description["settings"].get("estimators", {})).unit
+    return f"{column} ({unit})" if unit else column
 
 
 def quality(found: Findings) -> Figure | None:
@@ -192,19 +150,22 @@ def task(trials: Sequence[Trial]) -> Figure:
         sharey=True,
         gridspec_kw={"left": 0.07, "right": 0.88, "bottom": 0.16, "top": 0.95, "wspace": 0.08},
     )
-    _reactions(left, trials, "drowsiness")
-    _reactions(right, trials, "h1_share")
+    plot_reactions(left, trials, "drowsiness")
+    plot_reactions(right, trials, "alpha_dominated")
     left.set(
-        xlabel=f"Drowsiness in the {DROWSINESS_SECONDS:g} s before the stimulus",
+        xlabel=f"Drowsiness in the {BEFORE_S:g} s before the stimulus",
         xlim=(-0.03, 1.03),
         ylabel="Reaction time (s)",
     )
-    right.set(xlabel=f"H1 share in the {H1_SECONDS:g} s before the stimulus", xlim=(-0.03, 1.03))
+    left.axvline(ALARM_THRESHOLD, color=VIGILANCE_COLORS["alarm"], linewidth=0.8, linestyle="--")
+    right.set(
+        xlabel=f"Alpha-dominated share of the {ALPHA_BEFORE_S:g} s before the stimulus", xlim=(-0.03, 1.03)
+    )
     right.legend(loc="upper left", bbox_to_anchor=(1, 1), handletextpad=0.2)
     return figure
 
 
-def _reactions(axes: Axes, trials: Sequence[Trial], against: str) -> None:
+def plot_reactions(axes: Axes, trials: Sequence[Trial], against: str) -> None:
     red = VIGILANCE_COLORS["alarm"]
     for name, marker, colour, chosen in (
         ("in time", "o", INK, [trial for trial in trials if trial.answered and not trial.lapse]),

@@ -10,13 +10,14 @@ from matplotlib.ticker import LogLocator, MaxNLocator, MultipleLocator, NullLoca
 
 from rtmon.events import VIGILANCE_COLORS
 from rtmon.io.text import clock, printable
-from rtmon.offline.report.findings import StateSpan
+from rtmon.offline.results.findings import StateSpan
 from rtmon.stream import Array
 
 INK, GREY = "#24476b", "#8a93a0"
 WIDTH = 11.0
 LEFT, RIGHT = 0.16, 0.925
 _POINTS = 800
+_CHARACTERS_ACROSS = 125
 _TICK_SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 43200, 86400)
 
 
@@ -81,19 +82,21 @@ def _joined(spans: Sequence[StateSpan], thinnest: float) -> list[tuple[float, fl
     return [(start, end - start) for start, end in bars]
 
 
-def vigilance(states: Sequence[StateSpan]) -> MetricPlot:
+def vigilance(states: Sequence[StateSpan], calibrations: Sequence[StateSpan]) -> MetricPlot:
     rows = {
         name.replace("_", " "): [span for span in states if span.state == name] for name in VIGILANCE_COLORS
     }
-    return lanes("Vigilance", rows, VIGILANCE_COLORS)
+    return lanes(
+        "Vigilance", rows | ({"(calibration)": calibrations} if calibrations else {}), VIGILANCE_COLORS
+    )
 
 
 def _binned(t: Array, values: Array, duration: float) -> tuple[Array, Array, Array, Array]:
     """The centre, mean, least and greatest value of equal stretches of time; NaN in those with no value."""
-    hop = float(np.median(np.diff(t))) if len(t) > 1 else duration
+    hop = (float(np.median(np.diff(t))) if len(t) > 1 else 0.0) or duration
     n_bins = int(np.clip(duration / (1.05 * hop), 1, _POINTS))
     known = np.isfinite(values)
-    bins, values = np.minimum((t[known] / duration * n_bins).astype(int), n_bins - 1), values[known]
+    bins, values = np.minimum((t[known].clip(0) / duration * n_bins).astype(int), n_bins - 1), values[known]
     counts = np.bincount(bins, minlength=n_bins)
     low, high = np.full((2, n_bins), np.nan)
     np.fmin.at(low, bins, values)
@@ -145,13 +148,46 @@ def line(
     return MetricPlot(title, 0.85, draw)
 
 
-def words(title: str, t: Array, values: Array) -> MetricPlot:
-    """A metric in words, each value held back to the row before it."""
+def words(title: str, t: Array, values: Array, spelled: Mapping[str, str] | None = None) -> MetricPlot:
+    """A metric in words, each value held back to the row before it. `spelled` has longer names for some."""
     firsts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
     edges = np.r_[0, t][np.r_[firsts, len(t)]].tolist()
     spans = [StateSpan(*span) for span in zip(edges, edges[1:], values[firsts].tolist(), strict=False)]
     names = sorted({span.state for span in spans} - {""})[:16]
-    return lanes(title, {name: [span for span in spans if span.state == name] for name in names}, {})
+    rows = {(spelled or {}).get(name, name): [span for span in spans if span.state == name] for name in names}
+    return lanes(title, rows, {})
+
+
+def notes(title: str, texts: Sequence[tuple[float, str]]) -> MetricPlot:
+    """Texts at their times. Each takes the first line with room, and only its tick if there is none."""
+    n_lines = min(len(texts), 4)
+
+    def draw(axes: Axes) -> None:
+        duration = axes.get_xlim()[1]
+        taken_until = [-np.inf] * n_lines
+        for t, text in texts:
+            words, t = label(text, 30), min(t, duration)
+            width = (len(words) + 2) * duration / _CHARACTERS_ACROSS
+            to_the_left = t + width > duration
+            start = t - width * to_the_left
+            axes.axvline(t, color=GREY, linewidth=0.7)
+            row = next((row for row, until in enumerate(taken_until) if until < start), None)
+            if row is not None:
+                taken_until[row] = start + width
+                axes.text(t, row, f" {words} ", ha="right" if to_the_left else "left", va="center")
+        axes.set(ylim=(n_lines - 0.4, -0.6), yticks=[])
+
+    return MetricPlot(title, 0.17 * n_lines + 0.05, draw)
+
+
+def ratings(title: str, answers: Sequence[tuple[float, int]]) -> MetricPlot:
+    """On a scale from 1 to 9."""
+
+    def draw(axes: Axes) -> None:
+        axes.plot(*zip(*answers, strict=True), "o-", color=INK, linewidth=0.9, markersize=4)
+        axes.set(ylim=(0.3, 9.7), yticks=(1, 5, 9))
+
+    return MetricPlot(title, 0.7, draw)
 
 
 def image(

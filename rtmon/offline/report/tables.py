@@ -2,17 +2,25 @@
 
 import json
 import math
-import statistics
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from rtmon.events import VIGILANCE_CODES, Event
 from rtmon.io.text import clock
-from rtmon.offline.report.findings import STAGES, Findings, Trial, rank_correlation, seconds_by_state
+from rtmon.offline.results.findings import STAGES, Findings, detail, seconds_by_state, stream_of
+from rtmon.offline.results.performance import Reactions
+from rtmon.offline.results.sleep import sleep_figures
+from rtmon.offline.results.trials import Trial
 
+FEWEST_TRIALS = 20
+"""For a correlation. Even with these, chance alone gives a rho beyond ±0.45 once in twenty."""
+_FEWEST_OF_EACH = 5
+"""Lapses, and trials without one, for a correlation with lapsing."""
 _MOST_ROWS = 1000
 _DETECTIONS = ("intent", "movement", "microsleep", "wave")
 _SHOWN_ELSEWHERE = ("vigilance", "hypnagogic", "marker", "signal", "stage", *_DETECTIONS)
@@ -60,31 +68,68 @@ def stages(found: Findings) -> ReportTable:
     return ReportTable(("Stage", "Time", "Share of scored time"), rows)
 
 
+def sleep(found: Findings) -> ReportTable:
+    figures = sleep_figures(found.stages())
+    titles = {
+        "total_sleep_min": "Total sleep",
+        "sleep_latency_min": "Sleep latency",
+        "rem_latency_min": "REM latency",
+        "waso_min": "Wake after sleep onset",
+    }
+    rows = [
+        (title, "–" if math.isnan(figures[key]) else length(60 * figures[key]))
+        for key, title in titles.items()
+    ]
+    return ReportTable(("Measure", "Value"), [*rows, ("Efficiency", share(figures["sleep_efficiency"], 1))])
+
+
+def sensitivities(found: Findings) -> str:
+    """As `0.5, 0.8 from 12:30.0`."""
+    changes = [event for event in found.of_type("setting") if event.state == "sensitivity"]
+    later = [f"{event.details.get('value')} from {moment(event.t)}" for event in changes[:3]]
+    return ", ".join([str(found.run.description["settings"].get("sensitivity")), *later]) + ", …" * (
+        len(changes) > 3
+    )
+
+
 def reactions(trials: Sequence[Trial]) -> ReportTable:
     groups = {name.replace("_", " "): [t for t in trials if t.vigilance == name] for name in VIGILANCE_CODES}
     rows = []
     for name, group in {**groups, "all": trials}.items():
         if group:
-            times, n_lapses = [t.rt for t in group if t.answered], sum(t.lapse for t in group)
-            median = f"{1000 * statistics.median(times):.0f} ms" if times else "–"
-            rows.append(
-                (name, len(group), median, n_lapses, share(n_lapses, len(group)), len(group) - len(times))
-            )
+            n, n_lapses, n_misses, median_s, _ = Reactions.of(group)
+            median = "–" if math.isnan(median_s) else f"{1000 * median_s:.0f} ms"
+            rows.append((name, n, median, n_lapses, share(n_lapses, n), n_misses))
     return ReportTable(
         ("State at the stimulus", "Trials", "Median reaction", "Lapses", "Lapse rate", "Unanswered"), rows
     )
 
 
 def correlations(trials: Sequence[Trial]) -> ReportTable:
-    outcomes = [trial.rt for trial in trials], [float(trial.lapse) for trial in trials]
-    measures = {"Drowsiness": [t.drowsiness for t in trials], "H1 share": [t.h1_share for t in trials]}
-    rows = [(name, *(_number(rank_correlation(x, y)) for y in outcomes)) for name, x in measures.items()]
-    return ReportTable(("Spearman's rho", "Reaction time", "Lapse"), rows)
+    """Spearman's rho, for each measure that is known before enough of the trials."""
+    from scipy.stats import spearmanr
+
+    rows = []
+    for name, field in (("Drowsiness", "drowsiness"), ("Alpha dominance", "alpha_dominated")):
+        known = [trial for trial in trials if math.isfinite(getattr(trial, field))]
+        x, times, lapses = ([getattr(one, key) for one in known] for key in (field, "rt", "lapse"))
+        if len(known) >= FEWEST_TRIALS and np.ptp(x):
+            with_time = spearmanr(x, times)[0] if np.ptp(times) else math.nan
+            enough = _FEWEST_OF_EACH <= sum(lapses) <= len(known) - _FEWEST_OF_EACH
+            rows.append(
+                (
+                    name,
+                    _number(with_time),
+                    _number(spearmanr(x, lapses)[0] if enough else math.nan),
+                    len(known),
+                )
+            )
+    return ReportTable(("Spearman's rho", "Reaction time", "Lapse", "Trials"), rows)
 
 
 def trial_list(trials: Sequence[Trial]) -> ReportTable:
     return _table(
-        ("Stimulus", "Reaction", "Lapse", "State", "Drowsiness", "H1 share"),
+        ("Stimulus", "Reaction", "Lapse", "State", "Drowsiness", "Alpha-dominated"),
         (
             (
                 moment(trial.onset),
@@ -92,7 +137,7 @@ def trial_list(trials: Sequence[Trial]) -> ReportTable:
                 "yes" if trial.lapse else "no",
                 trial.vigilance.replace("_", " "),
                 _number(trial.drowsiness),
-                _number(trial.h1_share),
+                _number(trial.alpha_dominated),
             )
             for trial in trials
         ),
@@ -100,19 +145,17 @@ def trial_list(trials: Sequence[Trial]) -> ReportTable:
 
 
 def detections(found: Findings) -> ReportTable:
-    counts = Counter((event.type, event.state) for event in found.of_type(*_DETECTIONS))
-    rows = [
-        (*kind, n, f"{60 * n / found.duration:.2f}" if found.duration else "–")
-        for kind, n in sorted(counts.items())
-    ]
-    return ReportTable(("Type", "Kind", "Count", "Per minute"), rows)
+    counted = (event for event in found.of_type(*_DETECTIONS) if not found.calibrating(event.t))
+    counts = Counter((event.type, event.state) for event in counted)
+    seconds = found.seconds_in_states()
+    seen = seconds["awake"] + seconds["warning"] + seconds["alarm"]
+    rows = [(*kind, n, f"{60 * n / seen:.2f}" if seen > 0 else "–") for kind, n in sorted(counts.items())]
+    return ReportTable(("Type", "Kind", "Count", "Per minute with signal"), rows)
 
 
 def intents(found: Findings) -> ReportTable:
-    rows = (
-        (moment(e.t), e.state, _number(e.details.get("score", math.nan))) for e in found.of_type("intent")
-    )
-    return _table(("Time", "Intent", "Score"), rows)
+    rows = ((moment(e.t), e.state, _number(detail(e, "score", math.nan))) for e in found.of_type("intent"))
+    return _table(("Time", "Intent", "Score (SD)"), rows)
 
 
 def channel_quality(found: Findings) -> ReportTable:
@@ -132,21 +175,21 @@ def channel_quality(found: Findings) -> ReportTable:
 
 
 def marker_counts(found: Findings) -> ReportTable:
-    counts = Counter((event.state, event.details.get("stream", "")) for event in found.markers)
+    counts = Counter((event.state, stream_of(event)) for event in found.markers)
     return _table(("Text", "Stream", "Count"), ((*key, n) for key, n in counts.most_common()))
 
 
-def marker_list(found: Findings) -> ReportTable:
+def marker_list(markers: Iterable[Event]) -> ReportTable:
     def row(event: Event) -> tuple[str, ...]:
-        seconds = event.details.get("duration")
+        seconds = detail(event, "duration", 0)
         return (
             moment(event.t),
             event.state,
             length(seconds) if seconds else "",
-            event.details.get("stream", ""),
+            stream_of(event),
         )
 
-    return _table(("Time", "Text", "Duration", "Stream"), map(row, found.markers))
+    return _table(("Time", "Text", "Duration", "Stream"), map(row, markers))
 
 
 def event_list(events: Iterable[Event]) -> ReportTable:

@@ -1,0 +1,106 @@
+"""What it takes to repeat a run: its settings, its models, and the changes that were made while it ran."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rtmon.errors import RtmonError
+from rtmon.events import Event
+from rtmon.runs.folder_models import MODELS, named_files
+from rtmon.runs.folder_reader import Run
+from rtmon.settings import Settings, load_settings
+from rtmon.settings import _overlay as overlay
+
+_FLAG_OF = {
+    "calibration": "--calibration",
+    "rp_model": "--rp-model",
+    "correction": "--correction",
+    "estimators.vigilance.model": "--vigilance-model",
+}
+
+
+@dataclass(frozen=True)
+class Change:
+    """What the experimenter did. `values` is empty where that changed no setting, as with muting."""
+
+    event: Event
+    values: Mapping[str, Any]
+
+
+class OwnSettings:
+    """A run's settings and changes, with `overrides` on top. An overridden setting holds throughout."""
+
+    def __init__(self, run: Run, overrides: Mapping[str, Any]) -> None:
+        self.remarks: list[str] = []
+        self._run = run
+        stored = _stored_settings(run)
+        for setting, _ in named_files(load_settings(None, **stored)):
+            if _at(overrides, setting) is None:
+                found = self._find(setting, Path(_at(stored, setting)), 0.0)
+                stored = overlay(stored, _nested(setting, str(found)))
+        self.settings = load_settings(None, **overlay(stored, overrides))
+        logged = [event for event in run.events if event.type == "setting"]
+        self.changes = [self._change(event) for event in logged if event.state not in overrides]
+        for name in sorted({event.state for event in logged} & set(overrides)):
+            self.remarks.append(f"The run's own changes of {name} give way to the value that you set.")
+
+    def _change(self, event: Event) -> Change:
+        if event.state not in Settings.model_fields or "value" not in event.details:
+            return Change(event, {})
+        value = event.details["value"]
+        if event.state in _FLAG_OF and value is not None:
+            value = self._find(event.state, Path(str(value)), event.t)
+        return Change(event, {event.state: value})
+
+    def _find(self, setting: str, named: Path, t: float) -> Path:
+        """The folder's copy of the file that was in use at `t`, or for want of one, the file itself."""
+        run = self._run
+        copies = [
+            run.folder / MODELS / Path(entry["copy"]).name
+            for entry in run.description["models"] or ()
+            if entry["setting"] == setting and entry["t"] <= t
+        ]
+        if copies and copies[-1].is_file():
+            return copies[-1].resolve()
+        found = inside if (inside := run.folder / named.name).is_file() else run.locate(named)
+        if found is None:
+            raise RtmonError(
+                f"{run.folder} was made with {named}, which is gone, and it has no copy. "
+                f"Put the file into that folder, or name it with {_FLAG_OF.get(setting, '--config')}."
+            )
+        self.remarks.append(f"The run kept no copy of its {setting}, so {found} is used as it is today.")
+        return found.resolve()
+
+
+def stated(settings: Settings) -> dict[str, Any]:
+    """What the user's flags and settings file said, without the defaults that were filled in."""
+    given = settings.model_dump(mode="json", exclude_unset=True)
+    usual = {} if "profile" in given else load_settings().estimators
+    estimators = {name: own for name, own in given.pop("estimators").items() if own != usual.get(name)}
+    return given | ({"estimators": estimators} if estimators else {})
+
+
+def _stored_settings(run: Run) -> dict[str, Any]:
+    """Those of run.json, as a settings file would have them."""
+    stored = deepcopy(run.description["settings"])
+    if run.description["live"]:  # Its recording already has the names and the unit.
+        stored |= {"ch_names": None, "unit": None}
+    for table in stored.get("estimators", {}).values():
+        if isinstance(table, dict) and table.get("kind") == "rules":
+            table.update(table.pop("rules", {}))
+    return stored
+
+
+def _at(values: Mapping[str, Any], setting: str) -> Any:
+    """The value under a name such as `estimators.vigilance.model`, if there is one."""
+    found: Any = values
+    for key in setting.split("."):
+        found = found.get(key) if isinstance(found, dict) else None
+    return found
+
+
+def _nested(setting: str, value: Any) -> dict[str, Any]:
+    first, _, rest = setting.partition(".")
+    return {first: _nested(rest, value) if rest else value}
