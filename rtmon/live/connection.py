@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from rtmon.errors import RtmonError
+from rtmon.live.playback import Playback
 from rtmon.live.timing import TimingWatch
 from rtmon.source import LiveSource, SourceLostError
 from rtmon.stream import Chunk, Gap, Item, Notice, Stall, StreamInfo, TimingFault
@@ -129,7 +130,7 @@ class Connection:
             before, self._resuming = [self._outage(chunk, now)], False
         self._newest, self._heard_at, self._stall_at = chunk, now, now + WATCHDOG_S
         self.receiving, self._last_problem, self._may_give_up = True, "", False
-        if self.source.is_replay:
+        if isinstance(self.source, Playback):  # Its pace is set here, not by a sender.
             return before
         return [*before, *self._timing.take(chunk.data.shape[1], chunk.lsl_time(-1), now)]
 
@@ -139,7 +140,7 @@ class Connection:
         if same:
             self._timing.forget_stamps()
             return []
-        had_fault, self._timing = self._timing.fault, TimingWatch(info.sfreq)
+        had_fault, self._timing = self._timing.fault, TimingWatch(info.sfreq, self.source.is_replay)
         return [TimingFault("")] if had_fault else []
 
     def _outage(self, first: Chunk, now: float) -> Gap:

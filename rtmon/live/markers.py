@@ -1,5 +1,6 @@
 """The LSL streams of other programs that belong to a run: markers, and numbers such as a lane position."""
 
+import socket
 import threading
 import time
 from collections import deque
@@ -20,6 +21,7 @@ from rtmon.stream import Array, Notice
 _TASK_ID_PREFIX = "rtmon-drive:"
 _LOOK_EVERY_S = 0.1
 _PULL_TIMEOUT_S = 0.2
+_RETRY_S, _UNLISTED_AFTER_S = 1.0, 3.0
 _BATCH_S = 0.05
 _MOST_STREAMS = 64
 _MOST_WAITING = 50_000
@@ -98,7 +100,8 @@ class MarkerListener:
             self.missing.discard(stream.name)
             (self._hear_markers if stream.is_markers else self._hear_numbers)(inlet, stream)
         except lsl_errors():
-            self._closing.wait(1.0)  # A closed outlet stays listed for a while.
+            # A closed outlet stays listed for a while. Only on another computer may it be the network.
+            self._closing.wait(_RETRY_S if stream.hostname != socket.gethostname() else _UNLISTED_AFTER_S)
 
     def _is_ours(self, stream: Listing) -> bool:
         if stream.is_monitor_output or not 0 < stream.n_channels <= MOST_CHANNELS:

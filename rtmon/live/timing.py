@@ -23,6 +23,7 @@ _REPEAT_S = 60.0
 _USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 300, 400, 500, 512, 600, 1000, 1024, 2000, 2048)
 
 _SLOWEST_PACE = 0.85  # Seconds of signal for each second of waiting.
+_SLOWEST_REPLAY_PACE = 0.2
 _LONGEST_SILENCE_S = 1.6  # One silence counts for no more, as the watchdog reports it.
 _TRICKLE_BEGINS_S, _TRICKLE_ENDS_S, _MOST_OWED_S = 1.5, 0.75, 1.6
 _TRICKLE = "samples come more slowly than the clock runs; check the sender, the network and --sfreq"
@@ -31,8 +32,9 @@ _TRICKLE = "samples come more slowly than the clock runs; check the sender, the 
 class TimingWatch:
     """Hears of a live source's samples, and says when the monitor cannot trust their timing."""
 
-    def __init__(self, sfreq: float) -> None:
+    def __init__(self, sfreq: float, is_replay: bool = False) -> None:
         self.sfreq = sfreq
+        self._is_replay = is_replay
         self.fault = ""
         """Why the monitor is blind, if it is."""
         self.warning = ""
@@ -59,11 +61,13 @@ class TimingWatch:
     def take(self, n_samples: int, last_stamp: float, now: float) -> list[Notice | TimingFault]:
         """What has to be said ahead of these samples."""
         seconds = n_samples / self.sfreq
-        owed = self._owed + _SLOWEST_PACE * min(self._silence, _LONGEST_SILENCE_S) - seconds
+        pace = _SLOWEST_REPLAY_PACE if self._is_replay else _SLOWEST_PACE
+        owed = self._owed + pace * min(self._silence, _LONGEST_SILENCE_S) - seconds
         self._owed, self._silence = min(max(owed, 0.0), _MOST_OWED_S), 0.0
         self._trickles = self._owed > (_TRICKLE_ENDS_S if self._trickles else _TRICKLE_BEGINS_S)
         said: list[Notice | TimingFault] = []
-        if self._meter.take(seconds, last_stamp, now):  # An error that is known needs less evidence to stay.
+        if not self._is_replay and self._meter.take(seconds, last_stamp, now):
+            # An error that is known needs less evidence to stay.
             said += self._judge(self._meter.steady_ratio(0.0 if self.warning else _LEAST_DRIFT_S), now)
         fault = self.warning if _blinds(self._ratio) else _TRICKLE if self._trickles else ""
         if fault != self.fault:

@@ -77,6 +77,12 @@ def test_a_fast_replay_whose_stamps_bear_out_its_rate_is_no_fault(speed):
     assert watched(speed, stamping="by the declared rate") == []
 
 
+@pytest.mark.parametrize("speed", [0.05, 0.25, 0.5, 2])
+def test_a_sender_known_to_be_a_replay_may_have_any_speed_but_a_trickle(speed):
+    said = watched(speed, stamping="by the declared rate", watch=TimingWatch(SFREQ, is_replay=True))
+    assert bool(said) == (speed < 0.2)
+
+
 @pytest.mark.parametrize("every", [0.02, 0.5, 1.0, 3.0])
 @pytest.mark.parametrize("pace", [0.01, 0.1, 0.2])
 def test_a_trickle_blinds_for_as_long_as_it_lasts(pace, every):
