@@ -30,7 +30,7 @@ _RUN_ON = re.compile(rb"\A(" + _ONSET + rb"\x14)(?=" + _ONSET + rb"[^\0])([^\0]*
 _NEXT_LIST = re.compile(rb"(" + _ONSET + rb"[^\x14]*\x14)(?=" + _ONSET + rb"[^\0])")
 
 # How rtmon.offline.edf_export signs its files, and annotates gaps and missing values.
-_EXPORTED = " rtmon_v1"
+_EXPORTED = (" rtmon_v1", " rtmon_v2")
 _FILLED = "BAD_ACQ_SKIP"
 _MISSING = "BAD_NAN"
 
@@ -51,6 +51,11 @@ class EdfRecording(FileRecording):
         types = [signal.transducer.lower() for signal in signals]  # Our export keeps the types there.
         if not (self._exported and set(types) <= set(CHANNEL_TYPES)):
             types = only_voltages(guess_types(names), units)
+        elif header.recording_field.endswith(_EXPORTED[1]):  # There it also stands in front of the label.
+            names = [
+                name if kind == "eeg" else name.removeprefix(f"{kind.upper()} ")
+                for name, kind in zip(names, types, strict=True)
+            ]
         declared = DeclaredChannels(
             names,
             types,
