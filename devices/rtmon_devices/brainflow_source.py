@@ -93,12 +93,9 @@ class BrainFlowSource(LiveSource):
     def read(self, timeout: float) -> Sequence[Item] | None:
         if self._rows_left is not None and self._rows_left <= 0:
             return self._decoder.flush() or None
-        deadline = time.monotonic() + timeout
         try:
-            while not self._board.get_board_data_count():
-                if time.monotonic() >= deadline:
-                    return self._check_silence()
-                time.sleep(_POLL_S)
+            if not self._await_samples(time.monotonic() + timeout):
+                return self._check_silence()
             rows = self._board.get_board_data()
         except self._brainflow.BrainFlowError as error:
             raise SourceLostError(self._explain(error)) from None
@@ -117,6 +114,15 @@ class BrainFlowSource(LiveSource):
         # Releasing also stops the stream, and works even when the port has gone.
         with suppress(self._brainflow.BrainFlowError):
             self._board.release_session()
+
+    def _await_samples(self, deadline: float) -> bool:
+        """Wait for as many as are wanted, and say whether there are any."""
+        while (count := self._board.get_board_data_count()) < self.wanted_samples:
+            if (left := deadline - time.monotonic()) <= 0:
+                break
+            still_due = (self.wanted_samples - count) / self._decoder.info.sfreq
+            time.sleep(min(left, max(_POLL_S, still_due / 2)))
+        return bool(count)
 
     def _sfreq(self) -> float:
         """`config` changes the rate of some boards, and only their driver knows to what."""
