@@ -11,6 +11,7 @@ from warnings import catch_warnings, filterwarnings
 
 import mne
 import mne_bids
+import numpy as np
 
 from rtmon import __version__
 from rtmon.errors import RtmonError
@@ -23,6 +24,7 @@ from rtmon.source import Recording
 _OWN_KEY = "rtmon"
 """In a recording's sidecar: its labels as they were typed, and a fingerprint of its samples."""
 _LONGEST_LABEL = 40
+_FINGERPRINT_SAMPLES = 10_000
 
 
 def write_bids(
@@ -63,7 +65,9 @@ def write_bids(
                 part.unlink()
             raise
     sidecar = written.copy().update(extension=".json").fpath
-    sidecar.write_text(json.dumps(_read(sidecar) | {_OWN_KEY: own}, indent=4) + "\n", encoding="utf-8")
+    # mne-bids takes the maker of the file format for that of the amplifier.
+    facts = {"Manufacturer": "n/a", "ManufacturersModelName": recording.info.device or "n/a", _OWN_KEY: own}
+    sidecar.write_text(json.dumps(_read(sidecar) | facts, indent=4) + "\n", encoding="utf-8")
     return written.fpath, warnings
 
 
@@ -112,7 +116,8 @@ def _cell(text: str) -> str:
 
 
 def _fingerprint(raw: Any) -> str:
-    return hashlib.sha256(raw.get_data(picks=[0]).tobytes()).hexdigest()[:16]
+    """Of its length and first samples."""
+    return f"{raw.n_times}-" + hashlib.sha256(np.ascontiguousarray(raw[:, :_FINGERPRINT_SAMPLES][0])).hexdigest()[:16]
 
 
 def _read(sidecar: Path) -> dict[str, Any]:
