@@ -21,8 +21,8 @@ from rtmon.offline.results.mne_raw import to_raw
 from rtmon.runs.folder_labels import RunLabels
 from rtmon.source import Recording
 
-_OWN_KEY = "rtmon"
-"""In a recording's sidecar: its labels as they were typed, and a fingerprint of its samples."""
+_NOTES = "sourcedata/rtmon"
+"""Has a note for each recording: its labels as they were typed, and a fingerprint of its samples."""
 _LONGEST_LABEL = 40
 _FINGERPRINT_SAMPLES = 10_000
 
@@ -49,7 +49,7 @@ def write_bids(
     raw.info["line_freq"] = mains_hz
     raw.rename_channels(_cell, verbose="error")
     raw.annotations.rename({text: _cell(text) for text in set(raw.annotations.description)})
-    own = {"version": __version__, **asdict(labels), "samples": _fingerprint(raw)}
+    own = {"v": 1, **asdict(labels), "samples": _fingerprint(raw)}
     basename = path.update(run=f"{_next_run(path, own):02}").basename
     with mne.use_log_level("error"), catch_warnings():
         filterwarnings("ignore", "Encountered unsupported non-voltage units")  # Triggers and sensors.
@@ -66,8 +66,9 @@ def write_bids(
             raise
     sidecar = written.copy().update(extension=".json").fpath
     # mne-bids takes the maker of the file format for that of the amplifier.
-    facts = {"Manufacturer": "n/a", "ManufacturersModelName": recording.info.device or "n/a", _OWN_KEY: own}
-    sidecar.write_text(json.dumps(_read(sidecar) | facts, indent=4) + "\n", encoding="utf-8")
+    facts = {"Manufacturer": "n/a", "ManufacturersModelName": recording.info.device or "n/a"}
+    _write(sidecar, _read(sidecar) | facts)
+    _write(root / _NOTES / sidecar.name, own)
     return written.fpath, warnings
 
 
@@ -93,13 +94,14 @@ def _next_run(path: Any, own: dict[str, Any]) -> int:
         if folder.name.lower() != f"sub-{path.subject}".lower():
             continue
         for sidecar in folder.rglob("*_eeg.json"):
-            theirs = _read(sidecar).get(_OWN_KEY, own | {"samples": None})
+            note = Path(path.root, _NOTES, sidecar.name)
+            theirs = own | {"samples": None} | (_read(note) if note.is_file() else {})
             if theirs["participant"] != own["participant"]:
                 raise RtmonError(
                     f"{folder} is the participant {theirs['participant']!r}, not {own['participant']!r}. "
                     "Set another --participant."
                 )
-            if theirs == own | {"version": theirs["version"]}:
+            if theirs == own:
                 raise RtmonError(f"{sidecar.parent} already holds this recording, and is left as it is.")
         found = (
             re.match(rf"{path.basename}_run-(\d+)_", file.name, re.IGNORECASE) for file in folder.rglob("*")
@@ -117,7 +119,10 @@ def _cell(text: str) -> str:
 
 def _fingerprint(raw: Any) -> str:
     """Of its length and first samples."""
-    return f"{raw.n_times}-" + hashlib.sha256(np.ascontiguousarray(raw[:, :_FINGERPRINT_SAMPLES][0])).hexdigest()[:16]
+    return (
+        f"{raw.n_times}-"
+        + hashlib.sha256(np.ascontiguousarray(raw[:, :_FINGERPRINT_SAMPLES][0])).hexdigest()[:16]
+    )
 
 
 def _read(sidecar: Path) -> dict[str, Any]:
@@ -125,3 +130,8 @@ def _read(sidecar: Path) -> dict[str, Any]:
         return dict(parse_json(read_document(sidecar)))
     except (ValueError, TypeError):
         raise RtmonError(f"{sidecar} is damaged: it is not a JSON object. Restore it.") from None
+
+
+def _write(path: Path, content: dict[str, Any]) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(json.dumps(content, indent=4) + "\n", encoding="utf-8")

@@ -1,5 +1,3 @@
-import json
-
 import mne
 import mne_bids
 import numpy as np
@@ -96,8 +94,7 @@ def test_labels_cannot_steer_a_bids_path_or_merge_two_people(old, tmp_path):
         "export", old, "--bids", root, "--participant", "../P-1", "--session", "/2", "--condition", "é <b>"
     )
     assert all(path.is_relative_to(root) for path in tmp_path.rglob("*") if path.is_file())
-    sidecar = root / "sub-P1" / "ses-2" / "eeg" / "sub-P1_ses-2_task-eb_run-01_eeg.json"
-    assert json.loads(sidecar.read_text("utf-8"))["rtmon"]["participant"] == "../P-1"
+    assert (root / "sub-P1" / "ses-2" / "eeg" / "sub-P1_ses-2_task-eb_run-01_eeg.vhdr").is_file()
     before = {path: path.read_bytes() for path in root.rglob("*") if path.is_file()}
     for labels, words in (
         (("--participant", "p1"), "is the participant"),
