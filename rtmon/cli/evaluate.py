@@ -1,13 +1,17 @@
 import json
 import math
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from rtmon.cli import options as shared
 from rtmon.cli.console import note, say, table
 from rtmon.errors import RtmonError
+
+if TYPE_CHECKING:
+    from rtmon.offline.evaluation_comparison import Comparison
+    from rtmon.offline.rp.run_score import RunScore
 
 
 def evaluate(
@@ -20,44 +24,80 @@ def evaluate(
         str, Option(metavar="TEXT", help="The marker with which a driver reports drowsiness.")
     ] = "drowsy press",
     as_json: shared.AsJson = False,
+    onsets: Annotated[
+        str | None,
+        Option(
+            metavar="A,B",
+            help="For BCI runs: the markers of movements. Default: markers such as 'movement', else the EMG.",
+        ),
+    ] = None,
 ) -> None:
-    """Score the alarm of finished runs against their recordings' annotations."""
+    """Score the alarm, and any BCI, of finished runs against their recordings' annotations."""
     from rtmon.offline import evaluation_runs as runs
-    from rtmon.offline.evaluation import figures, resamples_runs
+    from rtmon.offline.evaluation_labels import read_hypnogram
+    from rtmon.offline.rp.run_score import HEADER, pool, score_run
 
     found = runs.find_runs(folders)
     if hypnogram is not None and (awake or len(found) > 1):
         raise RtmonError("--hypnogram describes a single run, and does not go with --awake.")
-    stages = None if hypnogram is None else runs.read_hypnogram(hypnogram)
-    compared = [runs.compare(run, press, stages, awake) for run in found]
-    scored = [each for each in compared if each.states and (each.stages or not math.isnan(each.press_auc))]
-    if not scored:
+    stages = None if hypnogram is None else read_hypnogram(hypnogram)
+    everything = [
+        (runs.compare(run, press, stages, awake), score_run(run, shared.words(onsets))) for run in found
+    ]
+    results = [(alarm, bci) for alarm, bci in everything if bci or _has_truth(alarm)]
+    if not results:
         raise RtmonError(
             f"There are no annotations to score against, such as 'Sleep stage W' or {press!r}. "
             "Give --hypnogram, --press or --awake."
         )
-    for name in (each.name for each in compared if each not in scored):
-        note(f"{name} is left out: it has no annotations to score against.")
+    for alarm, _ in (each for each in everything if each not in results):
+        note(f"{alarm.name} is left out: it has no annotations to score against.")
 
-    each_run, pooled = [figures([each]) for each in scored], figures(scored)
     if as_json:
-        lines = [
-            {"run": each.name, **runs.as_json(own, [each])}
-            for each, own in zip(scored, each_run, strict=True)
-        ]
-        say(json.dumps({"v": 1, **runs.as_json(pooled, scored), "runs": lines}))
+        lines = [{"run": result[0].name, **_as_json([result])} for result in results]
+        say(json.dumps({"v": 1, **_as_json(results), "runs": lines}))
         return
+    if scores := [bci for _, bci in results if bci]:
+        table(HEADER, pool(scores).rows())
+    if scored := [alarm for alarm, _ in results if _has_truth(alarm)]:
+        _show(scored)
+
+
+def _has_truth(comparison: "Comparison") -> bool:
+    return bool(comparison.states and (comparison.stages or not math.isnan(comparison.press_auc)))
+
+
+def _as_json(results: "list[tuple[Comparison, RunScore | None]]") -> dict[str, object]:
+    from rtmon.offline.evaluation import figures
+    from rtmon.offline.evaluation_runs import as_json
+    from rtmon.offline.rp.run_score import pool
+
+    scored = [alarm for alarm, _ in results if _has_truth(alarm)]
+    scores = [bci for _, bci in results if bci]
+    return (as_json(figures(scored), scored) if scored else {}) | (
+        {"intent": pool(scores).figures()} if scores else {}
+    )
+
+
+def _show(scored: "list[Comparison]") -> None:
+    from rtmon.offline.evaluation import figures, resamples_runs
+    from rtmon.offline.evaluation_runs import TITLES, counts, in_words
+
+    pooled = figures(scored)
     names = [name for name, figure in pooled.items() if not math.isnan(figure.value)]
     if len(scored) > 1:
         rows = [
-            [each.name, *(runs.in_words(name, own[name]._replace(low=math.nan)) for name in names)]
-            for each, own in zip(scored, each_run, strict=True)
+            [each.name, *(in_words(name, own[name]._replace(low=math.nan)) for name in names)]
+            for each, own in ((each, figures([each])) for each in scored)
         ]
-        table(["run", *(runs.TITLES[name] for name in names)], rows)
+        table(["run", *(TITLES[name] for name in names)], rows)
         say("")
     heading = scored[0].name if len(scored) == 1 else f"all {len(scored)} runs"
-    table([heading, "with 95% interval"], [[runs.TITLES[n], runs.in_words(n, pooled[n])] for n in names])
-    if delays := [delay for each in scored for delay in each.delays()]:
-        say(f"Sleep onsets: {len(delays)}. Over before any alarm: {delays.count(math.inf)}.")
+    table([heading, "with 95% interval"], [[TITLES[name], in_words(name, pooled[name])] for name in names])
+    if (count := counts(scored))["onsets"]:
+        say(
+            f"Sleep onsets: {count['onsets']}, of which {count['first_onsets']} first and "
+            f"{count['microsleeps']} of microsleeps. Over before any alarm: {count['onsets_missed']}."
+        )
     if not resamples_runs(scored):
         say("With so few runs, the intervals say nothing about other people.")

@@ -4,12 +4,14 @@ import math
 import edfio
 import numpy as np
 import pytest
+from rtmon.offline.evaluation_comparison import Comparison
+from rtmon.offline.evaluation_labels import lapse_stages, overlaid, read_hypnogram, scored_stages, true_stages
 from sklearn.metrics import roc_auc_score
 
 from rtmon import Marker, RtmonError, SourceOptions, load_settings
 from rtmon.offline.analysis import Analysis
-from rtmon.offline.evaluation import Comparison, figures, press_auc, scored_stages
-from rtmon.offline.evaluation_runs import compare, find_runs, read_hypnogram
+from rtmon.offline.evaluation import figures, press_auc
+from rtmon.offline.evaluation_runs import compare, find_runs
 from rtmon_simulators.synthetic import open_synthetic
 from support import assert_refused, rtmon
 from vigilance_support import ALONE
@@ -53,6 +55,38 @@ def test_a_missed_onset_counts_as_the_longest_delay():
     comparison = Comparison("run", [(0, 110, "awake"), (110, 400, "alarm")], stages)
     assert comparison.delays() == [math.inf, 0]
     assert figures([comparison])["delay_s"].value == math.inf
+
+
+def test_first_onsets_microsleeps_and_the_lead_of_warning():
+    marks = [Marker("microsleep", 100, 8), Marker("MSE", 200, 12), Marker("microsleep", 300, 40)]
+    said = [(70, 75, "warning"), (98, 105, "warning"), (105, 110, "alarm"), (213, 220, "alarm")]
+    said += [(230, 310, "warning"), (310, 340, "alarm")]
+    comparison = Comparison("run", overlaid([(0, 400, "awake")], said), true_stages(marks, 400))
+    assert (comparison.first_delay(), comparison.microsleeps()) == ([5], [True, False])
+    assert comparison.leads() == [30, 0, 60]
+    found = figures([comparison])
+    assert (found["microsleeps_caught"].value, found["warning_lead_s"].value) == (0.5, 30)
+    assert found["specificity_between"].value == pytest.approx(1 - 9 / 180)
+    assert found["warning_in_wake"].value == pytest.approx(77 / 340)
+    assert (
+        Comparison("run", comparison.states, [(0, 9, "N2"), (9, 30, "W"), (30, 90, "N1")]).first_delay() == []
+    )
+
+
+def test_calibration_time_is_no_part_of_the_truth():
+    assert true_stages([Marker("Sleep stage W", 0)], 100, [(10, 70)]) == [(0, 10, "W"), (70, 100, "W")]
+
+
+def test_long_lapses_are_sleep_and_prompt_responses_wake():
+    trials = {
+        10: {"type": "response", "rt": 0.4, "lapse": False},
+        20: {"type": "response", "rt": 0.6, "lapse": True},
+        30: {"type": "response", "rt": 3, "lapse": True},
+        50: {"type": "miss", "waited": 10, "lapse": True},
+        60: {"type": "response", "rt": "soon"},
+    }
+    markers = [Marker(json.dumps({"v": 1, "task": "pvt", **report}), t) for t, report in trials.items()]
+    assert lapse_stages(markers) == [(6, 10, "W"), (27, 30, "N1"), (40, 50, "N1")]
 
 
 def test_stages_are_read_in_their_usual_spellings():
