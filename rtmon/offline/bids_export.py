@@ -11,7 +11,6 @@ from warnings import catch_warnings, filterwarnings
 
 import mne
 import mne_bids
-import numpy as np
 
 from rtmon import __version__
 from rtmon.errors import RtmonError
@@ -119,10 +118,7 @@ def _cell(text: str) -> str:
 
 def _fingerprint(raw: Any) -> str:
     """Of its length and first samples."""
-    return (
-        f"{raw.n_times}-"
-        + hashlib.sha256(np.ascontiguousarray(raw[:, :_FINGERPRINT_SAMPLES][0])).hexdigest()[:16]
-    )
+    return f"{raw.n_times}-" + hashlib.sha256(raw[:, :_FINGERPRINT_SAMPLES][0].tobytes()).hexdigest()[:16]
 
 
 def _read(sidecar: Path) -> dict[str, Any]:

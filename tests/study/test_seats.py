@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtmon import read_run
+from rtmon import RtmonError, read_run
 from rtmon.events import Event
 from rtmon.offline.results.findings import Findings
 from rtmon.offline.results.sittings import find_sittings
@@ -92,8 +92,9 @@ def test_without_evidence_neither_task_counts_until_the_user_chooses(tmp_path, c
 
 def test_blocks_are_not_cut_at_the_markers_of_two_streams(tmp_path):
     run = seat(tmp_path / "run", [marker(10, "go", "left"), marker(20, "go", "right")])
+    assert "left and right sent the same markers" in Findings(run).warnings[0]
     arguments = ("summarize", run.folder, "--out", tmp_path, "--between", "go")
-    with pytest.raises(Exception, match="left and right"):
+    with pytest.raises(RtmonError, match="left and right"):
         command(*arguments)
     command(*arguments, "--markers", "right")
     assert [row["start_s"] for row in read_table(tmp_path / "blocks.csv")] == ["0.0", "20.0"]

@@ -4,13 +4,13 @@ import math
 import edfio
 import numpy as np
 import pytest
-from rtmon.offline.evaluation_comparison import Comparison
-from rtmon.offline.evaluation_labels import lapse_stages, overlaid, read_hypnogram, scored_stages, true_stages
 from sklearn.metrics import roc_auc_score
 
 from rtmon import Marker, RtmonError, SourceOptions, load_settings
 from rtmon.offline.analysis import Analysis
 from rtmon.offline.evaluation import figures, press_auc
+from rtmon.offline.evaluation_comparison import Comparison
+from rtmon.offline.evaluation_labels import lapse_stages, overlaid, read_hypnogram, scored_stages, true_stages
 from rtmon.offline.evaluation_runs import compare, find_runs
 from rtmon_simulators.synthetic import open_synthetic
 from support import assert_refused, rtmon

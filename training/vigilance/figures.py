@@ -13,14 +13,14 @@ from typing import Any
 from unittest import mock
 
 import numpy as np
-from rtmon.offline.evaluation_comparison import Comparison
-from rtmon.offline.evaluation_labels import scored_stages
 from scipy import signal
 
 from rtmon import Monitor, Row, StreamInfo, load_settings
 from rtmon.estimators.vigilance import verdict
 from rtmon.offline.calibration import calibrate
 from rtmon.offline.evaluation import Figure, figures, median, press_auc
+from rtmon.offline.evaluation_comparison import Comparison
+from rtmon.offline.evaluation_labels import scored_stages
 from rtmon.offline.evaluation_runs import in_words
 from rtmon.settings import Settings
 from rtmon.stream import Array

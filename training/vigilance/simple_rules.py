@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from rtmon.offline.evaluation_comparison import Comparison
-from rtmon.offline.evaluation_labels import Span, scored_stages
 from scipy import signal
 from sklearn.linear_model import LogisticRegression
 
 from rtmon.measures import band_powers
 from rtmon.offline.evaluation import press_auc
+from rtmon.offline.evaluation_comparison import Comparison
+from rtmon.offline.evaluation_labels import Span, scored_stages
 from rtmon.stream import Array
 from training.vigilance.corpus import DRIVING, EYES_CLOSED, N_FOLDS, PRESS, SLEEP, Source
 

@@ -99,7 +99,8 @@ def _content(
 
 
 def _bci(found: Findings, recording: Recording | None) -> dict[str, Any] | None:
-    if (score := score_run(found.run)) is None:
+    run = found.seat.run()
+    if (score := score_run(run)) is None:
         return None
-    figure = figures.data_url(draw_run(found.run, recording))
+    figure = figures.data_url(draw_run(run, recording))
     return {"table": tables.ReportTable(HEADER, score.rows()), "figure": figure}

@@ -93,7 +93,7 @@ def vigilance(states: Sequence[StateSpan], calibrations: Sequence[StateSpan]) ->
 
 def _binned(t: Array, values: Array, duration: float) -> tuple[Array, Array, Array, Array]:
     """The centre, mean, least and greatest value of equal stretches of time; NaN in those with no value."""
-    hop = (float(np.median(np.diff(t))) if len(t) > 1 else 0.0) or duration
+    hop = (float(np.percentile(np.diff(t), 99)) if len(t) > 1 else 0.0) or duration
     n_bins = int(np.clip(duration / (1.05 * hop), 1, _POINTS))
     known = np.isfinite(values)
     bins, values = np.minimum((t[known].clip(0) / duration * n_bins).astype(int), n_bins - 1), values[known]

@@ -12,8 +12,9 @@ import numpy as np
 
 from rtmon.events import VIGILANCE_CODES, Event
 from rtmon.io.text import clock
-from rtmon.offline.results.findings import STAGES, Findings, detail, seconds_by_state, stream_of
+from rtmon.offline.results.findings import STAGES, Findings, detail, seconds_by_state
 from rtmon.offline.results.performance import Reactions
+from rtmon.offline.results.seats import stream_of
 from rtmon.offline.results.sleep import sleep_figures
 from rtmon.offline.results.trials import Trial
 

@@ -11,9 +11,10 @@ from rtmon.offline.report import strips
 from rtmon.offline.report.eeg import FREQS, RunSpectrogram
 from rtmon.offline.report.figures import ALARM_THRESHOLD, plot_reactions
 from rtmon.offline.report.strips import MetricPlot
-from rtmon.offline.results.findings import STAGES, TYPED, Findings, StateSpan, detail, stream_of
+from rtmon.offline.results.findings import STAGES, Findings, StateSpan, detail
 from rtmon.offline.results.lane import LanePosition
 from rtmon.offline.results.performance import sleepiness_ratings
+from rtmon.offline.results.seats import TYPED, stream_of
 from rtmon.offline.results.trials import Trial
 from rtmon.stream import Array
 

@@ -9,14 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rtmon.events import Event
-from rtmon.offline.results.seats import own_sittings
-from rtmon.offline.results.sittings import find_sittings, task_marker
+from rtmon.offline.results.seats import TYPED, SeatMarkers, stream_of
 from rtmon.runs.folder_reader import Run, is_number
 from rtmon.stream import Array
 
 STAGES = ("W", "R", "N1", "N2", "N3")
-TYPED = "experimenter"
-"""The stream of the markers that were typed during the run."""
 _EPOCH_S = 30.0
 
 
@@ -56,31 +53,14 @@ class Findings:
         self.states = self._states()
         self.calibrations = [StateSpan(*span, "calibration") for span in run.calibration_spans()]
         self.alarms = [alarm for alarm in _alarms(self.states) if not self.calibrating(alarm.start)]
-        self.streams_chosen = markers is not None or run.description["markers"] is not None
-        all_sittings = find_sittings(run.events)
-        self.sittings, self.warnings = own_sittings(run, all_sittings, markers)
-        others = [event for event in self.of_type("marker") if not task_marker(event)]
-        self.markers = [
-            event
-            for event in others
-            if markers is None or self.is_local(event) or stream_of(event) in markers
-        ]
-        """Those that are not a task's."""
-        heard = {*map(stream_of, self.of_type("marker")), *(sitting.name for sitting in all_sittings)}
-        if markers and heard.isdisjoint(markers):
-            names = ", ".join(sorted(heard - {""})) or "none"
-            self.warnings.append(f"--markers names none of this run's streams, which are: {names}.")
+        self.seat = SeatMarkers(run, markers)
+        self.sittings, self.markers, self.warnings = self.seat.sittings, self.seat.others, self.seat.warnings
 
     def of_type(self, *types: str) -> list[Event]:
         return [event for event in self.events if event.type in types]
 
     def typed_markers(self) -> list[Event]:
         return [marker for marker in self.markers if stream_of(marker) == TYPED]
-
-    def is_local(self, marker: Event) -> bool:
-        """Whether a marker came with the EEG or from the experimenter, and so cannot be another seat's."""
-        stream = self.run.description["stream"] or {}
-        return stream_of(marker) in ("", TYPED, "guide", *stream.get("ch_names", ()))
 
     def numbers(self, column: str) -> Array | None:
         """A numeric column, unless it is absent or has no value at all."""
@@ -177,10 +157,6 @@ def detail(event: Event, name: str, default: float) -> float:
     """A numeric field of an event. Plug-ins can put anything there."""
     value = event.details.get(name)
     return value if is_number(value) else default
-
-
-def stream_of(marker: Event) -> str:
-    return str(marker.details.get("stream", ""))
 
 
 def clipped(spans: Iterable[StateSpan], start: float, end: float) -> list[StateSpan]:

@@ -14,8 +14,8 @@ from rtmon.stream import Array
 
 LANE_LIMIT_M = 0.9
 """A car 1.8 m wide has a wheel on the line of a 3.6 m lane when it is this far from the centre."""
-_LONGEST_FRAME = 5.0
-"""In usual intervals. A longer one is a pause, which must not lend its weight to the sample before it."""
+_LONGEST_FRAME_S = 2.0
+"""A longer interval is a pause, which must not lend its weight to the sample before it."""
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ class LanePosition:
 def _seconds_shown(t: Array) -> Array:
     intervals = np.diff(t).clip(0)
     usual = np.median(intervals)
-    return np.append(np.where(intervals > _LONGEST_FRAME * usual, usual, intervals), usual)
+    return np.append(np.where(intervals > _LONGEST_FRAME_S, usual, intervals), usual)
 
 
 def _reported_exits(sitting: Sitting) -> list[float]:

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from rtmon.events import Event
 from rtmon.io.text import printable
-from rtmon.offline.results.findings import TYPED, Findings, detail, stream_of
+from rtmon.offline.results.findings import Findings, detail
+from rtmon.offline.results.seats import TYPED, stream_of
 from rtmon.source import Recording
 from rtmon.stream import Item, Marker
 
@@ -44,7 +45,7 @@ def _tag(event: Event) -> Marker:
 def _marker_tag(event: Event, found: Findings) -> Marker:
     """A marker keeps its text, unless that would pass for a finding, or make MNE drop the epochs round it."""
     text, stream = event.state, stream_of(event)
-    from_the_file = found.is_local(event) and stream != TYPED
+    from_the_file = found.seat.is_local(event) and stream != TYPED
     if _LOOKS_LIKE_A_TAG.match(text) or (text.lower().startswith(_REJECTS_IN_MNE) and not from_the_file):
         text = f"marker:{text.replace('/', ':')}"
     return Marker(text or "(empty)", event.t, detail(event, "duration", 0.0), stream)

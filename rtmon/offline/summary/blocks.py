@@ -6,7 +6,8 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from rtmon.errors import RtmonError
-from rtmon.offline.results.findings import Findings, stream_of
+from rtmon.offline.results.findings import Findings
+from rtmon.offline.results.seats import stream_of
 from rtmon.offline.results.tags import tags, time_of
 
 BLOCK_S = 300.0
@@ -42,8 +43,10 @@ class BlockRule:
         return [RunBlock(number, *span) for number, span in enumerate(spans, first)]
 
     def _markers(self, found: Findings) -> list[tuple[float, str]]:
-        sent = {stream_of(one) for one in found.markers if not found.is_local(one) and self._fits(one.state)}
-        if len(sent) > 1 and not found.streams_chosen:
+        sent = {
+            stream_of(one) for one in found.markers if not found.seat.is_local(one) and self._fits(one.state)
+        }
+        if len(sent) > 1 and not found.seat.were_chosen:
             raise RtmonError(
                 f"The markers of --between came from {' and '.join(sorted(sent))}, which may be two seats. "
                 "Choose with --markers."

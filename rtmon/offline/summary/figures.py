@@ -23,7 +23,10 @@ _SHAPES = "os^Dv"
 
 class StudyPlots:
     def __init__(self, runs: Sequence[Cells], blocks: Sequence[Cells]) -> None:
-        self._runs, self._blocks = runs, blocks
+        self._runs = runs
+        # A run's last few seconds would weigh as much as a whole block.
+        longest = max((row["duration_s"] for row in blocks), default=0.0)
+        self._blocks = [row for row in blocks if row["marker"] or row["duration_s"] >= longest / 2]
         self.participants = sorted({participant_of(row) for row in runs})
         self.conditions = sorted({condition_of(row) for row in runs})
         self.measures = [measure for measure in MEASURES if measure.by_participant(runs)]

@@ -62,7 +62,7 @@ class RunRows:
             cells["aborted_tasks"] = len(task_times(found, "abort"))
         if self._estimators.get("stage"):
             cells |= sleep_figures(self._epochs)
-        if score := score_run(found.run):
+        if score := score_run(found.seat.run()):
             cells |= {f"intent_{name}": value for name, value in score.figures().items()}
         return cells
 
