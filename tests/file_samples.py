@@ -61,7 +61,7 @@ class LabXdf:
 
     def __init__(self):
         self.content = b"XDF:"
-        self._add(1, b"<info><version>1.0</version></info>")
+        self.chunk(1, b"<info><version>1.0</version></info>")
 
     def stream(self, number, name, kind, n_channels, sfreq, stored_as="float32", channels=()):
         described = "".join(
@@ -73,7 +73,7 @@ class LabXdf:
             f"<nominal_srate>{sfreq}</nominal_srate><channel_format>{stored_as}</channel_format>"
             f"<desc><channels>{described}</channels></desc></info>"
         )
-        self._add(2, struct.pack("<I", number) + header.encode())
+        self.chunk(2, struct.pack("<I", number) + header.encode())
 
     def samples(self, number, stamps, rows):
         """A stamp of None is left for the reader to deduce."""
@@ -83,14 +83,14 @@ class LabXdf:
             body += (
                 bytes([1, len(row)]) + row.encode() if isinstance(row, str) else row.astype("<f4").tobytes()
             )
-        self._add(3, body)
+        self.chunk(3, body)
 
     def offset(self, number, stamp, offset):
-        self._add(4, struct.pack("<Idd", number, stamp, offset))
+        self.chunk(4, struct.pack("<Idd", number, stamp, offset))
 
     def save(self, path):
         path.write_bytes(self.content)
         return path
 
-    def _add(self, tag, body):
+    def chunk(self, tag, body):
         self.content += struct.pack("<BIH", 4, len(body) + 2, tag) + body

@@ -36,8 +36,9 @@ class BoardDecoder:
 
     def decode(self, rows: Array, now: float, longest_gap: float) -> list[Item]:
         """`rows` have arrived at the LSL time `now`."""
-        stamps, step = self._clock.steadied(rows[self._time_row], now)
-        stamps, counts = self._packets.read(rows[self._counter_row], stamps)
+        numbers = rows[self._counter_row]
+        stamps, step = self._clock.steadied(self._packets.restamped(numbers, rows[self._time_row]), now)
+        counts = self._packets.counts(numbers, stamps)
         found = self._gaps.push(rows[self._rows] * self._scales, stamps, counts, longest_gap=longest_gap)
         reason = f"the clock that stamps the samples was set by {step:+.1f} s; no samples were lost by that"
         return [Notice("clock_jump", reason)] * bool(step) + self._with_markers(found)

@@ -59,7 +59,8 @@ class LslDecoder:
             stamps = stamps / ticks
         counts = None
         if self._packets:
-            stamps, counts = self._packets.read(values[self._counter_row], stamps)
+            stamps = self._packets.restamped(values[self._counter_row], stamps)
+            counts = self._packets.counts(values[self._counter_row], stamps)
         return values if self._scales is None else values * self._scales, stamps, counts
 
     def with_triggers(self, found: Sequence[Item]) -> Sequence[Item]:

@@ -14,7 +14,7 @@ _TRUST_ABOVE = 0.9
 _DISTRUST_BELOW = 0.3
 _RESTART_S = 10.0  # A counter that claims this much more than the stamps show has started anew.
 _EVIDENT_HOLE_S = 0.2
-_LONGEST_PACKET = 64
+_LONGEST_PACKET = 64  # A longer run of one number is a dead counter.
 _NEVER = 2**40
 
 
@@ -40,13 +40,20 @@ class PacketCounter:
         )
         """For the GapFinder."""
 
-    def read(self, numbers: Array, stamps: Array) -> tuple[Array, Array]:
-        """The stamps, set right within each packet, and the count of each sample."""
-        numbers = exact(numbers)
-        if self._size > 1:
-            stamps = self._back_from_last(numbers, stamps)
+    def restamped(self, numbers: Array, stamps: Array) -> Array:
+        """Counted back from each packet's last. Drivers spread them over the time since the packet before."""
+        if self._size == 1:
+            return stamps
+        ends = np.append(np.flatnonzero(np.diff(numbers)), len(numbers) - 1)
+        sizes = np.diff(ends, prepend=-1)
+        last = np.repeat(ends, sizes)
+        counted_back = stamps[last] - (last - np.arange(len(stamps))) * self._period
+        return np.where(np.repeat(sizes, sizes) <= max(self._size, _LONGEST_PACKET), counted_back, stamps)
+
+    def counts(self, numbers: Array, stamps: Array) -> Array:
+        """The count of each sample."""
         counts = []
-        for number, stamp in zip(numbers.tolist(), stamps.tolist(), strict=True):
+        for number, stamp in zip(exact(numbers).tolist(), stamps.tolist(), strict=True):
             self._in_packet += 1
             if number != self._last_number or self._in_packet > self._size:
                 self._count += self._lost_before(number, stamp - self._last_stamp)
@@ -54,7 +61,7 @@ class PacketCounter:
             self._count += 1
             self._last_number, self._last_stamp = number, stamp
             counts.append(self._count % self.counter.modulus)
-        return stamps, np.array(counts, float)
+        return np.array(counts, float)
 
     def _lost_before(self, number: float, seconds: float) -> int:
         """Samples lost before a packet that comes so many `seconds` after the last."""
@@ -73,14 +80,6 @@ class PacketCounter:
             return lost
         by_stamps = seconds > _EVIDENT_HOLE_S and self.counter.shows_every_loss
         return round(seconds / self._period) - 1 if by_stamps else 0
-
-    def _back_from_last(self, numbers: Array, stamps: Array) -> Array:
-        """Drivers spread a packet's stamps over the time since the last one, which hides a hole."""
-        ends = np.append(np.flatnonzero(np.diff(numbers)), len(numbers) - 1)
-        sizes = np.diff(ends, prepend=-1)
-        last = np.repeat(ends, sizes)
-        counted_back = stamps[last] - (last - np.arange(len(stamps))) * self._period
-        return np.where(np.repeat(sizes, sizes) <= _LONGEST_PACKET, counted_back, stamps)
 
 
 def exact(numbers: np.ndarray) -> Array:

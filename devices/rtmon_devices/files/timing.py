@@ -57,7 +57,8 @@ def with_gaps(
         last = stamps[-1]
         counts = None
         if packets and numbers is not None:
-            stamps, counts = packets.read(numbers, stamps)
+            stamps = packets.restamped(numbers, stamps)
+            counts = packets.counts(numbers, stamps)
         yield from finder.push(data, stamps, counts)
     yield from finder.flush() if finder else ()
 

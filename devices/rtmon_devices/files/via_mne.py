@@ -2,6 +2,8 @@
 
 import re
 import shutil
+import subprocess
+import sys
 import tempfile
 import warnings
 import weakref
@@ -13,7 +15,8 @@ import mne
 import numpy as np
 
 from rtmon.channels.declared import DeclaredChannels
-from rtmon.channels.types import guess_types
+from rtmon.channels.montage import electrode
+from rtmon.channels.types import CHANNEL_TYPES, guess_types
 from rtmon.channels.units import microvolts_per
 from rtmon.errors import RtmonError
 from rtmon.source import SourceOptions
@@ -34,20 +37,14 @@ _WARNINGS = {
 class MneRecording(FileRecording):
     def __init__(self, path: Path, options: SourceOptions, found: MneFormat) -> None:
         self.path, self.format = path, found.name
-        if found.package and not find_spec(found.package):
-            raise RtmonError(f"{path} is a {found.name} file. To read it: pip install {found.package}")
-        read = getattr(mne.io, f"read_raw_{found.reader}")
-        try:
-            with warnings.catch_warnings(record=True) as caught, mne.utils.catch_logging():
-                warnings.simplefilter("always")
-                self._raw = raw = read(self._as_mne_wants_it(found), **found.arguments, verbose="warning")
-        except Exception as error:  # mne lets through whatever its parsers raise.
-            raise _explained(path, self.format, error) from error
-        names = raw.ch_names
-        types = [
-            kind if kind in ("eeg", "eog", "emg", "stim") else "misc" for kind in raw.get_channel_types()
-        ]
+        warned = self._open(found)
+        raw, names = self._raw, self._raw.ch_names
+        types = [kind if kind in CHANNEL_TYPES else "misc" for kind in raw.get_channel_types()]
+        in_volts = [channel["unit"] == mne.io.constants.FIFF.FIFF_UNIT_V for channel in raw.info["chs"]]
         if not found.declares_types:
+            # In Nihon Kohden's files, mne takes every label with a Z for no EEG and no voltage.
+            for index in (index for index, name in enumerate(names) if electrode(name)):
+                types[index], in_volts[index] = "eeg", True
             types = list(guess_types(names, ["" if kind == "eeg" else kind for kind in types]))
         # mne gives volts. Going back to the unit in the file lets --unit take its place.
         stored = getattr(raw, "_orig_units", None) or {}
@@ -56,17 +53,13 @@ class MneRecording(FileRecording):
         declared = DeclaredChannels(names, types, units, types_are_final=True, file_format=self.format)
         setup = set_up_channels(declared, options)
         notes = doubts_about_types(setup, options)
-        warned = " ".join(str(warning.message) for warning in caught)
         notes += [sentence for words, sentence in _WARNINGS.items() if re.search(words, warned)]
         channels = keep_channels(path, options, setup, float(raw.info["sfreq"]), notes)
         super().__init__(path, channels.info, channels.trigger_bits)
         self._picks = channels.picks
-        in_volts = [
-            raw.info["chs"][pick]["unit"] == mne.io.constants.FIFF.FIFF_UNIT_V for pick in self._picks
-        ]
         to_stored = [
-            1e6 / (microvolts_per(units[pick]) or 1) if volts and kind != "stim" else 1.0
-            for pick, kind, volts in zip(self._picks, self.info.ch_types, in_volts, strict=True)
+            1e6 / (microvolts_per(units[pick]) or 1) if in_volts[pick] and kind != "stim" else 1.0
+            for pick, kind in zip(self._picks, self.info.ch_types, strict=True)
         ]
         self._scales = channels.scales * np.array(to_stored)[:, None]
         self._n_samples = self._count_readable()
@@ -91,6 +84,21 @@ class MneRecording(FileRecording):
     def signal(self) -> Iterator[Item]:
         for start in range(0, self.n_samples, self.chunk_length):
             yield self._read(start, min(start + self.chunk_length, self.n_samples))
+
+    def _open(self, found: MneFormat) -> str:
+        """Sets `_raw`, and gives what mne has warned of."""
+        if found.package and not find_spec(found.package):
+            raise RtmonError(f"{self.path} is a {found.name} file. To read it: pip install {found.package}")
+        if found.reader == "ant":
+            _try_antio_apart(self.path)
+        read = getattr(mne.io, f"read_raw_{found.reader}")
+        try:
+            with warnings.catch_warnings(record=True) as caught, mne.utils.catch_logging():
+                warnings.simplefilter("always")
+                self._raw = read(self._as_mne_wants_it(found), **found.arguments, verbose="warning")
+        except Exception as error:  # mne lets through whatever its parsers raise.
+            raise _explained(self.path, self.format, error) from error
+        return " ".join(str(warning.message) for warning in caught)
 
     def _as_mne_wants_it(self, found: MneFormat) -> Path:
         """mne goes by the extension, so a file with another is linked into a folder with its companions."""
@@ -125,6 +133,15 @@ class MneRecording(FileRecording):
         if readable < self._raw.n_times:
             self.note(f"The file is cut short; the first {readable / self.info.sfreq:g} s are read.")
         return readable
+
+
+def _try_antio_apart(path: Path) -> None:
+    """Its native library crashes on some headers, and would take this process with it."""
+    script = "import antio, sys; f = antio.read_cnt(sys.argv[1]); f.get_patient_info(); f.get_machine_info()"
+    if subprocess.run([sys.executable, "-c", script, path.absolute()], capture_output=True).returncode:
+        raise RtmonError(
+            f"{path} cannot be read as ANT: its header is incomplete. Export it again, or as EDF."
+        )
 
 
 def _explained(path: Path, format: str, error: Exception) -> RtmonError:

@@ -67,9 +67,8 @@ class Table:
     def _first_lines(self) -> list[str]:
         lines, size = [], 0
         for line in islice(self._lines(), _HEAD_LINES):
-            # Twice the limit, since commas can be decimal marks and spaces can come in pairs.
-            if (most := max(len(line.split()), *map(line.count, ",;|\t"))) > 2 * MOST_CHANNELS:
-                self._check_width(most)
+            # A rough count, as finding the delimiter is slow. Commas can be decimal marks as well.
+            self._check_width(max(len(line.split()), line.count(",") // 2, *map(line.count, ";|\t")))
             lines.append(line.rstrip("\n"))
             size += len(line)
             if size > _HEAD_CHARACTERS and len(lines) >= _FEWEST_HEAD_LINES:
