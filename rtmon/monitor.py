@@ -73,12 +73,17 @@ class Monitor:
 
     @property
     def quality(self) -> Sequence[str]:
-        """For each channel of the stream: ok, mains, out_of_range, flat, railed or invalid."""
-        return self._intake.running_engine().quality_check.quality.states
+        """For each channel of the stream: ok, mains, out_of_range, flat, railed, invalid or not_eeg."""
+        return self._intake.running_engine().health.quality.states
 
     @property
     def vigilance(self) -> str:
         return self._journal.vigilance
+
+    @property
+    def samples_until_due(self) -> int:
+        """How many more samples it takes before the monitor has anything to do."""
+        return self._intake.engine.samples_until_due if self._intake.engine else 1
 
     @property
     def estimators(self) -> Mapping[str, Estimator[Any]]:
@@ -117,7 +122,7 @@ class Monitor:
 
     def finish(self) -> list[Event]:
         """End the stream: do all deferred work, and report the markers that lie beyond the last sample."""
-        self._intake.release_markers()
+        self._intake.finish()
         while self.work():
             pass
         return self._journal.take()

@@ -41,8 +41,8 @@ class FilterSettings(Section):
 class QualitySettings(Section):
     flat_uv: PositiveFloat = 0.2
     """Flat: half a second spans less than this."""
-    rail_uv: PositiveFloat = 168_750.0
-    """Railed: a sample beyond this, which is 90% of a Cyton's range at its default gain."""
+    rail_uv: PositiveFloat | None = None
+    """Railed: a sample beyond this. By default clipping is judged from the signal and the device's range."""
     max_sd_uv: PositiveFloat = 500.0
     """Out of range: the SD of a second, without its trend and mains, is above this."""
     mains_uv: PositiveFloat = 20.0
@@ -83,17 +83,17 @@ class Settings(Section):
 def load_settings(config: Path | str | None = None, **overrides: Any) -> Settings:
     """A profile's settings, changed by the TOML file `config` and then by `overrides` that are not None."""
     chosen = _read(Path(config)) if config is not None else {}
-    chosen = _overlay(chosen, {key: value for key, value in overrides.items() if value is not None})
+    chosen = overlay(chosen, {key: value for key, value in overrides.items() if value is not None})
     profile = str(chosen.get("profile", "vigilance"))
     if profile not in PROFILES:
         raise unknown("profile", profile, PROFILES)
-    defaults = _overlay(_profile("vigilance"), _profile(profile))
+    defaults = overlay(_profile("vigilance"), _profile(profile))
     if chosen.get("rp_model"):
-        defaults = _overlay(defaults, {"estimators": {"intent": True}})
+        defaults = overlay(defaults, {"estimators": {"intent": True, "movement": True}})
     for key in _PATH_SETTINGS:  # So that they hold in run.json, and on a cluster's workers.
         if isinstance(chosen.get(key), str | Path):
             chosen[key] = Path(chosen[key]).expanduser().resolve()
-    return validate(Settings, _overlay(defaults, chosen))
+    return validate(Settings, overlay(defaults, chosen))
 
 
 S = TypeVar("S", bound=BaseModel)
@@ -143,11 +143,12 @@ def _read(path: Path) -> dict[str, Any]:
     return values
 
 
-def _overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with `changes` laid over it, table by table."""
     merged = dict(base)
     for key, value in changes.items():
         if not isinstance(base.get(key), dict):
             merged[key] = value
         elif value is not True:  # `name = true` keeps what the profile says about an estimator.
-            merged[key] = _overlay(base[key], value) if isinstance(value, dict) else value
+            merged[key] = overlay(base[key], value) if isinstance(value, dict) else value
     return merged

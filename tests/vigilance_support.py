@@ -16,7 +16,7 @@ class Watched:
     def __init__(self, info, items, **settings):
         items = [items] if isinstance(items, np.ndarray) else items
         self.events, self.rows = monitored(info, items, **{"estimators": ALONE, **settings})
-        assert not [event for event in self.events if event.type == "system"]
+        assert not [event for event in self.events if event.state == "estimator_failed"]
         self.changes = [event for event in self.events if event.type == "vigilance"]
         self.states = [event.state for event in self.changes]
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from rtmon.measures.kernel import njit
 from rtmon.stream import Array
 
 _LARGEST_STEP_UV = 2000.0  # No EEG moves this far between two samples; a channel coming off its rail does.
@@ -15,7 +15,8 @@ class CausalFilter:
     """Filters some rows of a stream, block by block, exactly as if it came in one piece.
 
     Each channel starts as if its first sample had always been there, so an offset causes no transient.
-    It starts again in that way after a non-finite sample, which comes out as 0, and at an impossible step.
+    It starts again in that way after a non-finite sample, which comes out as 0, and at an impossible step:
+    one far larger than its recent steps, so that strong hum does not count.
     """
 
     def __init__(self, sos: Array, picks: Sequence[int], largest_step: float = _LARGEST_STEP_UV) -> None:
@@ -23,7 +24,7 @@ class CausalFilter:
         self._picks = np.array(picks, dtype=np.int64)
         self._largest_step = largest_step
         self._delays = np.zeros((len(picks), len(sos), 2))
-        self._offset_and_last = np.full((len(picks), 2), np.nan)
+        self._recent = np.full((len(picks), 3), np.nan)  # The offset, the last sample and the usual step.
 
     def apply(self, samples: Array, start: int, n_samples: int) -> Array:
         """The next `n_samples` of the picked rows, read from column `start` of `samples`."""
@@ -34,14 +35,14 @@ class CausalFilter:
             start,
             self._sos,
             self._delays,
-            self._offset_and_last,
+            self._recent,
             self._largest_step,
             filtered,
         )
         return filtered
 
     def reset(self) -> None:
-        self._offset_and_last[:] = np.nan
+        self._recent[:] = np.nan
 
 
 @njit(cache=True, nogil=True)
@@ -51,15 +52,17 @@ def _filter(
     start: int,
     sos: Array,
     delays: Array,
-    offset_and_last: Array,
+    recent: Array,
     largest_step: float,
     filtered: Array,
 ) -> None:
     for row in range(len(picks)):
-        offset, last = offset_and_last[row, 0], offset_and_last[row, 1]
+        offset, last, usual_step = recent[row, 0], recent[row, 1], recent[row, 2]
         for i in range(filtered.shape[1]):
             sample = np.float64(samples[picks[row], start + i])
-            if not abs(sample - last) < largest_step:  # Also true when either is not finite.
+            step, limit = abs(sample - last), max(largest_step, 4 * usual_step)
+            usual_step = usual_step + (min(step, 2 * limit) - usual_step) / 16 if step < np.inf else 0.0
+            if not step < limit:  # Also true when either sample is not finite.
                 offset = sample
                 for k in range(len(sos)):
                     delays[row, k, 0] = delays[row, k, 1] = 0.0
@@ -71,4 +74,4 @@ def _filter(
                 delays[row, k, 1] = sos[k, 2] * x - sos[k, 5] * y
                 x = y
             filtered[row, i] = x
-        offset_and_last[row, 0], offset_and_last[row, 1] = offset, last
+        recent[row, 0], recent[row, 1], recent[row, 2] = offset, last, usual_step

@@ -8,10 +8,10 @@ channel is faulty the others see its neighbours in its place, and the fault show
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from rtmon.cleaning.filters import CausalFilter
+from rtmon.measures.kernel import njit
 from rtmon.settings import QualitySettings
 from rtmon.stream import Array
 
@@ -39,7 +39,7 @@ class MixingFilter:
         self._own = np.array([sources.index(pick) if pick in sources else -1 for pick in picks], np.int64)
         self._matrix = np.ascontiguousarray(matrix)
         self._closeness = np.ascontiguousarray(closeness)
-        self._limits = np.array([limits.flat_uv, limits.rail_uv, limits.max_sd_uv, sfreq])
+        self._limits = np.array([limits.flat_uv, limits.rail_uv or np.inf, limits.max_sd_uv, sfreq])
         self._watch = np.zeros((len(sources), 5))
         self.reset()
 

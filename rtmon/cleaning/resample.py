@@ -3,9 +3,9 @@
 from fractions import Fraction
 
 import numpy as np
-from numba import njit
 
 from rtmon.cleaning.design import windowed_sinc
+from rtmon.measures.kernel import njit
 from rtmon.stream import Array
 
 _DELAY_SAMPLES = 6  # At the lower of the two rates: 60 ms at 100 Hz.

@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from rtmon.cleaning.quality import ADVICE, QUALITY_HOP, USABLE, QualityCheck
+from rtmon.cleaning.quality import QUALITY_HOP
 from rtmon.cleaning.ring_buffer import RingBuffer
+from rtmon.engine.gap_log import GapLog
+from rtmon.engine.health import SignalHealth
 from rtmon.engine.journal import Journal
 from rtmon.engine.schedule import HopTimer, ScheduledEstimator, arrange
 from rtmon.estimators.context import Context
@@ -20,8 +22,6 @@ from rtmon.settings import Settings
 from rtmon.stream import Chunk, StreamInfo
 
 _LONGEST_POSTPONEMENT_S = 2.0
-_GRACE_S = 4.0  # The vigilance state outlasts a lost packet or an electrode pop by at most this long.
-_BLINDING_GAP_S = 0.5
 _LONGEST_RUN_OF_EMPTY_ROWS_S = 3600.0
 _FAILURES_BEFORE_GIVING_UP = 20
 
@@ -38,10 +38,10 @@ class Engine:
     ) -> None:
         self.info = info
         self.skip_optional = False
-        self.timing_fault = ""
+        self._fault = ""
         self._journal = journal
         self._on_row = on_row
-        self._t_start = self._last_sight = t_start
+        self._t_start = t_start
         longest_hop = max(1.0, settings.hop, *(plan.settings.hop for plan in plans))
         # Single precision is what LSL and our recordings carry, so every route gives the same result.
         capacity = math.ceil((longest_hop + _LONGEST_POSTPONEMENT_S + 1) * info.sfreq)
@@ -49,7 +49,8 @@ class Engine:
         context = Context(info, settings, self._raw)
         self.picks = context.picks
         self.channels = tuple(info.ch_names[pick] for pick in context.picks)
-        self.quality_check = QualityCheck(info, settings.quality)
+        self.health = SignalHealth(info, settings, self._raw, journal, t_start)
+        self.gaps = GapLog(journal)
         self.columns: list[Column] = []
         self.scheduled = arrange([self._schedule(plan, context) for plan in plans])
         self._column_names = [column.name for column in self.columns]
@@ -76,23 +77,47 @@ class Engine:
     def t(self) -> float:
         return self._t_start + self._raw.end / self.info.sfreq
 
-    def take(self, chunk: Chunk) -> None:
-        """Store a chunk, stopping wherever something is due. That is why chunking cannot matter."""
+    @property
+    def samples_until_due(self) -> int:
+        return self._due - self._raw.end
+
+    def take_over(self, previous: "Engine") -> None:
+        """Go on from the engine that ran until the stream or the settings changed."""
+        previous.catch_up()
+        self.gaps = previous.gaps
+        self.health.take_over(previous.health)
+        before = {entry.estimator.name: entry.estimator for entry in previous.scheduled}
+        for estimator in (entry.estimator for entry in self.scheduled):
+            if type(before.get(estimator.name)) is type(estimator):
+                estimator.take_over(before[estimator.name])
+
+    def take(self, chunk: Chunk, received: bool = True) -> None:
+        """Store a chunk, stopping wherever something is due. That is why chunking cannot matter.
+
+        Stand-ins for lost samples were not `received`, and need no conditioning.
+        """
         raw, data = self._raw, chunk.data
         done, n_samples = 0, data.shape[1]
-        while (stop := done + self._due - raw.end) <= n_samples:
-            raw.write(data[:, done:stop])
-            self._tick(None if chunk.stamps is None else chunk.lsl_time(stop - 1))
+        while done < n_samples:
+            stop = min(done + self._due - raw.end, n_samples)
+            block = data[:, done:stop] if stop - done < n_samples else data
+            raw.write(self.health.condition(block) if received else block)
+            if raw.end == self._due:
+                stamp = chunk.lsl_time(stop - 1)
+                self._tick(stamp if math.isfinite(stamp) else None)
             done = stop
-        if done < n_samples:
-            raw.write(data[:, done:] if done else data)
+
+    def stall(self, reason: str) -> None:
+        self.gaps.flush(self.t)
+        self.health.go_blind(self.t, reason)
+        self._interrupt(reason)
 
     def skip(self, n_samples: int, reason: str) -> None:
-        """Pass over a gap, with a row of unknowns for each hop in it."""
+        """Pass over a gap that is too long to bridge, with a row of unknowns for each hop in it."""
         self.catch_up()
         sfreq, end = self.info.sfreq, self._raw.end + n_samples
-        if n_samples >= _BLINDING_GAP_S * sfreq:
-            self._go_blind(reason)
+        self.health.note_gap(self.t, reason)
+        self._interrupt(reason)
         for entry in self.scheduled:
             self._forget(entry)
         while self._row_timer.due <= min(end, self._raw.end + _LONGEST_RUN_OF_EMPTY_ROWS_S * sfreq):
@@ -116,18 +141,24 @@ class Engine:
 
     def _tick(self, stamp: float | None) -> None:
         end = self._raw.end
-        changed = self.quality_check.update(self._raw) if self._quality_timer.due == end else {}
-        tick = Tick(self.t, end, stamp, self.quality_check.quality, self._values, self._journal)
-        for state, channels in changed.items():
-            names = [self.info.ch_names[channel] for channel in channels]
-            tick.emit("signal", state, f"{_listed(names)}: {ADVICE[state]}", channels=names)
+        t, health = self.t, self.health
+        if self._quality_timer.due == end:
+            health.check(t, stamp)
+        if t >= self.gaps.due:
+            self.gaps.flush(t)
+        if (fault := health.fault) and not self._fault:
+            self._interrupt(fault)
+        self._fault = fault
+        tick = Tick(t, end, stamp, health.quality, self._values, self._journal)
         for entry in self.scheduled:
             if entry.timer.due == end:
-                if entry.optional:
+                if fault:
+                    self._forget(entry)
+                elif entry.optional:
                     self._postponed.append((end, partial(self._run, entry, tick)))
                 else:
                     self._run(entry, tick)
-        self._check_sight(tick)
+        health.conclude(t, self._values.get("vigilance") is not None, self.picks, stamp)
         if self._row_timer.due == end:
             self._postponed.append((end, partial(self._send_row, tick.t, stamp, self._snapshot())))
         for timer in self._timers:
@@ -138,10 +169,6 @@ class Engine:
             self.work()
 
     def _run(self, entry: ScheduledEstimator, tick: Tick) -> None:
-        if self.timing_fault:
-            self._forget(entry)
-            self._go_blind(self.timing_fault)
-            return
         if entry.optional and (self.skip_optional or entry.failures >= _FAILURES_BEFORE_GIVING_UP):
             self._forget(entry)
             return
@@ -172,20 +199,14 @@ class Engine:
             reason = f"the estimator {name} failed ({error!r}); its values stay empty while it does"
             self._journal.emit(self.t, "system", "estimator_failed", reason)
 
-    def _check_sight(self, tick: Tick) -> None:
-        """Say `no_signal` when the vigilance estimator has no verdict, so that silence never looks awake."""
-        if self._values.get("vigilance") is not None:
-            self._last_sight = tick.t
-            return
-        states = {tick.quality.states[pick] for pick in self.picks}
-        overdue = tick.t - self._last_sight > _GRACE_S
-        if states.isdisjoint(USABLE) and (overdue or "out_of_range" not in states):
-            self._go_blind(f"no usable channel: {ADVICE[tick.quality.states[self.picks[0]]]}", tick.stamp)
-        elif overdue:
-            self._go_blind(f"too little clean, unbroken signal in the last {_GRACE_S:g} s", tick.stamp)
-
-    def _go_blind(self, reason: str, stamp: float | None = None) -> None:
-        self._journal.announce(self.t, "vigilance", "no_signal", reason, stamp=stamp)
+    def _interrupt(self, reason: str) -> None:
+        self.catch_up()
+        tick = Tick(self.t, self._raw.end, None, self.health.quality, self._values, self._journal)
+        for entry in (entry for entry in self.scheduled if not entry.optional):
+            try:
+                entry.estimator.interrupt(tick, reason)
+            except Exception as error:
+                self._report_failure(entry, error)
 
     def _snapshot(self) -> dict[str, Any]:
         return {**self._values, "vigilance": self._journal.vigilance}
@@ -202,7 +223,3 @@ def _known(value: Any) -> Value:
     if isinstance(value, float | int | np.number):
         return float(value) if math.isfinite(value) else None
     return value if isinstance(value, str) else None
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names) if len(names) <= 6 else f"{', '.join(names[:5])} and {len(names) - 5} more"

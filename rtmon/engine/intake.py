@@ -6,8 +6,8 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from rtmon.channels.choice import with_names
 from rtmon.channels.montage import pick_channels
-from rtmon.channels.types import guess_types
 from rtmon.engine.engine import Engine
 from rtmon.engine.journal import Journal
 from rtmon.errors import RtmonError
@@ -16,6 +16,9 @@ from rtmon.events import Row
 from rtmon.io.limits import LOWEST_SFREQ, check_size
 from rtmon.settings import Settings
 from rtmon.stream import Chunk, Gap, Item, Marker, Notice, Stall, StreamInfo, TimingFault
+
+_MOST_MARKERS_AHEAD = 200_000
+"""More markers than this do not wait for their samples, but become events at once."""
 
 
 class Intake:
@@ -49,28 +52,38 @@ class Intake:
         elif isinstance(item, Gap):
             self._take_gap(self.running_engine(), item)
         elif isinstance(item, Marker):
-            t = self.t if item.t is None else item.t
+            t = item.t if item.t is not None and math.isfinite(item.t) else self.t
             heapq.heappush(self._markers_ahead, (t, next(self._marker_order), item))
-            self.release_markers(math.inf if self._stalled else self.t)
+            too_many = len(self._markers_ahead) > _MOST_MARKERS_AHEAD
+            self.release_markers(math.inf if self._stalled or too_many else self.t)
         elif isinstance(item, Stall):
             self._stalled = True
-            self._journal.announce(self.t, "vigilance", "no_signal", item.reason)
+            if self.engine:
+                self.engine.stall(item.reason)
+            else:
+                self._journal.announce(self.t, "vigilance", "no_signal", item.reason)
             self.release_markers()
         elif isinstance(item, TimingFault):
-            self.running_engine().timing_fault = item.reason
+            self.running_engine().health.timing_fault = item.reason
         elif isinstance(item, Notice):
             self._journal.emit(self.t, "system", item.state, item.reason)
         else:
             self._take_info(item)
 
     def change(self, settings: Settings) -> None:
-        """Go on with other settings. Only a change of sensitivity keeps what the estimators have gathered."""
+        """Go on with other settings. Unless only the sensitivity changes, the estimators are built anew."""
         if self.engine and settings == self.settings.model_copy(update={"sensitivity": settings.sensitivity}):
             for entry in self.engine.scheduled:
                 entry.estimator.retune(settings)
         elif self._source_info:
             self._build(self._source_info, settings)
         self.settings = settings
+
+    def finish(self) -> None:
+        """Report what is still held back, since no more samples will come."""
+        if self.engine:
+            self.engine.gaps.flush(self.t)
+        self.release_markers()
 
     def release_markers(self, until: float = math.inf, stamp: float | None = None) -> None:
         """Turn the markers up to this time into events."""
@@ -84,7 +97,7 @@ class Intake:
             raise RtmonError("Samples came before the description of their stream.")
         return self.engine
 
-    def _take_chunk(self, engine: Engine, chunk: Chunk) -> None:
+    def _take_chunk(self, engine: Engine, chunk: Chunk, received: bool = True) -> None:
         shape, n_channels = chunk.data.shape, len(engine.info.ch_names)
         if len(shape) != 2 or shape[0] != n_channels:
             raise RtmonError(f"A chunk must have the shape ({n_channels}, samples), not {shape}.")
@@ -95,20 +108,24 @@ class Intake:
             before = max(0, math.floor((t - engine.t) * engine.info.sfreq + 1e-6))
             if before >= chunk.data.shape[1]:
                 break
-            engine.take(chunk.part(0, before))
+            engine.take(chunk.part(0, before), received)
             chunk = chunk.part(before)
-            self.release_markers(t, None if chunk.stamps is None else chunk.lsl_time(0))
-        engine.take(chunk)
+            stamp = chunk.lsl_time(0)
+            self.release_markers(t, stamp if math.isfinite(stamp) else None)
+        engine.take(chunk, received)
 
     def _take_gap(self, engine: Engine, gap: Gap) -> None:
         if gap.n_samples < 0:
             raise RtmonError(f"A gap cannot have {gap.n_samples} samples.")
-        if gap.n_samples:
-            onset, duration = round(engine.t, 6), round(gap.n_samples / engine.info.sfreq, 6)
+        if not gap.n_samples:
+            return
+        onset = engine.t
+        if (stand_ins := engine.health.bridge(gap.n_samples)) is not None:
+            self._take_chunk(engine, Chunk(stand_ins), received=False)
+        else:
             engine.skip(gap.n_samples, gap.reason)
-            self.release_markers(engine.t)
-            details = {"onset": onset, "duration": duration, "n_samples": gap.n_samples}
-            self._journal.emit(engine.t, "signal", "gap", f"{gap.reason}: {duration:g} s missing", details)
+        self.release_markers(engine.t)
+        engine.gaps.add(onset, gap.n_samples, engine.info.sfreq, gap.reason)
 
     def _take_info(self, info: StreamInfo) -> None:
         before = self._source_info
@@ -129,7 +146,7 @@ class Intake:
         plans = self._chosen or plan_estimators(settings)
         engine = Engine(describe(info, settings), settings, plans, self._journal, self._on_row, self.t)
         if self.engine:
-            self.engine.catch_up()
+            engine.take_over(self.engine)
         self.engine, self._source_info = engine, info
 
 
@@ -137,11 +154,7 @@ def describe(info: StreamInfo, settings: Settings) -> StreamInfo:
     """`info` as the user sees it: with their channel names, and the channels they chose typed as EEG."""
     names, types = list(info.ch_names), list(info.ch_types)
     if (given := settings.ch_names) is not None:
-        renamed = range(len(names)) if len(given) == len(names) else info.picks("eeg")
-        if len(given) != len(renamed):
-            raise RtmonError(f"--ch-names gives {len(given)} names for {len(renamed)} EEG channels.")
-        for index, name, ch_type in zip(renamed, given, guess_types(given), strict=True):
-            names[index], types[index] = name, ch_type
+        names, types = with_names(names, types, given, described=bool(info.device))
     if settings.channels is not None:
         for pick in pick_channels(names, settings.channels):
             types[pick] = "eeg"

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from pydantic import Field
 
@@ -72,6 +72,12 @@ class Estimator(ABC, Generic[S]):
 
     def reset(self) -> None:
         """Forget any state of your own that must not span a gap. Feeds restart without being asked."""
+
+    def interrupt(self, tick: Tick, reason: str) -> None:
+        """Hear that the signal has stopped or cannot be trusted. No update comes until it is back."""
+
+    def take_over(self, previous: Self) -> None:
+        """Keep what its predecessor has learnt, when a change of settings or stream has built it anew."""
 
     def retune(self, run_settings: Settings) -> None:
         """Follow a change of `sensitivity` during a run."""

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from rtmon.channels.choice import fit_to_monitor
 from rtmon.channels.montage import best_channels, electrodes, pick_channels, region
-from rtmon.channels.types import type_by_name
 from rtmon.cleaning.design import design
 from rtmon.cleaning.pipeline import Pipeline
 from rtmon.cleaning.resample import Resampler
@@ -71,6 +71,4 @@ def _choose_channels(info: StreamInfo, settings: Settings) -> tuple[int, ...]:
         raise RtmonError(
             f"None of the channels {', '.join(info.ch_names[:8])} looks like EEG. Name some with --channels."
         )
-    # Some formats type an eye or muscle lead as EEG; the alarm should not fall back on one.
-    likely = [pick for pick in info.picks("eeg") if type_by_name(info.ch_names[pick]) is None]
-    return best_channels(info.ch_names, likely or info.picks("eeg"))
+    return best_channels(info.ch_names, fit_to_monitor(info.ch_names, info.picks("eeg")))

@@ -9,6 +9,8 @@ from rtmon.cleaning.ring_buffer import RingBuffer
 from rtmon.estimators.tick import Tick
 from rtmon.stream import Array, StreamInfo
 
+_RANKS = {"ok": 0, "mains": 1, "not_eeg": 2}
+
 
 class Feed:
     """Rows are channels in the order of `picks`. Arrays are read-only views: copy what you keep."""
@@ -39,26 +41,37 @@ class Feed:
         return clean.window(start, stop)
 
     def usable(self, tick: Tick, row: int, seconds: float) -> bool:
-        """Whether the channel in this row has passed the quality check throughout the last `seconds`.
+        """Whether the channel in this row has been intact throughout the last `seconds`.
 
-        An interpolated channel is usable while any of those it is made of is.
+        It need not be EEG, so that any signal gets its measures. An interpolated channel is usable while
+        any of those it is made of is.
         """
         pick = self.picks[row]
         if pick in self._donors:
-            usable_from = min(tick.quality.usable_from[donor] for donor in self._donors[pick])
+            intact_from = min(tick.quality.intact_from[donor] for donor in self._donors[pick])
         else:
-            usable_from = tick.quality.usable_from[pick]
-        return usable_from <= max(0, tick.end - seconds * self._raw_sfreq)
+            intact_from = tick.quality.intact_from[pick]
+        return intact_from <= max(0, tick.end - seconds * self._raw_sfreq)
 
     def best(self, tick: Tick, seconds: float, rows: Iterable[int] | None = None) -> int | None:
-        """The first of `rows` that is usable, one without mains hum if there is any; None if none is."""
-        humming = None
+        """The first of `rows` that is usable, or None. Clean EEG is preferred, then EEG with hum."""
+        best, best_rank = None, len(_RANKS)
         for row in range(len(self.picks)) if rows is None else rows:
             if self.usable(tick, row, seconds):
-                if tick.quality.states[self.picks[row]] == "ok":
+                rank = _RANKS.get(tick.quality.states[self.picks[row]], 1)
+                if rank == 0:
                     return row
-                humming = row if humming is None else humming
-        return humming
+                if rank < best_rank:
+                    best, best_rank = row, rank
+        return best
+
+    def content(self, tick: Tick, row: int) -> str:
+        """Whether the channel is `eeg`, `doubtful` for the moment, still `unproven`, or `not_eeg`."""
+        pick = self.picks[row]
+        if pick not in self._donors:
+            return tick.quality.content[pick]
+        findings = {tick.quality.content[donor] for donor in self._donors[pick]}
+        return next(name for name in ("eeg", "doubtful", "unproven", "not_eeg") if name in findings)
 
 
 class DirectFeed:

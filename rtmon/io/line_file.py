@@ -3,6 +3,7 @@
 from pathlib import Path
 
 _BATCH_BYTES = 1 << 16
+_MOST_WAITING_BYTES = 64 << 20
 
 
 class LineFile:
@@ -13,8 +14,11 @@ class LineFile:
         self._waiting = bytearray()
 
     def write(self, text: str) -> None:
-        self._waiting += text.encode(errors="replace")
-        if len(self._waiting) > _BATCH_BYTES:
+        """`text` is whole lines. They are left out while too much is waiting for the disk."""
+        before = len(self._waiting)
+        if before < _MOST_WAITING_BYTES:
+            self._waiting += text.encode(errors="replace")
+        if len(self._waiting) // _BATCH_BYTES > before // _BATCH_BYTES:
             self.flush()
 
     def flush(self) -> None:

@@ -37,7 +37,8 @@ class Stored(Section):
             ) from None
         if not isinstance(fields, dict) or fields.get("format") != cls.model_fields["format"].default:
             raise RtmonError(f"{path} is not an rtmon {cls.what}, or is damaged. {remedy}")
-        if isinstance(fields.get("version"), int) and fields["version"] > 1:
+        newest = cls.model_fields["version"].default
+        if isinstance(fields.get("version"), int) and fields["version"] > newest:
             raise RtmonError(f"The {cls.what} {path} was written by a newer rtmon. Upgrade to read it.")
         try:
             return cls.model_validate(fields)
@@ -51,7 +52,10 @@ class Stored(Section):
         check_new(path)
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("x", encoding="utf-8") as file:
-            file.write(self.model_dump_json(indent=1) + "\n")
+            file.write(self.to_text())
+
+    def to_text(self) -> str:
+        return self.model_dump_json(indent=1) + "\n"
 
 
 def check_new(*paths: Path | None) -> None:

@@ -16,11 +16,12 @@ With r = 0.2 SD this visits about an eighth of the pairs, 64 at a time, without 
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numba import njit, types, uint64
+from numba import types, uint64
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from rtmon.measures._series import Array
+from rtmon.measures.kernel import njit
 
 Indices: TypeAlias = NDArray[np.uint32]  # Unsigned, which spares the kernels a test for negative indices.
 Words: TypeAlias = NDArray[np.uint64]

@@ -5,10 +5,11 @@ integer (a word), and each template of the window gets a word that marks those i
 out as in Workspace, but by time and not by rank. _matching.py explains ranks and runs.
 """
 
-from numba import njit, uint32, uint64
+from numba import uint32, uint64
 
 from rtmon.measures._matching import Indices, Words, Workspace, count_matches, popcount
 from rtmon.measures._series import Array
+from rtmon.measures.kernel import njit
 
 _LOW_BITS = 0x0101010101010101
 

@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
+
+from rtmon.measures.kernel import njit
 
 Array: TypeAlias = NDArray[np.floating[Any]]
 Values: TypeAlias = Any

@@ -1,10 +1,11 @@
 """A window in sorted order: `ascending` holds the samples, and `order` the time index of each."""
 
 import numpy as np
-from numba import njit, uint64
+from numba import uint64
 
 from rtmon.measures._matching import Indices
 from rtmon.measures._series import Array
+from rtmon.measures.kernel import njit
 
 PIECE = 64  # New samples are sorted by insertion, which is the fastest way only for so many.
 

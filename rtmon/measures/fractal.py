@@ -4,7 +4,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from numba import njit, uint64
+from numba import uint64
 from numpy.typing import ArrayLike, NDArray
 
 from rtmon.measures._series import (
@@ -18,6 +18,7 @@ from rtmon.measures._series import (
     samples_in,
     varies,
 )
+from rtmon.measures.kernel import njit
 
 
 def higuchi_fd(x: ArrayLike, kmax: int = 10) -> Values:

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from rtmon.measures._series import Array, as_series, check_integer, check_positive
+from rtmon.measures.kernel import njit
 
 MAX_SIFTS = 200  # Ends the sifting of a mode that does not converge.
 

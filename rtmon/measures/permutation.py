@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from rtmon.measures._series import Array, Values, as_series, check_integer, each_series
+from rtmon.measures.kernel import njit
 
 MAX_ORDER = 10  # There is a counter for each of the order! patterns.
 

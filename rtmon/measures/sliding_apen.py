@@ -4,7 +4,6 @@ numba renews a cached kernel only when its own file changes: touch this one afte
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
 from rtmon.measures._matching import (
@@ -18,6 +17,7 @@ from rtmon.measures._matching import (
 from rtmon.measures._running_counts import add_entering, recount, remove_leaving
 from rtmon.measures._series import Array, as_block, check_integer, check_positive
 from rtmon.measures._sorted_window import PIECE, count_finite, slide
+from rtmon.measures.kernel import njit
 
 
 class SlidingApEn:

@@ -7,11 +7,11 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from rtmon.measures._series import Array, as_series, check_integer, check_positive, each_series, samples_in
+from rtmon.measures.kernel import njit
 
 _AR_BINS_PER_HZ = 16  # A model has no resolution of its own, and its peaks can be sharp.
 

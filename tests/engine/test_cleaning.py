@@ -7,7 +7,7 @@ from scipy import signal
 from rtmon import StreamInfo
 from rtmon.cleaning.design import design, windowed_sinc
 from rtmon.cleaning.filters import CausalFilter
-from rtmon.cleaning.quality import QualityCheck
+from rtmon.cleaning.quality import STATES, QualityCheck
 from rtmon.cleaning.resample import Resampler
 from rtmon.cleaning.ring_buffer import RingBuffer
 from rtmon.settings import QualitySettings
@@ -55,6 +55,12 @@ def test_filter_starts_afresh_after_bad_samples(bad):
     np.testing.assert_array_equal(result[1], filtered(NOISE)[1])
 
 
+@pytest.mark.parametrize("microvolts", [1000, 2500, 20_000])
+def test_strong_hum_does_not_keep_restarting_the_filter(microvolts):
+    hum = microvolts * np.sin(2 * np.pi * 50 * np.arange(3000) / 250)
+    np.testing.assert_allclose(filtered(NOISE + hum)[:, 2500:], filtered(NOISE)[:, 2500:], atol=0.1)
+
+
 @pytest.mark.parametrize("hertz, gain", [(10, 1), (50, 0), (60, 0)])
 def test_mains_goes_and_alpha_stays(hertz, gain):
     sine = 100 * np.sin(2 * np.pi * hertz * np.arange(5000) / 250)
@@ -92,7 +98,10 @@ SECOND = NOISE[0, :250]
         (SECOND * 1e-6, "flat"),
         (np.zeros(250), "flat"),
         (np.full(250, -1000.0), "railed"),
-        (SECOND + 180_000, "railed"),
+        (SECOND + 180_000, "ok"),
+        (SECOND + 400_000, "ok"),
+        (SECOND + 187_480, "railed"),
+        (np.minimum(SECOND * 20 + 800, 1000), "railed"),
         (np.where(np.arange(250) == 7, np.nan, SECOND), "invalid"),
         (np.where(np.arange(250) == 7, np.inf, SECOND), "invalid"),
     ],
@@ -100,6 +109,6 @@ SECOND = NOISE[0, :250]
 def test_quality_names_the_fault(samples, state):
     raw = RingBuffer(2, 300, np.float32)
     raw.write(np.array([samples, np.zeros(250)]))
-    check = QualityCheck(StreamInfo(250, ["O1", "Trigger"]), QualitySettings())
-    check.update(raw)
-    assert check.quality.states == (state, "ok")
+    check = QualityCheck(StreamInfo(250, ["O1", "Trigger"], range_uv=187_500), QualitySettings())
+    check.update(raw, np.zeros(2))
+    assert [STATES[code] for code in check.codes] == [state, "ok"]

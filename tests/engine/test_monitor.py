@@ -109,7 +109,7 @@ def test_a_gap_counts_as_time_and_no_window_spans_it():
 def test_one_lost_packet_is_no_outage_but_constant_loss_is():
     pieces = np.split(EEG[:, 2500:5000], 20, axis=1)
     assert states(monitored(INFO, [EEG[:, :2500], Gap(1), *pieces])[0]) == ["awake"]
-    lossy = [item for piece in pieces for item in (Gap(1), piece)]
+    lossy = [item for piece in pieces for item in (Gap(25), piece)]
     assert states(monitored(INFO, [EEG[:, :2500], *lossy])[0]) == ["awake", "no_signal"]
 
 
@@ -162,6 +162,8 @@ def test_alerts_go_out_before_optional_work():
         INFO, on_event=lambda event: order.append(event.type), on_row=lambda row: order.append("row")
     )
     monitor.push(EEG[:, : 2 * SFREQ])
+    order.clear()
+    monitor.push(EEG[:, 2 * SFREQ : 4 * SFREQ])
     assert order.index("vigilance") < order.index("row")
 
 

@@ -37,7 +37,7 @@ def test_flags_overrule_the_file_which_overrules_the_profile(tmp_path, encoding)
         ('unit = "ohm"', "--unit"),
         ("channels = []", "empty"),
         ('channels = ["P9"]', "channel 'P9'"),
-        ('ch_names = ["a"]', "1 names for 2"),
+        ('ch_names = ["a", "b", "c"]', "3 names"),
         ("[filter]\nband = [30, 1]", "filter.band"),
         ("[filter]\nbnad = [1, 30]", r"'filter.bnad'.*band"),
         ("[estimators]\napne = true", r"'apne'.*apen"),

@@ -27,7 +27,7 @@ def rhythms(seconds=12):
 
 def rows_of(items, info=INFO, **estimators):
     events, rows = monitored(info, items, estimators=ALONE | estimators)
-    assert not states(events, "system")
+    assert "estimator_failed" not in states(events, "system")
     return {row.t: row.values for row in rows}
 
 

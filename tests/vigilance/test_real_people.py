@@ -39,7 +39,7 @@ def test_closed_eyes_are_a_warning_and_open_eyes_are_awake(data):
 def test_people_at_a_task_raise_no_alarm(data, name, channels):
     run = Watched(*real(data / name), channels=channels)
     assert "alarm" not in run.states
-    assert run.share("no_signal") < 0.05
+    assert run.share("no_signal", 5) < 0.03
 
 
 @pytest.mark.parametrize("kind", ["blink", "clench", "movement", "pop"])

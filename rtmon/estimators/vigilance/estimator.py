@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from pydantic import Field
@@ -11,8 +11,9 @@ from rtmon.estimators.base import Estimator, EstimatorSettings, Priority
 from rtmon.estimators.context import Context
 from rtmon.estimators.tick import Tick
 from rtmon.estimators.vigilance.calibration import USUAL_ALPHA_HZ, Calibration
-from rtmon.estimators.vigilance.evidence import CLEAN, Evidence, Reading
+from rtmon.estimators.vigilance.evidence import CLEAN, LOWEST_WIDE_SFREQ, Evidence, Reading
 from rtmon.estimators.vigilance.model import load_model
+from rtmon.estimators.vigilance.recall import MemoryKeeper
 from rtmon.estimators.vigilance.selection import ChannelSelection
 from rtmon.estimators.vigilance.spectra import BAND, Spectra
 from rtmon.estimators.vigilance.verdict import Verdict
@@ -21,7 +22,8 @@ from rtmon.settings import Settings
 from rtmon.stream import Array
 
 _LONGEST_MICROSLEEP_S = 15.0
-_LONGEST_UNSEEN_S = 4.0
+_LONGEST_UNSEEN_S = 2.0
+"""An episode with a longer break in its verdicts was not seen whole, and is not called a microsleep."""
 
 
 class VigilanceSettings(EstimatorSettings):
@@ -45,13 +47,17 @@ class Vigilance(Estimator[VigilanceSettings]):
         hop = max(settings.hop, 1 / sfreq)
         weights = load_model(settings.model).weights(sfreq)
         self._feed = context.tap(context.picks, BAND)
-        self._lanes = ChannelSelection(context)
+        self._selection = ChannelSelection(context)
         self._spectra = Spectra(n_channels, sfreq)
         self._evidence = Evidence(n_channels, sfreq, hop, weights, person.alpha_hz)
+        names = [context.info.ch_names[pick] for pick in context.picks]
+        self._keeper = MemoryKeeper(self._evidence.arguments[-3], names)
+        self._is_wide = sfreq >= LOWEST_WIDE_SFREQ
         self._verdict = Verdict(hop, context.settings.sensitivity, person.alpha_limit, person.allowance)
         self._said: str | None = None
-        self._said_at, self._first_lane = 0.0, 0
+        self._said_at, self._first = 0.0, 0
         self._asleep_since: float | None = None
+        self._disagreed = False
 
     @classmethod
     def columns(cls, name: str, settings: VigilanceSettings) -> Sequence[Column]:
@@ -66,21 +72,28 @@ class Vigilance(Estimator[VigilanceSettings]):
         Evidence(1, 100.0, settings.hop, weights, USUAL_ALPHA_HZ).update(1.0, spectra.power, rows)
 
     def update(self, tick: Tick) -> Mapping[str, Any]:
-        lanes, verdict, t = self._lanes, self._verdict, tick.t
-        lanes.review(tick)
-        if not self._spectra.update(self._feed.new(tick), lanes.rows) or not lanes.names:
+        selection, verdict, t = self._selection, self._verdict, tick.t
+        self._review(tick)
+        if not self._spectra.update(self._feed.new(tick), selection.rows) or not selection.names:
             return {}
-        self._evidence.update(t, self._spectra.power, lanes.rows)
-        readings = list(map(Reading._make, self._evidence.readings.tolist()[: len(lanes.names)]))
-        sound = lanes.sound(t, readings)
-        readings, names = [readings[lane] for lane in sound], [lanes.names[lane] for lane in sound]
-        region = lanes.regions[sound[0]]
-        alike = readings if lanes.regions[sound[-1]] == region else readings[:1]
+        self._keeper.prepare(t)
+        self._evidence.update(t, self._spectra.power, selection.rows)
+        readings = list(map(Reading._make, self._evidence.readings.tolist()[: len(selection.names)]))
+        believed = selection.believed(t, readings)
+        # Until a channel is shown to be EEG its evidence is gathered, but nothing is said.
+        used = believed or list(range(len(readings)))
+        readings, names = [readings[index] for index in used], [selection.names[index] for index in used]
+        region = selection.regions[used[0]]
+        alike = readings if selection.regions[used[-1]] == region else readings[:1]
         alphas = [reading.alpha for reading in alike if reading.artifact == CLEAN]
-        verdict.update(t, readings, sum(alphas) / len(alphas) if alphas else None, region == "occipital")
+        alpha = sum(alphas) / len(alphas) if alphas else None
+        sure = [selection.content[index] == "eeg" for index in used]
+        if not verdict.update(t, readings, sure, alpha, region == "occipital") or not believed:
+            return {}
         tick.announce("vigilance", verdict.state, verdict.reason(self._said, names))
+        self._report_disagreement(tick, names)
         self._follow_episode(tick)
-        self._said, self._said_at, self._first_lane, self.readings = verdict.state, t, sound[0], readings
+        self._said, self._said_at, self._first, self.readings = verdict.state, t, used[0], readings
         return {
             "vigilance": verdict.state,
             "drowsiness": verdict.drowsiness,
@@ -90,14 +103,36 @@ class Vigilance(Estimator[VigilanceSettings]):
     @property
     def power(self) -> Array:
         """The spectrum behind the first of `readings`."""
-        return self._spectra.power[self._first_lane]
+        return self._spectra.power[self._first]
+
+    def _review(self, tick: Tick) -> None:
+        selection = self._selection
+        before = selection.rows
+        selection.review(tick)
+        if selection.rows is not before:
+            for row in selection.condemned:
+                self._keeper.unlearn(row)
+            if len(before) and before[0] in selection.condemned:
+                self._verdict.forget(self._said)
+            for row in selection.rows.tolist():
+                self._keeper.introduce(row)
+
+    def _report_disagreement(self, tick: Tick, names: list[str]) -> None:
+        asleep = self._verdict.agreement.lasting
+        if asleep is not None and not self._disagreed and len(names) == 2:
+            reason = (
+                f"{names[asleep]} shows sleep and {names[1 - asleep]} does not; the alarm follows "
+                f"{names[asleep]}, so check both electrodes"
+            )
+            tick.emit("system", "disagreement", reason, channels=names)
+        self._disagreed = asleep is not None
 
     def _follow_episode(self, tick: Tick) -> None:
         """Report a short alarm as a microsleep once it is over, if it was seen from start to end."""
         asleep, turned_at = self._verdict.state == "alarm", self._verdict.turned_at
         if tick.t - self._said_at > _LONGEST_UNSEEN_S:
             self._asleep_since = None
-        elif asleep and self._said != "alarm":
+        elif asleep and self._said in ("awake", "warning"):
             self._asleep_since = turned_at
         elif not asleep and self._asleep_since is not None:
             onset, duration = round(self._asleep_since, 6), round(turned_at - self._asleep_since, 6)
@@ -109,6 +144,12 @@ class Vigilance(Estimator[VigilanceSettings]):
 
     def reset(self) -> None:
         self._spectra.reset()
+
+    def take_over(self, previous: Self) -> None:
+        if previous._is_wide == self._is_wide:  # The two models remember different bands.
+            self._keeper.take_over(previous._keeper)
+        self._verdict.take_over(previous._verdict)
+        self._said = previous._said
 
     def retune(self, run_settings: Settings) -> None:
         self._verdict.sensitivity = run_settings.sensitivity

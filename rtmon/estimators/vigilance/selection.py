@@ -1,4 +1,4 @@
-"""Which two channels to listen to: the best there is for alpha, and a central one for the waves of sleep."""
+"""Which two channels to judge by: the best there is for alpha, and a central one for the waves of sleep."""
 
 import math
 
@@ -9,61 +9,75 @@ from rtmon.estimators.context import Context
 from rtmon.estimators.tick import Tick
 from rtmon.estimators.vigilance.evidence import Reading
 
-# The wait after each fault for a clean second. The quality check passes a flat line as soon as it moves.
 _SETTLING_S = {"flat": 0.9, "railed": 0.4, "invalid": 0.0, "out_of_range": 0.0}
-_BENCH_S = 30.0
-_NOISE_SLOPE, _EEG_SLOPE = 0.5, 1.5
+"""The wait after each fault until the last second is clean. A flat line passes as soon as it moves."""
 _RESTLESS, _CALM = 0.25, 0.1
+"""Recent shares of movement artifacts at which one channel is set aside in favour of the other."""
+_NOISY_SLOPE, _EEG_SLOPE = 0.5, 1.5
+"""The same for the log power of theta over that of the fastest band, which is near 0 for noise."""
+_SET_ASIDE_S = 30.0
 
 
 class ChannelSelection:
     def __init__(self, context: Context) -> None:
-        self._feed = context.feed(0.0)  # Never read: it knows which channels are usable.
+        self._feed = context.feed(0.0)  # Its samples are never read, only what it knows of each channel.
         self.rows = np.zeros(0, np.int64)
         """Up to two positions in the monitored channels, the one for alpha first."""
         self.names: list[str] = []
         self.regions: list[str | None] = []
+        self.content: list[str] = []
+        """For each of `rows`, whether it is `eeg`, `doubtful` or `unproven`."""
+        self.condemned: list[int] = []
+        """The positions that the last review dropped, because they turned out not to be EEG."""
         self._regions = [region(context.sites[pick]) for pick in context.picks]
         # A frontal channel sees mostly eyes, so it serves only when there is nothing else.
         seconds = [row for row, name in enumerate(self._regions) if name != "frontal"]
         self._seconds = sorted(seconds, key=lambda row: self._regions[row] != "central")
-        self._benched_until = [0.0] * len(context.picks)
+        self._aside_until = [0.0] * len(context.picks)
         self._settling_s = [0.0] * len(context.picks)
         self._quality: object = None
-        self._review_until, self._next_review = 0.0, math.inf
+        self._next_review = 0.0
 
     def review(self, tick: Tick) -> None:
         """Choose anew, if anything has happened that could change the choice."""
-        if tick.quality is not self._quality:
-            self._quality, self._review_until = tick.quality, tick.t + 2.0
+        self.condemned = []
+        if tick.quality is not self._quality or tick.t >= self._next_review:
+            self._quality = tick.quality
             for row, pick in enumerate(self._feed.picks):
                 self._settling_s[row] = _SETTLING_S.get(tick.quality.states[pick], self._settling_s[row])
-        if tick.t <= self._review_until or tick.t >= self._next_review:
             self._choose(tick)
 
-    def sound(self, t: float, readings: list[Reading]) -> list[int]:
-        """The lanes to believe. One that is noise or keeps jumping, beside one that is EEG, sits out."""
-        if len(readings) == 1:
-            return [0]
-        for bad, good in ((0, 1), (1, 0)):
-            if _is_worse(readings[bad], readings[good]):
-                self._benched_until[self.rows[bad]] = t + _BENCH_S
-                self._next_review = t
-                return [good]
-        return [0, 1]
+    def believed(self, t: float, readings: list[Reading]) -> list[int]:
+        """Which of `rows` to believe now. None is believed until it has been shown to be EEG."""
+        proven = [index for index, content in enumerate(self.content) if content != "unproven"]
+        if len(proven) == 2:
+            for bad, good in ((0, 1), (1, 0)):
+                if _is_worse(readings[bad], readings[good]):
+                    self._aside_until[self.rows[bad]], self._next_review = t + _SET_ASIDE_S, t
+                    return [good]
+        return proven
 
     def _choose(self, tick: Tick) -> None:
-        usable = [row for row, wait in enumerate(self._settling_s) if self._feed.usable(tick, row, wait)]
-        free = [row for row in usable if self._benched_until[row] <= tick.t] or usable
-        first = self._feed.best(tick, 0.0, free)
-        second = self._feed.best(tick, 0.0, [row for row in self._seconds if row in free and row != first])
+        feed = self._feed
+        content = [feed.content(tick, row) for row in range(len(feed.picks))]
+        self.condemned = [row for row in self.rows.tolist() if content[row] == "not_eeg"]
+        candidates = [row for row, finding in enumerate(content) if finding != "not_eeg"]
+        usable = [row for row in candidates if feed.usable(tick, row, self._settling_s[row])]
+        proven = [row for row in usable if content[row] != "unproven"] or usable
+        free = [row for row in proven if self._aside_until[row] <= tick.t] or proven
+        first = feed.best(tick, 0.0, free)
+        second = feed.best(tick, 0.0, [row for row in self._seconds if row in free and row != first])
         rows = [row for row in (first, second) if row is not None]
         self.rows = np.array(rows, np.int64)
-        self.names = [self._feed.ch_names[row] for row in rows]
+        self.names = [feed.ch_names[row] for row in rows]
         self.regions = [self._regions[row] for row in rows]
-        self._next_review = min((t for t in self._benched_until if t > tick.t), default=math.inf)
+        self.content = [content[row] for row in rows]
+        # A channel that is settling becomes usable without any change of quality, so keep looking.
+        settling = len(usable) < len(candidates)
+        returns = min((t for t in self._aside_until if t > tick.t), default=math.inf)
+        self._next_review = tick.t if settling else returns
 
 
 def _is_worse(one: Reading, other: Reading) -> bool:
-    is_noise = one.slope < _NOISE_SLOPE and other.slope > _EEG_SLOPE and min(one.seen, other.seen) > 0.1
-    return is_noise or (one.moving > _RESTLESS and other.moving < _CALM)
+    noisy = one.slope < _NOISY_SLOPE and other.slope > _EEG_SLOPE and min(one.seen, other.seen) > 0.1
+    return noisy or (one.moving > _RESTLESS and other.moving < _CALM)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from rtmon.estimators.vigilance.agreement import Agreement, weighted
 from rtmon.estimators.vigilance.alpha import Alpha
 from rtmon.estimators.vigilance.evidence import CLEAN, MUSCLE, Reading
 
@@ -20,33 +21,31 @@ _SLOWING, _SLOWING_WEIGHT, _SLOWING_CAP = 0.5, 2.0, 4.0  # Slowing after alpha s
 _SEEN_ENOUGH = 0.35  # About 3.5 s of clean signal.
 _WARNING_HOLD_S = 2.0
 _LONGEST_CARRY_S = 30.0
+"""After a longer break in the evidence, an alarm has to be raised anew."""
+_OUTAGE_S = 1.45
+"""A break in the evidence of this length, which a gap of half a second causes, calls for a fresh look."""
+_LEAST_FRESH_S, _ENOUGH_FRESH_S, _PLAINLY_AWAKE = 0.75, 3.25, -3.0
+"""After a break nothing is said for the first time, and until the second `awake` needs this margin."""
+_LONGEST_WAIT_S = 5.0
+"""By then a signal that is not EEG has been found out, so the state is said even if it is in doubt."""
 
 
 def general_margin(readings: Sequence[Reading]) -> float:
     """Log odds above the threshold, by what sleep looks like in other people."""
-    return _agreed([reading.general - _GENERAL_THRESHOLD for reading in readings])
+    return weighted([reading.general - _GENERAL_THRESHOLD for reading in readings])
 
 
-def sleep_margin(readings: Sequence[Reading]) -> float:
-    """The same, giving way to this person's own sleep as more of that is seen."""
-    return _agreed(
-        [
-            (1 - reading.own_trust) * (reading.general - _GENERAL_THRESHOLD)
-            + reading.own_trust * _OWN_SCALE * (reading.own - _OWN_THRESHOLD)
-            for reading in readings
-        ]
-    )
-
-
-def _agreed(margins: list[float]) -> float:
-    """Of two channels, the one that doubts counts for more."""
-    return 0.7 * min(margins) + 0.3 * max(margins)
+def sleep_margin(reading: Reading) -> float:
+    """The same for one channel, giving way to this person's own sleep as more of that is seen."""
+    general, own = reading.general - _GENERAL_THRESHOLD, _OWN_SCALE * (reading.own - _OWN_THRESHOLD)
+    return (1 - reading.own_trust) * general + reading.own_trust * own
 
 
 class Verdict:
     def __init__(self, hop: float, sensitivity: float, alpha_limit: float, allowance: float) -> None:
         """`allowance` raises the threshold, in log odds, for someone whose waking EEG resembles sleep."""
-        self.state = "awake"
+        self.state = "no_signal"
+        self.agreement = Agreement(hop)
         self.sensitivity = sensitivity
         self.turned_at = 0.0
         """When the evidence began that last raised or cleared the alarm."""
@@ -55,49 +54,102 @@ class Verdict:
         self._t = self._margin = self._warn_until = self._muscle_at = -math.inf
         self._proof = self._proof_since = 0.0
         self._sign = ""
+        self._fresh_s = 0.0
+        self._confirmed = False
 
-    def update(self, t: float, readings: Sequence[Reading], alpha: float | None, occipital: bool) -> None:
-        """`alpha` is the share in the newest second, or None for an artifact; `occipital` says where."""
+    def update(
+        self,
+        t: float,
+        readings: Sequence[Reading],
+        sure: Sequence[bool],
+        alpha: float | None,
+        occipital: bool,
+    ) -> bool:
+        """Weigh one hop, and say whether the evidence bears out `state`.
+
+        `sure` tells for each reading whether its newest seconds are surely EEG. `alpha` is the share in the
+        newest second, or None for an artifact; `occipital` says where.
+        """
         if t - self._t > _LONGEST_CARRY_S:
-            self.state, self._margin, self._proof = "awake", -math.inf, 0.0
+            self.forget(None)
+        if self._fresh_s == 0 and self._margin == -math.inf:
             self._alpha = Alpha(self._hop, alpha or 0.0)
-        self._t = t
+        if t - self._t > _OUTAGE_S + self._hop:
+            self._fresh_s, self._confirmed, self._proof = 0.0, False, 0.0
+        self._t, self._fresh_s = t, self._fresh_s + self._hop
         self._alpha.update(t, alpha, readings[0].slope, self._alpha_limit * (1.1 - 0.2 * self.sensitivity))
         if readings[0].artifact == MUSCLE or readings[-1].artifact == MUSCLE:
             self._muscle_at = t
-        if self._weigh_sleep(readings, occipital):
-            self.state, self._warn_until = "alarm", -math.inf
-            return
-        if sign := self._drowsy_sign():
-            self._sign, self._warn_until = sign, t + _WARNING_HOLD_S
-        self.state = "warning" if t < self._warn_until else "awake"
+        known = [reading for reading in readings if reading.seen > _SEEN_ENOUGH]
+        if known:
+            sure = [flag for reading, flag in zip(readings, sure, strict=True) if reading.seen > _SEEN_ENOUGH]
+        self._weigh(known or readings, sure, occipital)
+        if known and self._turns(known, any(sure)):
+            self.state = "awake" if self.state == "alarm" else "alarm"
+            self._warn_until = -math.inf
+        if self.state != "alarm":
+            if sign := self._drowsy_sign():
+                self._sign, self._warn_until = sign, t + _WARNING_HOLD_S
+            self.state = "warning" if t < self._warn_until else "awake"
+        return self._is_borne_out(bool(known), any(sure), max(reading.seen for reading in readings))
 
-    def _weigh_sleep(self, readings: Sequence[Reading], occipital: bool) -> bool:
-        asleep = self.state == "alarm"
-        ripe = [reading for reading in readings if reading.seen > _SEEN_ENOUGH]
-        if not ripe:
-            return asleep
-        self._margin = sleep_margin(ripe) + _SENSITIVITY_RANGE * (self.sensitivity - 0.5) - self._allowance
+    def forget(self, said: str | None) -> None:
+        """Drop the evidence, and go back to the state that was last `said`."""
+        self.state, self._margin, self._proof = said or "no_signal", -math.inf, 0.0
+        self._fresh_s, self._confirmed, self._warn_until = 0.0, False, -math.inf
+
+    def take_over(self, previous: "Verdict") -> None:
+        self.state, self._t, self._warn_until = previous.state, previous._t, previous._warn_until
+
+    def _is_borne_out(self, known: bool, sure: bool, seen: float) -> bool:
+        """After a start or a break, a state is claimed only once fresh evidence agrees with it."""
+        if self._confirmed and known:
+            return True
+        if known and self._fresh_s >= _LONGEST_WAIT_S:
+            self._confirmed = True
+            return True
+        if self._fresh_s < _LEAST_FRESH_S or seen < _SEEN_ENOUGH / 2 or not (sure or self._confirmed):
+            return False
+        plain = self._margin < _PLAINLY_AWAKE
+        if self.state == "alarm":
+            agrees = known and self._margin > -_HYSTERESIS
+        elif self.state == "warning":
+            agrees = self._margin < 0 and (known or plain)
+        else:
+            agrees = plain or (known and self._fresh_s >= _ENOUGH_FRESH_S)
+        self._confirmed = agrees
+        return agrees
+
+    def _weigh(self, readings: Sequence[Reading], sure: Sequence[bool], occipital: bool) -> None:
+        shift = _SENSITIVITY_RANGE * (self.sensitivity - 0.5) - self._allowance
+        margins = [sleep_margin(reading) + shift for reading in readings]
+        general = [reading.general - _GENERAL_THRESHOLD for reading in readings]
+        self._margin = self.agreement.margin(margins, general, sure, self.state == "alarm")
         self._margin += min(_SLOWING_WEIGHT * max(0.0, self._alpha.slowing - _SLOWING), _SLOWING_CAP)
         veto_from, veto_weight = _OCCIPITAL_VETO if occipital else _OTHER_VETO
         self._margin = min(self._margin, _CERTAIN) - veto_weight * max(0.0, self._alpha.share - veto_from)
-        if not asleep and CLEAN not in (ripe[0].artifact, ripe[-1].artifact):
+
+    def _turns(self, readings: Sequence[Reading], sure: bool) -> bool:
+        """Whether the alarm is raised or cleared now. Neither happens on signal that may not be EEG."""
+        asleep = self.state == "alarm"
+        if not asleep and CLEAN not in (readings[0].artifact, readings[-1].artifact):
             return False
         if self._proof == 0:
             self._proof_since = self._t
         against = -self._margin - _HYSTERESIS if asleep else self._margin
-        self._proof = max(0.0, self._proof + self._hop * against)
-        if self._proof < _PROOF:
-            return asleep
+        self._proof = min(max(0.0, self._proof + self._hop * against), _PROOF)
+        if self._proof < _PROOF or not sure:
+            return False
         self._proof, self.turned_at = 0.0, self._proof_since
-        return not asleep
+        return True
 
     def _drowsy_sign(self) -> str:
         if self._alpha.present:
             return "alpha"
         if self.state == "warning" and self._alpha.slowing > _SLOWING:
             return "alpha lost"
-        return "near sleep" if self._margin > _NEAR_SLEEP and not self._is_tense() else ""
+        nearest = max(self._margin, self.agreement.highest)
+        return "near sleep" if nearest > _NEAR_SLEEP and not self._is_tense() else ""
 
     def _is_tense(self) -> bool:
         return self._t - self._muscle_at < _WARNING_HOLD_S

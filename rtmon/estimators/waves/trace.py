@@ -1,10 +1,10 @@
 """One channel's last seconds, with its band powers twenty times a second and their running background."""
 
 import numpy as np
-from numba import njit
 
 from rtmon.cleaning.design import windowed_sinc
 from rtmon.estimators.waves import tuning
+from rtmon.measures.kernel import njit
 from rtmon.stream import Array
 
 FEED_SFREQ, FEED_BAND = 200.0, (0.3, 35.0)  # Other estimators use the same feed, so it is filtered once.

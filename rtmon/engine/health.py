@@ -1,0 +1,199 @@
+"""Whether the monitor can see. Every estimator, view and output gets its answer from here.
+
+The questions come in order, and the first that fails gives the reason for `no_signal`:
+is signal arriving, is enough of it there, is any channel EEG, and has the alarm had evidence lately?
+"""
+
+from collections import defaultdict, deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from rtmon.cleaning.concealment import LossConcealer
+from rtmon.cleaning.content import CAUSES, FINDINGS, ContentCheck
+from rtmon.cleaning.hum import HumCanceller
+from rtmon.cleaning.quality import ADVICE, INTACT, NEVER, STATES, USABLE, Quality, QualityCheck
+from rtmon.cleaning.ring_buffer import RingBuffer
+from rtmon.engine.journal import Journal
+from rtmon.settings import Settings
+from rtmon.stream import Array, StreamInfo
+
+_GRACE_S = 4.0
+"""The vigilance state outlasts an electrode pop or a change of channel by at most this long."""
+_FIRST_VERDICT_S = 5.0
+"""The monitor starts blind, and says why if it has no verdict by this time."""
+_OUTAGE_S = 0.5
+"""A gap of this length blinds the monitor at once."""
+_LOSS_SPAN_S, _MOST_LOST, _MOST_LOST_TO_RECOVER = 4.0, 0.3, 0.2
+"""Beyond this share of the last seconds, the stand-ins for lost samples would decide rather than the EEG."""
+_LOWEST_ACCURATE_SFREQ = 100.0
+_VOLTS = "far too small for microvolts; if these are volts, set --unit V, or multiply them by 1e6"
+_NARROW = "so expect more false alarms than published; the alarm needs activity up to 42 Hz"
+
+
+class SignalHealth:
+    def __init__(
+        self, info: StreamInfo, settings: Settings, raw: RingBuffer, journal: Journal, t_start: float
+    ) -> None:
+        self._info, self._raw, self._journal = info, raw, journal
+        self._hum = HumCanceller(info, settings.filter.notch)
+        self._concealer = LossConcealer(info)
+        self._quality_check = QualityCheck(info, settings.quality)
+        self._content_check = ContentCheck(info, settings.filter.notch, raw)
+        self._intact_from = np.zeros(len(info.ch_names), np.int64)
+        self._bridged: deque[tuple[int, int]] = deque()  # The end and length of each recent bridged gap.
+        self._n_bridged = self._n_in_this_gap = self._n_checks = 0
+        self._loss_fault = ""
+        self._blind_from = t_start + _FIRST_VERDICT_S
+        self._warned_of_bandwidth = False
+        self.timing_fault = ""
+        """Set while samples do not come at their declared rate."""
+        self.quality = self._assess()
+
+    @property
+    def fault(self) -> str:
+        """Why the stream as a whole cannot be trusted at present; empty if it can."""
+        return self.timing_fault or self._loss_fault
+
+    def take_over(self, previous: "SignalHealth") -> None:
+        """After a change of settings or source, channels of the same name keep what was found of them."""
+        known = dict(zip(previous._info.ch_names, previous.quality.content, strict=True))
+        for row, pick in enumerate(self._content_check.picks):
+            if known.get(self._info.ch_names[pick]) in ("eeg", "doubtful"):
+                self._content_check.channels["finding"][row] = FINDINGS.index("doubtful")
+        if previous._info.sfreq == self._info.sfreq:
+            self.timing_fault, self._warned_of_bandwidth = (
+                previous.timing_fault,
+                previous._warned_of_bandwidth,
+            )
+        self.quality = self._assess()
+
+    def condition(self, block: Array) -> Array:
+        """Samples as they arrived, made ready for the raw buffer."""
+        self._n_in_this_gap = 0
+        return self._concealer.apply(self._hum.apply(block))
+
+    def bridge(self, n_lost: int) -> Array | None:
+        """Stand-ins for lost samples, or None if the gap is too long for that."""
+        self._hum.pass_over(n_lost)
+        self._n_in_this_gap += n_lost
+        if not self._concealer.can_bridge(self._raw, self._n_in_this_gap):
+            self._concealer.reset()
+            return None
+        self._bridged.append((self._raw.end + n_lost, n_lost))
+        self._n_bridged += n_lost
+        return self._concealer.predict(self._raw, n_lost)
+
+    def note_gap(self, t: float, reason: str) -> None:
+        """A gap that could not be bridged begins."""
+        if self._n_in_this_gap >= _OUTAGE_S * self._info.sfreq:
+            self.go_blind(t, reason)
+            self._content_check.doubt_all()
+            self.quality = self._assess()
+
+    def check(self, t: float, stamp: float | None) -> None:
+        """Judge the channels, four times a second, and report those that have changed."""
+        self._n_checks += 1
+        changed = self._quality_check.update(self._raw, self._hum.amplitudes)
+        if changed:
+            failed = ~np.isin(self._quality_check.codes, [STATES.index(state) for state in USABLE])
+            self._intact_from = np.where(failed, NEVER, np.minimum(self._intact_from, self._raw.end))
+        if self._n_checks % 2 == 0:
+            self._hum.review(self._raw)
+            if self._hum.active and (self._hum.locked_at > self._intact_from).any():
+                self._intact_from, changed = np.maximum(self._intact_from, self._hum.locked_at), True
+            changed |= self._content_check.update(self._intact_from)
+        if self._bridged:
+            self._check_losses()
+        if changed or self._n_checks == 1:
+            before, self.quality = self.quality, self._assess()
+            self._report(before, t, stamp)
+
+    def conclude(self, t: float, has_verdict: bool, monitored: Sequence[int], stamp: float | None) -> None:
+        """Say `no_signal` where the alarm has given no verdict, so that silence never looks awake."""
+        if has_verdict:
+            self._blind_from = t + _GRACE_S
+            return
+        states = {self.quality.states[pick] for pick in monitored}
+        overdue = t > self._blind_from
+        if self.fault:
+            self.go_blind(t, self.fault, stamp)
+        elif states.isdisjoint(USABLE) and (overdue or "out_of_range" not in states):
+            self.go_blind(t, f"no usable channel: {self._advice(monitored[0])}", stamp)
+        elif overdue and (cause := self._cause(monitored[0])) and self.quality.content[monitored[0]] != "eeg":
+            self.go_blind(t, f"no channel is shown to be EEG: {cause}", stamp)
+        elif overdue:
+            reason = (
+                f"too little clean, unbroken EEG in the last {_GRACE_S:g} s; check the link and electrodes"
+            )
+            self.go_blind(t, reason, stamp)
+
+    def go_blind(self, t: float, reason: str, stamp: float | None = None) -> None:
+        self._journal.announce(t, "vigilance", "no_signal", reason, stamp=stamp)
+
+    def _check_losses(self) -> None:
+        span = _LOSS_SPAN_S * self._info.sfreq
+        while self._bridged and self._bridged[0][0] <= self._raw.end - span:
+            self._n_bridged -= self._bridged.popleft()[1]
+        share = self._n_bridged / span
+        too_many = share > (_MOST_LOST_TO_RECOVER if self._loss_fault else _MOST_LOST)
+        remedy = "bring the receiver closer, or use a cable"
+        self._loss_fault = f"{share:.0%} of the samples are being lost; {remedy}" if too_many else ""
+
+    def _assess(self) -> Quality:
+        content = ["unproven"] * len(self._info.ch_names)
+        findings = self._content_check.channels["finding"].tolist()
+        for pick, finding in zip(self._content_check.picks.tolist(), findings, strict=True):
+            content[pick] = FINDINGS[finding]
+        states = [STATES[code] for code in self._quality_check.codes.tolist()]
+        intact_from = self._intact_from.tolist()
+        usable_from = list(intact_from)
+        for pick, finding in enumerate(content):
+            if finding == "not_eeg" and states[pick] in INTACT:
+                states[pick], usable_from[pick] = "not_eeg", NEVER
+        return Quality(tuple(states), tuple(intact_from), tuple(usable_from), tuple(content))
+
+    def _report(self, before: Quality, t: float, stamp: float | None) -> None:
+        changed = defaultdict(list)
+        for pick, state in enumerate(self.quality.states):
+            if state != before.states[pick]:
+                changed[state, self._advice(pick)].append(self._info.ch_names[pick])
+        for (state, advice), names in changed.items():
+            self._journal.emit(t, "signal", state, f"{_listed(names)}: {advice}", {"channels": names}, stamp)
+        if not self._warned_of_bandwidth and (limit := self._bandwidth_limit()):
+            self._warned_of_bandwidth = True
+            self._journal.emit(t, "system", "low_bandwidth", f"{limit}, {_NARROW}", stamp=stamp)
+
+    def _bandwidth_limit(self) -> str:
+        if self._info.sfreq < 0.98 * _LOWEST_ACCURATE_SFREQ:
+            return f"the rate of {self._info.sfreq:g} Hz is below {_LOWEST_ACCURATE_SFREQ:g} Hz"
+        low_passed = self._content_check.channels["low_passed"]
+        return "the EEG seems to be low-passed near 30 Hz" if 2 * low_passed.sum() > len(low_passed) else ""
+
+    def _advice(self, pick: int) -> str:
+        state, raw = self.quality.states[pick], self._raw
+        if state == "not_eeg":
+            return f"not EEG, but {self._cause(pick)}"
+        if state == "flat" and raw.end > raw.start:
+            recent = raw.window(max(raw.start, raw.end - round(self._info.sfreq / 2)), raw.end)[pick]
+            if 1e-6 < np.ptp(recent) < 0.01 and np.abs(recent).max() < 1:
+                return _VOLTS
+        return ADVICE[state]
+
+    def _cause(self, pick: int) -> str:
+        causes = self._content_check.channels["cause"][self._content_check.picks == pick]
+        return CAUSES[causes[0]] if len(causes) else ""
+
+
+def warm_up_health() -> None:
+    """Run each kernel once, on a signal with hum and a lost sample."""
+    raw = RingBuffer(1, 1000, np.float32)
+    health = SignalHealth(StreamInfo(250, ["O1"]), Settings(), raw, Journal(None), 0.0)
+    for _ in range(3):
+        raw.write(health.condition(1000 * np.sin(2 * np.pi * np.arange(250) / 5)[np.newaxis]))
+        health.check(0.0, None)
+    health.bridge(1)
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names) if len(names) <= 6 else f"{', '.join(names[:5])} and {len(names) - 5} more"
