@@ -45,6 +45,8 @@ _LOG_HERTZ = np.array([np.log(np.arange(low, high + 1)).mean() for low, high in 
 _GLANCE, _FIRST_LOOK, _LOOK, _CLOSE_LOOK, _LONG_LOOK = 2, 4, 6, 12, 48
 _PATIENCE = 6
 """So many suspicious looks condemn a channel that was shown to be EEG. A clean look outweighs two."""
+_MOST_SUSPICION = 24
+"""So a channel that has long been condemned needs six clean seconds to be trusted."""
 
 _SMALLEST_UV = 0.2
 """RMS from 1 to 30 Hz. Waking EEG on a dry headset has ten times as much."""
@@ -217,7 +219,9 @@ def _judge(channel: Any, n_bands: int, repeats: bool) -> None:
         if channel.n_windows >= _LONG_LOOK // 2 and channel.n_windows % 2 == 0:
             channel.drifts = _is_drift(channel, n_bands, channel.drifts and not trusted)
         cause = cause or _DRIFT * channel.drifts
-        channel.suspicion = min(channel.suspicion + 1, _PATIENCE) if cause else max(channel.suspicion - 2, 0)
+        channel.suspicion = (
+            min(channel.suspicion + 1, _MOST_SUSPICION) if cause else max(channel.suspicion - 2, 0)
+        )
         channel.cause = cause or channel.cause
         if channel.suspicion >= (_PATIENCE if trusted else _PATIENCE // 2) and cause:
             channel.finding, trusted = _NOT_EEG, False

@@ -11,7 +11,7 @@ from rtmon.events import Event
 from rtmon.runs.folder_models import MODELS, named_files
 from rtmon.runs.folder_reader import Run
 from rtmon.settings import Settings, load_settings
-from rtmon.settings import _overlay as overlay
+from rtmon.settings import overlay as overlay
 
 _FLAG_OF = {
     "calibration": "--calibration",

@@ -113,7 +113,7 @@ class Vigilance(Estimator[VigilanceSettings]):
             for row in selection.condemned:
                 self._keeper.unlearn(row)
             if len(before) and before[0] in selection.condemned:
-                self._verdict.forget(self._said)
+                self._verdict.forget(self._said, wholly=len(selection.condemned) == len(before))
             for row in selection.rows.tolist():
                 self._keeper.introduce(row)
 

@@ -28,7 +28,7 @@ class ChannelSelection:
         self.content: list[str] = []
         """For each of `rows`, whether it is `eeg`, `doubtful` or `unproven`."""
         self.condemned: list[int] = []
-        """The positions that the last review dropped, because they turned out not to be EEG."""
+        """The positions that the last review dropped without their having been shown to be EEG."""
         self._regions = [region(context.sites[pick]) for pick in context.picks]
         # A frontal channel sees mostly eyes, so it serves only when there is nothing else.
         seconds = [row for row, name in enumerate(self._regions) if name != "frontal"]
@@ -60,7 +60,6 @@ class ChannelSelection:
     def _choose(self, tick: Tick) -> None:
         feed = self._feed
         content = [feed.content(tick, row) for row in range(len(feed.picks))]
-        self.condemned = [row for row in self.rows.tolist() if content[row] == "not_eeg"]
         candidates = [row for row, finding in enumerate(content) if finding != "not_eeg"]
         usable = [row for row in candidates if feed.usable(tick, row, self._settling_s[row])]
         proven = [row for row in usable if content[row] != "unproven"] or usable
@@ -68,6 +67,8 @@ class ChannelSelection:
         first = feed.best(tick, 0.0, free)
         second = feed.best(tick, 0.0, [row for row in self._seconds if row in free and row != first])
         rows = [row for row in (first, second) if row is not None]
+        dropped = [row for row in self.rows.tolist() if row not in rows]
+        self.condemned = [row for row in dropped if content[row] in ("not_eeg", "unproven")]
         self.rows = np.array(rows, np.int64)
         self.names = [feed.ch_names[row] for row in rows]
         self.regions = [self._regions[row] for row in rows]

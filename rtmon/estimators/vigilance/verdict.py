@@ -55,7 +55,7 @@ class Verdict:
         self._proof = self._proof_since = 0.0
         self._sign = ""
         self._fresh_s = 0.0
-        self._confirmed = False
+        self._confirmed, self._alpha_is_stale = False, True
 
     def update(
         self,
@@ -72,8 +72,8 @@ class Verdict:
         """
         if t - self._t > _LONGEST_CARRY_S:
             self.forget(None)
-        if self._fresh_s == 0 and self._margin == -math.inf:
-            self._alpha = Alpha(self._hop, alpha or 0.0)
+        if self._alpha_is_stale:
+            self._alpha, self._alpha_is_stale = Alpha(self._hop, alpha or 0.0), False
         if t - self._t > _OUTAGE_S + self._hop:
             self._fresh_s, self._confirmed, self._proof = 0.0, False, 0.0
         self._t, self._fresh_s = t, self._fresh_s + self._hop
@@ -93,10 +93,13 @@ class Verdict:
             self.state = "warning" if t < self._warn_until else "awake"
         return self._is_borne_out(bool(known), any(sure), max(reading.seen for reading in readings))
 
-    def forget(self, said: str | None) -> None:
-        """Drop the evidence, and go back to the state that was last `said`."""
+    def forget(self, said: str | None, wholly: bool = True) -> None:
+        """Drop what is known of alpha. `wholly` drops all evidence, and returns to the state last `said`."""
+        self._alpha_is_stale, self._warn_until = True, -math.inf
+        if not wholly:
+            return
         self.state, self._margin, self._proof = said or "no_signal", -math.inf, 0.0
-        self._fresh_s, self._confirmed, self._warn_until = 0.0, False, -math.inf
+        self._fresh_s, self._confirmed = 0.0, False
 
     def take_over(self, previous: "Verdict") -> None:
         self.state, self._t, self._warn_until = previous.state, previous._t, previous._warn_until
