@@ -127,6 +127,13 @@ def test_labels_and_markers_stay_text(study):
     assert {"007", "_sleepy", SHOWN[:13] + "…", "By participant"} <= figure_texts(page)
 
 
+@pytest.mark.parametrize("outage", [0.5, 5, 120])
+@pytest.mark.parametrize(("back_after", "n_alarms"), [(0, 1), (3.5, 1), (10, 1), (11, 2)])
+def test_an_alarm_that_is_back_soon_after_an_outage_counts_once(tmp_path, outage, back_after, n_alarms):
+    events = states(no_signal=[20], awake=[1, 20 + outage], alarm=[10, 20 + outage + back_after])
+    assert summary_of(make_run(tmp_path, events, 200, hop=10))["alarms"] == n_alarms
+
+
 def test_calibration_counts_towards_no_total(tmp_path):
     events = [
         marker(10, "eyes open", "guide"),

@@ -15,6 +15,8 @@ from rtmon.stream import Array
 
 STAGES = ("W", "R", "N1", "N2", "N3")
 _EPOCH_S = 30.0
+_RESUMING_S = 10.0
+"""After a long outage the estimator starts afresh, and needs some of this to see that sleep has gone on."""
 
 
 class StateSpan(NamedTuple):
@@ -29,7 +31,7 @@ class StateSpan(NamedTuple):
 
 
 class Alarm(NamedTuple):
-    """It lasts until the monitor sees the person awake or merely drowsy, so an outage does not end it."""
+    """One that is cut off by an outage, and is back soon after the signal, goes on as the same alarm."""
 
     start: float
     end: float
@@ -141,15 +143,16 @@ class Findings:
 
 def _alarms(states: Iterable[StateSpan]) -> list[Alarm]:
     alarms: list[Alarm] = []
-    last_seen = ""
+    resumes_until, blind_s = -math.inf, 0.0
     for span in states:
-        if span.state == last_seen == "alarm":
-            blind_s = alarms[-1].blind_s + span.start - alarms[-1].end
-            alarms[-1] = alarms[-1]._replace(end=span.end, blind_s=blind_s)
-        elif span.state == "alarm":
-            alarms.append(Alarm(span.start, span.end, span.reason))
-        if span.state != "no_signal":
-            last_seen = span.state
+        if span.state == "alarm":
+            if span.start <= resumes_until:
+                alarms[-1] = alarms[-1]._replace(end=span.end, blind_s=alarms[-1].blind_s + blind_s)
+            else:
+                alarms.append(Alarm(span.start, span.end, span.reason))
+            resumes_until, blind_s = span.end, 0.0
+        elif span.state == "no_signal" and span.start <= resumes_until:
+            resumes_until, blind_s = span.end + _RESUMING_S, blind_s + span.seconds
     return alarms
 
 
