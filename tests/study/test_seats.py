@@ -1,5 +1,8 @@
 """A run that also heard the task of another seat still has only its own trials."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -38,7 +41,7 @@ def test_an_old_run_knows_its_task_by_the_alerts_that_it_showed(tmp_path, stream
     assert stream in warning
 
 
-@given(start=st.floats(-30, 50).filter(lambda t: abs(t) > 0.002), every=st.floats(3, 12))
+@given(start=st.floats(-30, 50).filter(lambda t: abs(t) > 0.006), every=st.floats(3, 12))
 def test_two_old_tasks_under_one_name_are_told_apart_even_if_one_began_before_the_run(start, every):
     heard = [event for event in lane_task(OWN) + lane_task(OTHER, start, every=every) if event.t >= 0]
     sittings = find_sittings(sorted(heard, key=lambda event: event.t))
@@ -46,6 +49,18 @@ def test_two_old_tasks_under_one_name_are_told_apart_even_if_one_began_before_th
     assert sorted(map(list, starts)) == sorted(
         [t] for t in {round(start, 6), 0.0} if t == 0 or len(heard) > 15
     )
+
+
+@pytest.mark.parametrize("jitter", [0, 0.002, 0.02])
+@pytest.mark.parametrize("ahead", [0.3, 0.43, 2])
+def test_two_old_tasks_that_both_began_just_before_the_first_sample(jitter, ahead):
+    """A run puts what came before its first sample at 0, so the two starts look alike."""
+    random = np.random.default_rng(0)
+    heard = lane_task(OWN, -0.004, every=8) + lane_task(OTHER, -ahead, every=9)
+    placed = [replace(event, t=max(0.0, event.t + random.uniform(-jitter, jitter))) for event in heard]
+    sittings = find_sittings(sorted(placed, key=lambda event: event.t))
+    times = [[one.number("rt") for one in sitting.of_type("response")] for sitting in sittings]
+    assert sorted(times) == [OTHER, OWN]
 
 
 def test_a_released_run_keeps_its_trials_beside_a_second_seat_even_across_its_outage(tmp_path):

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from rtmon.errors import RtmonError
 from rtmon.events import Event
-from rtmon.offline.results.sittings import Sitting, find_sittings, task_marker
+from rtmon.offline.results.sittings import Sitting, find_sittings
+from rtmon.offline.results.task_markers import task_marker
 from rtmon.runs.folder_reader import Run
 
 TYPED = "experimenter"
