@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -20,6 +21,7 @@ from rtmon_devices.stream_description import declared_channels, ticks_note, tick
 from rtmon_devices.triggers import TriggerFinder
 
 _NOT_IN_XML = re.compile(r"&#(0?\d|[12]\d|3[01]);|[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_ODD_TAG = re.compile(r"<(/?)(?!\?|/?[a-z_]+ ?/?>)[^<>]*?(/?)>")  # Those that we read are plain words.
 _REPLAY_ID_PREFIX = "rtmon-replay:"
 _SAME_CLOCK_S = 60.0
 
@@ -81,10 +83,9 @@ class LslDecoder:
 
 
 def _parsed(xml: str) -> ElementTree.Element:
-    try:
-        return ElementTree.fromstring(_NOT_IN_XML.sub(" ", xml))
-    except ElementTree.ParseError:  # liblsl lets a sender use any text as a tag. Ours are plain words.
-        try:
-            return ElementTree.fromstring(re.sub(r"<(/?)(?!\?|/?[a-z_]+ ?/?>)[^<>]*?(/?)>", r"<\1x\2>", xml))
-        except ElementTree.ParseError:
-            return ElementTree.Element("info")
+    """liblsl lets a sender use any text, even as a tag."""
+    xml = _NOT_IN_XML.sub(" ", xml)
+    for attempt in (xml, _ODD_TAG.sub(r"<\1other\2>", xml)):
+        with suppress(ElementTree.ParseError):
+            return ElementTree.fromstring(attempt)
+    return ElementTree.Element("info")

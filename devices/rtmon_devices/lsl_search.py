@@ -9,7 +9,7 @@ from rtmon.lsl import load_pylsl
 from rtmon.lsl.listing import Listing
 from rtmon.lsl.resolver import StreamResolver
 from rtmon.source import SourceLostError
-from rtmon_devices.stream_description import EEG_TYPES, could_be_eeg
+from rtmon_devices.stream_description import EEG_TYPES, could_be_eeg, is_known_device
 
 _FILTERS = ("source_id", "hostname", "type")
 _MOST_LISTED = 6
@@ -91,7 +91,11 @@ class Search:
             return passing
         typed = [listing for listing in passing if listing.type.lower() in EEG_TYPES]
         plausible = [s for s in passing if s.is_signal and could_be_eeg(s.type, s.sfreq)]
-        return typed or (plausible if len(plausible) == 1 else [])
+        return (
+            typed
+            or [listing for listing in plausible if is_known_device(listing.name, listing.n_channels)]
+            or (plausible if len(plausible) == 1 else [])
+        )
 
     def _what_is_there(self, visible: Iterable[Listing]) -> str:
         if self._ours is not None:  # After an outage, the other streams are no help.

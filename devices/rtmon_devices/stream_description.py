@@ -6,8 +6,9 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from rtmon.channels.declared import DeclaredChannels
+from rtmon.channels.device import recognise
 from rtmon.channels.types import type_by_name
-from rtmon.io.limits import HIGHEST_SFREQ, check_size
+from rtmon.io.limits import HIGHEST_SFREQ, MOST_CHANNELS, check_size
 from rtmon.stream import Array
 
 EEG_TYPES = ("eeg", "exg")
@@ -55,6 +56,12 @@ def could_be_eeg(stream_type: str, sfreq: float) -> bool:
     """For a stream whose type is not EEG, such as OpenViBE's `signal` or the Unicorn's `Data`."""
     says_otherwise = type_by_name(stream_type) or any(word in stream_type.lower() for word in _OTHER_TYPES)
     return _SLOWEST_UNTYPED_HZ <= sfreq <= _FASTEST_UNTYPED_HZ and not says_otherwise
+
+
+def is_known_device(name: str, n_channels: int) -> bool:
+    """Whether a stream's name and width alone fit a device description."""
+    blank = [""] * min(n_channels, MOST_CHANNELS)
+    return recognise(DeclaredChannels(blank, blank, blank, stream_name=name)) is not None
 
 
 def type_doubt(name: str, stream_type: str) -> list[str]:

@@ -9,9 +9,10 @@ import pylsl
 import pytest
 
 from device_samples import described, unicorn_rows, waking, wrapped, xdf_of
-from file_samples import of_kind
-from rtmon import Chunk, Gap, Marker, RtmonError, SourceLostError, SourceOptions
+from file_samples import of_kind, record
+from rtmon import Chunk, Gap, Marker, RtmonError, SourceLostError, SourceOptions, StreamInfo
 from rtmon.channels.device import device_named, known_devices
+from rtmon.channels.montage import numbered
 from rtmon_devices.files import open_recording
 from rtmon_devices.lsl_source import open_lsl
 from support import unique, wait_until
@@ -333,6 +334,14 @@ def test_a_bad_description_is_refused_with_its_cause(tmp_path, unknown_amplifier
     (tmp_path / "acme.toml").write_text(text)
     with pytest.raises(RtmonError, match=message):
         open_recording(unknown_amplifier, SourceOptions(device=str(tmp_path / "acme.toml")))
+
+
+def test_the_device_option_also_serves_a_run_that_was_recorded_without_it(tmp_path):
+    info = StreamInfo(250, numbered(17))
+    path = record(tmp_path / "recording.xdf", [info, Chunk(unicorn_rows(EEG), COUNT / 250)])
+    assert open_recording(path).info == info
+    described_now = open_recording(path, SourceOptions(device="unicorn")).info
+    assert [described_now.ch_names[pick] for pick in described_now.picks("eeg")] == UNICORN.split()
 
 
 def test_devices_go_by_their_usual_names():

@@ -35,6 +35,12 @@ def test_the_only_stream_of_a_plausible_rate_is_taken(kind):
     assert Search("", {"source_id": source_id}).find().name == "amp"
 
 
+def test_of_two_plausible_streams_a_known_device_is_taken():
+    source_id = unique("id")
+    _streams = outlets(source_id, ("Explore_1_ExG", "Data", 250), ("wheel", "Data", 500))
+    assert Search("", {"source_id": source_id}).find().name == "Explore_1_ExG"
+
+
 def test_two_plausible_streams_are_listed_with_their_types_and_neither_is_taken():
     source_id = unique("id")
     _streams = outlets(source_id, ("!a", "signal", 250), ("!b", "Data", 500))

@@ -62,6 +62,12 @@ def test_openvibe(tmp_path):
     assert recording.markers[1].duration == 0.5
 
 
+def test_openvibe_with_its_columns_reordered_and_one_deleted(tmp_path):
+    rows = ([{256: "769,1.5"}.get(n, ","), x[0], n // 32, n / 256] for n, x in enumerate(EEG.T))
+    recording = opened(table_of(tmp_path / "a.csv", ["Event Id,Event Date,Cz,Epoch,Time:256Hz"], rows))
+    assert (recording.info.ch_names, marked(recording)) == (("Cz",), [("769", 1.5)])
+
+
 def test_openvibe_before_version_2(tmp_path):
     rows = ([f"{n / 512:.6e}", *x[:2], "" if n else 512] for n, x in enumerate(EEG.T))
     recording = opened(
@@ -106,6 +112,13 @@ def test_a_rate_in_a_title(tmp_path, title):
         ("CZ", "O1", "O2"),
         1000,
     )
+
+
+def test_titles_alone_are_no_samples(tmp_path):
+    with pytest.raises(RtmonError, match="no rows of numbers"):
+        opened(
+            table_of(tmp_path / "a.csv", ["device..= X", "samplerate..= 250", "channels..= 3", "CZ, O1"], [])
+        )
 
 
 def bci2000(path, version, stored_as, parameters):
@@ -185,6 +198,18 @@ def test_xdf_markers_on_another_clock_are_aligned_or_else_noted(tmp_path, clocks
     recording = two_clocks(tmp_path / "b.xdf", *clocks, chunk_s=20)
     assert [marker.t for marker in recording.markers] == [0, 0, 0]
     assert has_note(recording, "another clock than the EEG, and nothing tells their times")
+
+
+@pytest.mark.parametrize("apart, aligned", [(0, False), (3, False), (-40, True), (300, True)])
+def test_xdf_markers_that_are_steadily_off_by_less_than_minutes(tmp_path, apart, aligned):
+    recording = two_clocks(tmp_path / "a.xdf", 5000, 5000 + apart, 1, chunk_s=0.5)
+    assert recording.markers[0].t == pytest.approx(2.2 + apart * (not aligned), abs=0.5)
+    assert has_note(recording, "another clock") == aligned
+
+
+def test_xdf_markers_long_after_the_eeg_has_ended_keep_their_times(tmp_path):
+    recording = two_clocks(tmp_path / "a.xdf", 5000, 6000, 1, chunk_s=20)
+    assert marked(recording)[0] == ("cue", 1002.2)
 
 
 def test_xdf_markers_in_unix_milliseconds_beside_eeg_in_unix_seconds(tmp_path):

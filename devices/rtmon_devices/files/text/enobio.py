@@ -20,7 +20,8 @@ from rtmon_devices.files.text.table import Table
 
 _MODELS = (8, 20, 32)  # Channels.
 _OTHER_SENSORS = (0, 1, 3, 4)  # An accelerometer and one further input, each optional.
-_LONGEST_INFO = 1 << 16
+_CHANNEL = re.compile(r"Channel (\d{1,4}) *:(?:\s*Position:)?([^\r\n]*)")
+_LONGEST_INFO = 1 << 16  # Characters.
 
 
 def layout(table: Table, options: SourceOptions) -> Layout | None:
@@ -32,7 +33,8 @@ def layout(table: Table, options: SourceOptions) -> Layout | None:
     if table.names or table.width < 3 or not (named_so or (by_width and _looks_easy(table))):
         return None
 
-    montage = {int(n): name.strip() for n, name in re.findall(r"Channel (\d{1,4}) *:([^\r\n]*)", info)}
+    # A Starstim's file lists its channels a second time, with their currents.
+    montage = {int(n): name.strip() for n, name in reversed(_CHANNEL.findall(info))}
     stated = number(_field(info, "Total number of channels") or _field(info, "Number of EEG channels"))
     n_channels = max(montage, default=0) or (int(stated) if 0 < stated < 1e6 else by_width or 0)
     if not 0 < n_channels <= table.width - 2:

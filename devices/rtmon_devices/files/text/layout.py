@@ -31,7 +31,7 @@ class Layout:
     """The columns that hold times, markers and the like; None for all that are `misc`."""
     markers: list[tuple[int, int]] = field(default_factory=list)
     """Columns that mark a row, each with the column that has the marker's text."""
-    dated_events: tuple[int, int, int] | None = None
+    event_columns: Sequence[int | None] = (None, None, None)
     """The columns of events' codes, times and durations. A cell can have several, parted by colons."""
     holds_markers: bool = False
     """A marker repeated in the following rows is one marker."""

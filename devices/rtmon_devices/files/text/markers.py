@@ -26,8 +26,11 @@ class MarkerColumns:
                 if texts[cell] and not (self._layout.holds_markers and cell == self._previous[place]):
                     found.append((row, Marker(_text(columns[text_index][row]) or texts[cell], 0.0)))
                 self._previous[place] = cell
-        if self._layout.dated_events:
-            codes, dates, durations = (columns[index] for index in self._layout.dated_events)
+        if self._layout.event_columns[0] is not None:
+            empty = [""] * len(columns[0])
+            codes, dates, durations = (
+                empty if at is None else columns[at] for at in self._layout.event_columns
+            )
             for row in (row for row, cell in enumerate(codes) if cell.strip()):
                 now = math.nan if stamps is None else float(stamps[row])
                 found += [(row, event) for event in _events(codes[row], dates[row], durations[row], now)]

@@ -11,25 +11,25 @@ from rtmon_devices.files.text.table import Table
 
 
 def layout(table: Table, options: SourceOptions) -> Layout | None:
-    events = [*table.find("eventid"), *table.find("eventdate"), *table.find("eventduration")]
     if table.find(r"time:\d+(x[\dx:]+)?") and table.find("endtime"):
         raise RtmonError(f"{table.path} holds spectra or matrices of OpenViBE. Save the signal instead.")
-    if table.find(r"time:\d+hz") == [0]:
-        rate = number(re.sub(r"[^\d.,]", "", table.names[0]))
-        others = [0, *table.find("epoch"), *events]
-    elif table.find(r"time\(s\)") == [0] and (last := table.find("samplingrate")):
-        rate = table.column(last[0])[0]  # Only the first row has it.
-        others = [0, *last]
+    if time := table.find(r"time:\d+hz"):
+        rate = number(re.sub(r"[^\d.,]", "", table.names[time[0]]))
+    elif (time := table.find(r"time\(s\)")) and (rates := table.find("samplingrate")):
+        rate = table.column(rates[0])[0]  # Only the first row has it.
     else:
         return None
 
+    others = [*time, *table.find("epoch|samplingrate|event(id|date|duration)")]
     signals = {index: name for index, name in enumerate(table.names) if index not in others}
     found = Layout.in_microvolts("OpenViBE", table, signals)
     for index, kind in zip(signals, guess_types(list(signals.values())), strict=True):
         found.types[index], found.units[index] = kind, ""
-    found.units[0] = "s"
+    found.units[time[0]] = "s"
     found.stated_sfreq = float(rate) if rate > 0 else None
-    found.time = 0
+    found.time = time[0]
     found.not_signals = others
-    found.dated_events = (events[0], events[1], events[2]) if len(events) == 3 else None
+    found.event_columns = [
+        next(iter(table.find(f"event{part}")), None) for part in ("id", "date", "duration")
+    ]
     return found

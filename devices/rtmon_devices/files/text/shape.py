@@ -104,7 +104,7 @@ def _first_sample_row(rows: list[list[str]], typical: list[list[str]]) -> int | 
         values, words = _counts(row)
         if values < 0.6 * usual_values or words > most_words + (values > 1) or is_comment(row[0]):
             continue
-        if not _numbers_the_columns(row):
+        if not (_numbers_the_columns(row) or row[0].endswith(("=", ":"))):
             return index
     return None
 

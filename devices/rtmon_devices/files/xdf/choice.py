@@ -7,7 +7,13 @@ from rtmon.channels.montage import electrode, listed
 from rtmon.errors import RtmonError
 from rtmon.io.limits import LOWEST_SFREQ
 from rtmon.runs.xdf_chunks import XdfStream
-from rtmon_devices.stream_description import EEG_TYPES, could_be_eeg, declared_channels, type_doubt
+from rtmon_devices.stream_description import (
+    EEG_TYPES,
+    could_be_eeg,
+    declared_channels,
+    is_known_device,
+    type_doubt,
+)
 
 
 def choose_stream(
@@ -39,6 +45,7 @@ def _likely_eeg(signals: list[XdfStream]) -> list[XdfStream]:
     return (
         [stream for stream in signals if stream.type.lower() in EEG_TYPES]
         or [stream for stream in signals if stream.sfreq >= LOWEST_SFREQ and _names_sites(stream)]
+        or [stream for stream in plausible if is_known_device(stream.name, stream.n_channels)]
         or (plausible if len(plausible) == 1 else [])
     )
 

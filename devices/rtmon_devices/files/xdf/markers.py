@@ -13,7 +13,9 @@ from rtmon_devices.files.xdf.clock import Clock
 from rtmon_devices.stream_description import ticks_per_second
 
 _OTHER_CLOCK_S = 600.0  # Markers that all lie this far outside the EEG were not stamped on its clock.
-_LONGEST_CHUNK_S = 6.0  # LabRecorder writes each stream twice a second, and its early versions every 5 s.
+_LONGEST_CHUNK_S = 6.0  # Longer chunks of EEG say too little about when a marker between them came.
+_FEWEST_SHIFTS = 3
+_LONGEST_SESSION_S = 86_400.0  # Markers can go on after a headset has failed.
 
 
 @dataclass(frozen=True)
@@ -51,19 +53,11 @@ class MarkerStreams:
         for stream, chunks in self._chunks.items():
             ticks = ticks_per_second(np.concatenate([chunk.stamps for chunk in chunks]), 0.0)
             stamps = [_on_recorder_clock(chunk, ticks, clocks[stream.id]) for chunk in chunks]
-            every = np.concatenate(stamps)
-            if np.all((every < times.min() - _OTHER_CLOCK_S) | (every > times.max() + _OTHER_CLOCK_S)):
-                before = np.searchsorted(counts, [chunk.n_samples.get(eeg_id, 0) for chunk in chunks])
-                shift = _shift_by_place(np.array([own[-1] for own in stamps]), before, times)
-                every = np.full(len(every), -np.inf) if shift is None else every + shift
+            before = np.searchsorted(counts, [chunk.n_samples.get(eeg_id, 0) for chunk in chunks])
+            every, remedy = _aligned(stamps, before, times)
+            if remedy:
                 notes.append(
-                    f"The markers of {stream.name[:40]!r} are on another clock than the EEG"
-                    + (", and nothing tells their times: all are put at t = 0." if shift is None else "")
-                    + (
-                        ""
-                        if shift is None
-                        else ". They are aligned by their place in the file, to about 1 s."
-                    )
+                    f"The markers of {stream.name[:40]!r} are on another clock than the EEG{remedy}."
                 )
             texts = (text for chunk in chunks for text in chunk.texts)
             stamped += [(stamp, text, stream.name) for stamp, text in zip(every.tolist(), texts, strict=True)]
@@ -79,12 +73,26 @@ def _on_recorder_clock(chunk: _MarkerChunk, ticks: float, clock: Clock) -> Array
     return np.array([stamp + clock.offset(stamp, chunk.n_offsets) for stamp in stamps])
 
 
-def _shift_by_place(last_stamps: Array, chunks_before: np.ndarray, times: Array) -> float | None:
-    """A recorder writes what has arrived, so a marker came about when the EEG before it in the file ended."""
-    inside = (chunks_before > 0) & (chunks_before < len(times) - 1)
-    before = chunks_before[inside]
-    close = times[before + 1] - times[before] < _LONGEST_CHUNK_S
-    return float(np.median((times[before] - last_stamps[inside])[close])) if close.any() else None
+def _aligned(stamps: list[Array], chunks_before: np.ndarray, times: Array) -> tuple[Array, str]:
+    """The stamps of a stream's chunks on the EEG's clock, and what was done to them, if anything.
+
+    A recorder writes what has arrived, so a marker came about when the EEG before it in the file ended.
+    """
+    every = np.concatenate(stamps)
+    shifts = [
+        times[before] - own[-1]
+        for own, before in zip(stamps, chunks_before.tolist(), strict=True)
+        if 0 < before < len(times) - 1 and times[before + 1] - times[before] < _LONGEST_CHUNK_S
+    ]
+    low, shift, high = np.percentile(shifts or [0.0], (25, 50, 75))
+    steadily_off = len(shifts) >= _FEWEST_SHIFTS and high - low < _LONGEST_CHUNK_S < abs(shift) / 2
+    outside = np.all((every < times.min() - _OTHER_CLOCK_S) | (every > times.max() + _OTHER_CLOCK_S))
+    if shifts and (outside or steadily_off):
+        return every + shift, ". They are aligned by their place in the file, to about 1 s"
+    after_the_eeg = np.all((every > times.max()) & (every < times.max() + _LONGEST_SESSION_S))
+    if outside and not after_the_eeg:
+        return np.full(len(every), -np.inf), ", and nothing tells their times: all are put at t = 0"
+    return every, ""
 
 
 def _text(row: np.ndarray) -> str:

@@ -6,12 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from rtmon.channels.declared import DeclaredChannels
 from rtmon.channels.units import parse_unit
 from rtmon.errors import RtmonError, unknown
 from rtmon.runs.xdf_reader import XdfReader
 from rtmon.source import SourceOptions
 from rtmon.stream import Chunk, Gap, Item, Marker, StreamInfo
-from rtmon_devices.channel_setup import retyped
+from rtmon_devices.channel_setup import retyped, set_up_channels
 from rtmon_devices.files.base import FileRecording, joined, time_of
 from rtmon_devices.files.channels import scaled
 
@@ -81,6 +82,7 @@ class OwnRecording(FileRecording):
         scales, stretch = np.ones((1, 1)), 1.0
         for item in self._stored if self._part is None else _one_part(self._stored, self._part):
             if isinstance(item, StreamInfo):
+                item = _described(item, options)
                 types = retyped(item.ch_names, item.ch_types, options)
                 # The samples are microvolts already. A unit is that of the source, as it was for the run.
                 scale = parse_unit(options.unit) / parse_unit(item.unit) if options.unit else 1.0
@@ -95,6 +97,18 @@ class OwnRecording(FileRecording):
                 yield replace(item, t=item.t * stretch)
             else:
                 yield item
+
+
+def _described(info: StreamInfo, options: SourceOptions) -> StreamInfo:
+    """`info` with the names and types of `--device`, for a run in which no device was recognised."""
+    if info.device or options.device is None:
+        return info
+    units = ["uV"] * len(info.ch_names)
+    declared = DeclaredChannels(info.ch_names, info.ch_types, units, types_are_final=True)
+    setup = set_up_channels(declared, SourceOptions(device=options.device))
+    return replace(
+        info, ch_names=setup.names, ch_types=setup.types, device=setup.device.name, range_uv=setup.range_uv
+    )
 
 
 def _one_part(items: Iterable[Item], wanted: int) -> Iterator[Item]:
