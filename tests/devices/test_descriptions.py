@@ -281,7 +281,7 @@ def test_stamps_in_smaller_units_are_converted(tmp_path, start, ticks):
 def test_odd_tags_and_control_characters_do_not_cost_the_labels():
     source_id = unique("odd")
     info = pylsl.StreamInfo("odd", "EEG", 2, 250, "float32", source_id)
-    info.desc().append_child_value("serial number (1)", "\x01")
+    info.desc().append_child_value("acme:serial", "\x01")
     info.set_channel_labels(["O1", "Cz"])
     stamps = pylsl.local_clock() + COUNT / 250
     found, _ = received(
