@@ -49,6 +49,10 @@ class GapFinder:
         self._told_of_bad_stamps = False
 
     @property
+    def is_holding(self) -> bool:
+        return self._held is not None
+
+    @property
     def newest_stamp(self) -> float:
         """Of all the samples pushed, and always a number."""
         return (self._last_stamp or 0.0) if self._held is None else float(self._held[1][-1])

@@ -9,12 +9,14 @@ import numpy as np
 from rtmon.channels.evidence import FEWEST_SAMPLES
 from rtmon.lsl import lsl_clock
 from rtmon.lsl.inlet import Inlet, lsl_errors
+from rtmon.lsl.puller import Puller
 from rtmon.source import LiveSource, SourceLostError, SourceOptions
 from rtmon.stream import Array, Chunk, Item, Notice, StreamInfo
 from rtmon_devices.gaps import GapFinder
 from rtmon_devices.lsl_description import LslDecoder
 from rtmon_devices.lsl_search import SEARCH_S, Search
 
+_PIECE_S = 0.5
 _SILENCE_S = 0.7
 _MOST_BACKLOG_VALUES = 2**26
 _JUMP_MARGIN_S = 30.0
@@ -46,8 +48,9 @@ class LslSource(LiveSource):
             raise SourceLostError(f"the LSL stream {listing.name!r} is listed but does not answer") from None
         info = self._decoder.info
         self._inlet, self.is_replay = inlet, self._decoder.is_replay
-        self._piece = max(16, round(info.sfreq / 4))
-        self._most_pieces = _MOST_BACKLOG_VALUES // (self._piece * len(info.ch_names))
+        piece = max(16, round(info.sfreq * _PIECE_S))
+        self._puller = Puller(inlet.lsl, piece)
+        self._most_pieces = _MOST_BACKLOG_VALUES // (piece * len(info.ch_names))
         self._gaps = GapFinder(info.sfreq, self._decoder.counter)
         self._heard_at = self._looked_at = self._clock()
         self._newest_time = self._heard_at  # Of the newest sample, on this computer's clock.
@@ -95,18 +98,21 @@ class LslSource(LiveSource):
     def _drain(self, inlet: Inlet, timeout: float) -> None:
         """Move all that has arrived to the backlog: what stays in an inlet is lost if its outlet closes."""
         while len(self._backlog) + len(self._unplaced) < self._most_pieces:
-            # Without `min_samples` it would wait until a whole piece is there.
-            data, stamps = inlet.lsl.pull_chunk(timeout, self._piece, min_samples=1 if timeout else None)
+            # The first samples may have to be placed by their arrival, and held ones wait for the next.
+            wanted = 1 if self._first or self._gaps.is_holding else self.wanted_samples
+            data, stamps = self._puller.pull(inlet.lsl, wanted, timeout)
             if not len(stamps):
                 if not self._backlog and inlet.renew_if_dead():
                     self._backlog.append(Notice("reconnected", "the connection was dead, and is made anew"))
                 break
             timeout = 0.0
             inlet.heard()
-            self._unplaced.append((data.T, stamps, self._clock()))
+            self._unplaced.append((data, stamps, self._clock()))
             if not inlet.lsl.samples_available():
                 break
-        if self._unplaced and inlet.knows_clock(float(self._unplaced[0][1][-1]), self._unplaced[0][2]):
+        if self._unplaced and (
+            not self._first or inlet.knows_clock(float(self._unplaced[0][1][-1]), self._unplaced[0][2])
+        ):
             self._place(inlet)
 
     def _place(self, inlet: Inlet) -> None:

@@ -1,5 +1,6 @@
 """Keeping a live source connected, and saying when it is silent."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -12,7 +13,9 @@ from rtmon.stream import Chunk, Gap, Item, Notice, Stall, StreamInfo, TimingFaul
 
 WATCHDOG_S = 1.15  # Above the one-second chunks of some senders; no_signal is out within 1.5 s.
 _FIRST_SAMPLE_S = 3.0
-_RETRY_S = 0.05
+_RETRY_S = _POLL_S = 0.05
+_LONGEST_WAIT_S = 0.3
+_EARLY_S = 0.035  # A little more than the chunks of most amplifiers.
 
 
 class Connection:
@@ -36,6 +39,7 @@ class Connection:
         self._stall_reason = ""
         self._newest: Chunk | None = None
         self._heard_at = 0.0
+        self._timed_out_since = math.inf
         self._resuming = False
         self._may_give_up = True
 
@@ -49,8 +53,21 @@ class Connection:
         stalls = [Stall(self._stall_reason)] if self._stall_at is None else []
         return [self._info, *faults, *stalls] if self._info else [*stalls]
 
-    def poll(self, timeout: float) -> Sequence[Item] | None:
+    def wait(self, samples_until_due: int) -> Sequence[Item] | None:
+        """Like `poll`, but it lets samples gather for as long as the monitor has no use for them.
+
+        It returns once shortly before they are due, so that little is left to do when they are.
+        """
+        if self._clock() - self._heard_at > _LONGEST_WAIT_S:
+            return self.poll(_POLL_S)
+        early = math.ceil(_EARLY_S * self._timing.sfreq)
+        wanted = samples_until_due - early if samples_until_due > 2 * early else samples_until_due
+        # Lost samples bring the decision forward, so the wait ends a little after they should have come.
+        return self.poll(min(wanted / self._timing.sfreq + _POLL_S, _LONGEST_WAIT_S), wanted)
+
+    def poll(self, timeout: float, wanted_samples: int = 1) -> Sequence[Item] | None:
         """What has happened within `timeout` seconds; None when the source has ended."""
+        self.source.wanted_samples = wanted_samples
         try:
             items = self._await_attempt(self._attempt, timeout) if self._attempt else self._read(timeout)
         except SourceLostError as loss:
@@ -85,8 +102,9 @@ class Connection:
     def _read(self, timeout: float) -> Sequence[Item] | None:
         started = self._clock()
         items = self.source.read(timeout)
-        # Far beyond the timeout, it was this computer that stood still.
-        self._timing.wait(min(self._clock() - started, 2 * timeout))
+        waited = self._clock() - started
+        self._timing.wait(min(waited, 2 * timeout))  # Far beyond that, it was this computer that stood still.
+        self._timed_out_since = started if 0 < timeout <= waited else math.inf
         return items
 
     def _await_attempt(self, attempt: Future[StreamInfo], timeout: float) -> list[Item]:
@@ -128,7 +146,9 @@ class Connection:
         now, before = self._clock(), list[Item]()
         if self._resuming:
             before, self._resuming = [self._outage(chunk, now)], False
-        self._newest, self._heard_at, self._stall_at = chunk, now, now + WATCHDOG_S
+        # A read that waited in vain for more samples has had these since its early part.
+        self._heard_at = min(now, self._timed_out_since + chunk.data.shape[1] / self._timing.sfreq)
+        self._newest, self._stall_at = chunk, self._heard_at + WATCHDOG_S
         self.receiving, self._last_problem, self._may_give_up = True, "", False
         if isinstance(self.source, Playback):  # Its pace is set here, not by a sender.
             return before

@@ -19,7 +19,7 @@ from rtmon.lsl.resolver import StreamResolver
 from rtmon.stream import Array, Notice
 
 _TASK_ID_PREFIX = "rtmon-drive:"
-_LOOK_EVERY_S = 0.1
+_LOOK_EVERY_S = 0.21
 _PULL_TIMEOUT_S = 0.2
 _RETRY_S, _UNLISTED_AFTER_S = 1.0, 3.0
 _BATCH_S = 0.05
@@ -155,6 +155,7 @@ class MarkerListener:
         values, stamps = inlet.lsl.pull_chunk(_PULL_TIMEOUT_S, most_samples, min_samples=1)
         arrived = self._clock()
         if not len(stamps):
+            inlet.measured_offset()  # Which also finds out whether a sender with our host name is remote.
             if inlet.is_remote:
                 inlet.renew_if_dead()
             return np.empty((0, 0)), np.empty(0), arrived

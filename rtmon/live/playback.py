@@ -45,8 +45,9 @@ class Playback(LiveSource):
         if self._seek_to is not None:
             target, self._seek_to = self._seek_to, None
             return self._jump(target)
-        if self._due - self.position < _STEP_S * self.speed:
-            time.sleep(min(timeout, _STEP_S))
+        wanted = self.position + max(self.wanted_samples / self._info.sfreq, _STEP_S * self.speed)
+        if (early := self._read_at + (wanted - self._due) / self.speed - self._clock()) > 0:
+            time.sleep(min(timeout, early))
         now = self._clock()
         elapsed, self._read_at = now - self._read_at, now
         just_paused, self._was_paused = self.paused and not self._was_paused, self.paused
@@ -54,6 +55,8 @@ class Playback(LiveSource):
             self._due = self.position
             return [Stall("playback is paused")] if just_paused else []
         self._due += elapsed * self.speed
+        if not timeout and early > 0:  # A loop that only looks in between its work has no use for them yet.
+            return []
         items = list(self._play(min(self._due, self.position + _LONGEST_PIECE_S)))
         return items if items or self._next is not None else None
 

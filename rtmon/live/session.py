@@ -21,7 +21,6 @@ from rtmon.settings import Settings, validate
 from rtmon.source import LiveSource
 from rtmon.stream import Item, Notice, Stall, StreamInfo
 
-_POLL_S = 0.05
 _STATUS_EVERY_S = 0.25
 _LONGEST_ENDING_S = 5.0
 _MARKERS_PER_STEP = 8  # So that samples wait for a flood of markers no longer than a millisecond or so.
@@ -154,7 +153,8 @@ class Session:
         work = perf_counter() - started
         if not worked:
             self._send_status()
-        items = self._connection.poll(0.0 if worked or self._has_markers_to_take() else _POLL_S)
+        is_busy = worked or self._has_markers_to_take()
+        items = self._connection.poll(0.0) if is_busy else self._connection.wait(monitor.samples_until_due)
         if items is None:
             return False
         started = perf_counter()

@@ -48,9 +48,10 @@ class Inlet:
         self._spare_after = _FIRST_SPARE_S
         self._spare_heard_at = math.inf
         # Measuring takes 0.6 s. Two computers can share a name, so it is always begun, but not waited for
-        # where the offset is most likely zero.
+        # where the offset is most likely zero. It has an inlet of its own, since only closing that stops it.
+        self._timer = new_inlet(found)
         if self.is_remote:
-            self._measured_offset = self.lsl.time_correction(CONNECT_TIMEOUT_S)
+            self._measured_offset = self._timer.time_correction(CONNECT_TIMEOUT_S)
         self.measured_offset()
 
     @property
@@ -68,11 +69,11 @@ class Inlet:
 
     def measured_offset(self) -> float:
         """This computer's LSL clock minus the sender's, as far as that is known."""
-        if (now := time.monotonic()) > self._measure_at:
+        if self._timer is not None and (now := time.monotonic()) > self._measure_at:
             with suppress(*self._errors):
-                offset = self.lsl.time_correction(0.0)
+                offset = self._timer.time_correction(0.0)
                 self.is_remote |= abs(offset) > _SAME_CLOCK_S
-                self._measured_offset = offset if self.is_remote else 0.0
+                self._measured_offset, self._timer = (offset, self._timer) if self.is_remote else (0.0, None)
                 self._measure_at = now + _OFFSET_INTERVAL_S
         return self._measured_offset or 0.0
 

@@ -1,14 +1,17 @@
 """Resolving LSL streams continuously."""
 
+import threading
 import time
+import weakref
 from typing import Any
 
 from rtmon.lsl import load_pylsl
 
 _ROUND_S = 1.0  # liblsl asks by multicast at once, and the configuration's KnownPeers after half a second.
+_FRESH_S = 0.2
 
 
-class StreamResolver:
+class _Rounds:
     """A continuous search that is started anew each round.
 
     Left running, one of liblsl's holds about seven of the 32 ports that outlets need in order to be found.
@@ -16,19 +19,44 @@ class StreamResolver:
 
     def __init__(self) -> None:
         self._pylsl = load_pylsl()
+        self._continuous: Any = None
+        self.forget()
+
+    def forget(self) -> None:
         self._last_round: dict[str, Any] = {}
+        self.streams: dict[str, Any] = {}
+        self.updated_at = -_ROUND_S
         self._start_round()
+
+    def update(self) -> None:
+        this_round = {found.uid(): found for found in self._continuous.results()}
+        self.streams, self.updated_at = self._last_round | this_round, time.monotonic()
+        if self.updated_at > self._round_ends:
+            self._last_round = this_round
+            self._start_round()
+
+    def _start_round(self) -> None:
+        self._continuous = None  # Frees its ports first.
+        self._continuous = self._pylsl.ContinuousResolver(forget_after=2 * _ROUND_S)
+        self._round_ends = time.monotonic() + _ROUND_S
+
+
+class StreamResolver:
+    """All those of a process share one search, which ends with the last of them."""
+
+    _shared: weakref.ref[_Rounds] | None = None
+    _lock = threading.Lock()
+
+    def __init__(self) -> None:
+        with self._lock:
+            if rounds := StreamResolver._shared() if StreamResolver._shared else None:
+                rounds.forget()  # A new resolver never lists an outlet that closed before it.
+            self._rounds = rounds or _Rounds()
+            StreamResolver._shared = weakref.ref(self._rounds)
 
     def streams(self) -> dict[str, Any]:
         """pylsl's listings by uid. Ask often: a closed outlet stays among them for up to two rounds."""
-        this_round = {found.uid(): found for found in self._continuous.results()}
-        streams = self._last_round | this_round
-        if time.monotonic() > self._round_ends:
-            self._last_round = this_round
-            del self._continuous  # Frees its ports first.
-            self._start_round()
-        return streams
-
-    def _start_round(self) -> None:
-        self._continuous = self._pylsl.ContinuousResolver(forget_after=2 * _ROUND_S)
-        self._round_ends = time.monotonic() + _ROUND_S
+        if time.monotonic() - self._rounds.updated_at > _FRESH_S:
+            with self._lock:
+                self._rounds.update()
+        return self._rounds.streams

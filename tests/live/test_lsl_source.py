@@ -1,4 +1,5 @@
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pylsl
@@ -8,6 +9,8 @@ from monitoring import Tap, driver, eeg_outlet, live, states
 from rtmon import Chunk, RtmonError, SourceLostError, SourceOptions
 from rtmon.live.markers import MarkerListener
 from rtmon.live.session import Session
+from rtmon.lsl.inlet import Inlet
+from rtmon.lsl.puller import Puller
 from rtmon.outputs.base import Output
 from rtmon.settings import load_settings
 from rtmon_devices.lsl_search import Search
@@ -136,7 +139,7 @@ def test_another_participant_s_stream_does_not_take_the_place_of_ours(name):
     del theirs
 
 
-@pytest.mark.parametrize("ending_s, n_analysed, n_notices", [(60.0, 5000, 0), (0.0, 62, 1)])
+@pytest.mark.parametrize("ending_s, n_analysed, n_notices", [(60.0, 5000, 0), (0.0, 125, 1)])
 def test_a_run_that_stops_while_behind_records_what_had_arrived(
     name, monkeypatch, ending_s, n_analysed, n_notices
 ):
@@ -157,3 +160,20 @@ def test_a_run_that_stops_while_behind_records_what_had_arrived(
     np.testing.assert_allclose(tap.samples, EEG[:, :5000], rtol=1e-6)
     assert session.n_samples == n_analysed
     assert len([event for event in tap.of("system", "behind") if "not analysed" in event.reason]) == n_notices
+
+
+@pytest.mark.parametrize("number_format", ["float32", "double64", "int16"])
+def test_samples_gathered_while_waiting_for_more_outlive_their_outlet(number_format):
+    outlets = [eeg_outlet(name := unique("eeg"), INFO, number_format=number_format)]
+    inlet, sent = Inlet(pylsl.resolve_byprop("name", name, timeout=30)[0]), np.arange(20).reshape(10, 2)
+    puller = Puller(inlet.lsl, 100)
+    outlets[0].push_chunk(sent.tolist(), list(range(1, 11)))
+    wait_until(lambda: inlet.lsl.samples_available() == 10)
+    with ThreadPoolExecutor() as pool:
+        pulling = pool.submit(puller.pull, inlet.lsl, 50, 60.0)
+        wait_until(lambda: not inlet.lsl.samples_available())
+        outlets.clear()
+        data, stamps = pulling.result()
+    assert (data.T.tolist(), stamps.tolist()) == (sent.tolist(), list(range(1, 11)))
+    with pytest.raises(pylsl.util.LostError):
+        puller.pull(inlet.lsl, 50, 1.0)

@@ -27,13 +27,11 @@ def inlets(monkeypatch):
         def __init__(self, *arguments, **options):
             super().__init__(*arguments, **options)
             made.append(self)
+            pull = self.do_pull_chunk
+            self.do_pull_chunk = lambda *arguments: pull(*arguments) * (not self.is_cut_off)
 
         def time_correction(self, timeout):
             return super().time_correction(timeout) - 120
-
-        def pull_chunk(self, *arguments, **options):
-            data, stamps = super().pull_chunk(*arguments, **options)
-            return (data[:0], stamps[:0]) if self.is_cut_off else (data, stamps)
 
         def samples_available(self):
             return 0 if self.is_cut_off else super().samples_available()
@@ -91,5 +89,5 @@ def test_a_sender_that_only_pauses_keeps_its_connection_and_every_sample(inlets)
         assert eeg.wait_for_consumers(30)
         for part in (1, 2):
             eeg.push_chunk(np.ascontiguousarray(EEG[:, :500].T, np.float32), start + 2 * part)
-            wait_until(lambda part=part: session.n_samples == 500 * part and len(inlets) > 1)
+            wait_until(lambda part=part: session.n_samples == 500 * part and len(inlets) > 2)
     assert (session.n_samples, session.lost_samples, tap.of("system")) == (1000, 0, [])
