@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from rtmon.errors import RtmonError
 from rtmon.events import Event
-from rtmon.outputs.base import Output, OutputWarning, Status
+from rtmon.outputs.base import Output, OutputWarning, RunInfo, Status
 from rtmon.outputs.speaker import Speaker
 
 ACKNOWLEDGED_S = 30.0
@@ -97,6 +97,10 @@ class Sound(Output):
         """A chime for a participant whose eyes are closed. It sounds even when the alarm is muted."""
         self._cue_wanted = True
         self._wake.set()
+
+    def begin(self, run: RunInfo) -> None:
+        if self.muted:
+            raise OutputWarning("no_sound", "the sound was muted during set-up, and still is")
 
     def event(self, event: Event) -> None:
         # Before the first sample, someone is still setting up; that is no loss of signal.

@@ -17,6 +17,7 @@ from rtmon.stream import Array
 FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY_TAG, STREAM_FOOTER = range(1, 7)
 BOUNDARY_SIGNATURE = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 _LARGEST_CHUNK = 1 << 28
+_LARGEST_HEADER = 1 << 23  # Two kilobytes for each of 4096 channels.
 _MOST_CHANNELS = 1 << 16
 _DTYPES = {"int8": "<i1", "int16": "<i2", "int32": "<i4", "int64": "<i8", "float32": "<f4", "double64": "<f8"}
 
@@ -115,6 +116,9 @@ def _skip_to_boundary(file: io.BufferedIOBase, position: int) -> None:
 
 
 def _parse_xml(content: bytes) -> ElementTree.Element:
+    # Entities can blow a small header up to gigabytes, and no recorder declares any.
+    if len(content) > _LARGEST_HEADER or b"<!ENTITY" in content:
+        raise ElementTree.ParseError("not a header that a recorder writes")
     return ElementTree.fromstring(content.decode(errors="replace"))
 
 

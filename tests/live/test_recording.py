@@ -1,4 +1,5 @@
 import errno
+import struct
 import subprocess
 import sys
 
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 
 from file_samples import has_note, noise, of_kind, opened, record, stored_samples
 from rtmon.errors import RtmonError
+from rtmon.runs.xdf_chunks import STREAM_HEADER, Damage, walk
 from rtmon.outputs.group import OutputGroup
 from rtmon.runs.recorder import Recorder
 from rtmon.runs.xdf_writer import XdfWriter
@@ -249,3 +251,18 @@ def test_a_recording_goes_on_behind_a_gap_when_the_disk_was_full_for_too_long(tm
     assert len(said) == 3
     assert "samples are left out" in said[1]
     assert f"{gap.n_samples} samples were left out" in said[2]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "<a>" * 500_000 + "</a>" * 500_000,
+        "<a>" * 3_000_000,
+        '<!DOCTYPE a [<!ENTITY b "cccc">]><a>&b;</a>',
+    ],
+    ids=["deep", "large", "entities"],
+)
+def test_an_absurd_header_is_damage(tmp_path, header):
+    content = struct.pack("<HI", STREAM_HEADER, 1) + header.encode()
+    (tmp_path / "a.xdf").write_bytes(b"XDF:" + struct.pack("<BI", 4, len(content)) + content)
+    assert list(walk(tmp_path / "a.xdf")) == [Damage()]
