@@ -19,6 +19,7 @@ from rtmon.live.compilation import on_first_compilation
 from rtmon.live.keep_awake import keep_awake
 from rtmon.live.markers import MarkerListener
 from rtmon.live.playback import Playback
+from rtmon.live.storage import Storage
 from rtmon.live.session import Session
 from rtmon.live.warm_up import warm_up
 from rtmon.lsl import lsl_clock
@@ -94,7 +95,7 @@ def run_live(
         for view in shown:
             session.add_output(view)
         sound = any(isinstance(view, Sound) for view in shown)
-        storage = _Storage(session, folder, describe_source(source_text, options), markers, sound, name)
+        storage = Storage(session, folder, describe_source(source_text, options), markers, sound)
         gc.freeze()  # The collector need not look through all our imports while an alert waits.
         sys.setswitchinterval(0.0002)  # Nor may a writer's thread keep the interpreter for 5 ms.
         try:
@@ -113,44 +114,6 @@ def run_live(
     return session
 
 
-class _Storage:
-    """The run folder and its recording, made only when recording begins."""
-
-    def __init__(
-        self,
-        session: Session,
-        folder: Path,
-        source: dict[str, Any],
-        markers: Sequence[str] | None,
-        sound: bool,
-        wanted_name: str,
-    ) -> None:
-        self._session, self._folder, self._source = session, folder, source
-        self._markers, self._sound, self._wanted_name = markers, sound, wanted_name
-        self._run_folder: RunFolder | None = None
-
-    def open(self, run: RunInfo) -> list[Output]:
-        session = self._session
-        switched_to = session.source_name
-        self._run_folder = RunFolder(
-            self._folder,
-            session.settings,
-            describe_source(switched_to, SourceOptions()) if switched_to else self._source,
-            live=True,
-            labels=RunLabels(**run.labels),
-            monitor=run.monitor,
-            markers=self._markers,
-            sound=self._sound,
-        )
-        if run.monitor != self._wanted_name:
-            session.emit("system", "name_taken", _name_is_taken(self._wanted_name, run.monitor))
-        return [Background(self._run_folder), Background(Recorder(self._folder / RECORDING, lsl_clock()))]
-
-    def discard(self) -> None:
-        if self._run_folder is not None:
-            self._run_folder.discard()
-
-
 def _open_lsl(
     stack: ExitStack, name: str, settings: Settings, markers: Sequence[str] | None, streams: Sequence[str]
 ) -> tuple[str, list[Output], MarkerListener | None]:
@@ -158,19 +121,13 @@ def _open_lsl(
     columns = fixed_columns(plan_estimators(settings))
     try:
         with claim_name(name) as own_name:
-            outlets = LslOutlets(own_name, columns, settings.hop)
+            outlets = LslOutlets(own_name, columns, settings.hop, wanted_prefix=name)
     except RtmonError as error:
         note(f"warning: no LSL markers go out or come in. {error}")
         return name, [], None
-    if own_name != name:
-        note(f"warning: {_name_is_taken(name, own_name)}.")
+    if outlets.name_taken:
+        note(f"warning: {outlets.name_taken}.")
     return own_name, [outlets], stack.enter_context(closing(MarkerListener(own_name, markers, streams)))
-
-
-def _name_is_taken(wanted: str, own: str) -> str:
-    return (
-        f"the name {wanted!r} is taken by another monitor, so this one is {own!r}; --name gives each its own"
-    )
 
 
 def _warm_up_aloud(settings: Settings) -> None:

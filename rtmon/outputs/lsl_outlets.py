@@ -8,7 +8,7 @@ from typing import Any
 
 from rtmon.events import VIGILANCE_CODES, Column, Event, Row
 from rtmon.lsl import MONITOR_ID_PREFIX, load_pylsl
-from rtmon.outputs.base import Output, Setup, Status
+from rtmon.outputs.base import Output, OutputWarning, RunInfo, Setup, Status
 
 CODES = {
     **{("vigilance", state): code for state, code in VIGILANCE_CODES.items()},
@@ -30,7 +30,14 @@ class LslOutlets(Output):
     name = "LSL output"
     hears_set_up = False
 
-    def __init__(self, prefix: str, columns: Sequence[Column], hop: float) -> None:
+    def __init__(self, prefix: str, columns: Sequence[Column], hop: float, wanted_prefix: str = "") -> None:
+        self.name_taken = ""
+        """What to tell the user if the outlets did not get the name that was wanted."""
+        if wanted_prefix not in ("", prefix):
+            self.name_taken = (
+                f"the name {wanted_prefix!r} is taken by another monitor, so this one is {prefix!r}; "
+                "--name gives each its own"
+            )
         self._pylsl = load_pylsl()
         self._prefix = prefix
         self._hop = hop
@@ -38,6 +45,10 @@ class LslOutlets(Output):
         self._markers = self._outlet("", "Markers", ["event"], 0, "string")
         self._codes = self._outlet("-codes", "Markers", ["code"], 0, "int32")
         self._metrics = {"-metrics": self._metrics_outlet("-metrics", columns)}
+
+    def begin(self, run: RunInfo) -> None:
+        if self.name_taken:
+            raise OutputWarning("name_taken", self.name_taken)
 
     def setup(self, setup: Setup) -> None:
         # Columns per channel are known only now, and an outlet cannot grow.

@@ -1,5 +1,8 @@
 """The run in a terminal: a line for each event that matters, over a live status."""
 
+from collections.abc import Callable
+from contextlib import ExitStack
+
 from rich.console import Console, Group
 from rich.live import Live
 from rich.panel import Panel
@@ -10,6 +13,7 @@ from rich.text import Text
 from rtmon.events import VIGILANCE_COLORS, Event, Row
 from rtmon.io.text import clock, printable
 from rtmon.outputs.base import Output, RunInfo, Setup, Status
+from rtmon.outputs.undisturbed import undisturbed
 
 _QUIET_TYPES = ("wave", "hypnagogic", "marker", "calibration")
 _SAID_ON_STDERR = (("system", "no_sound"), ("system", "name_taken"))
@@ -30,6 +34,8 @@ class Terminal(Output):
     def __init__(self, console: Console | None = None) -> None:
         self._console = console or Console(highlight=False)
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
+        self._shown = ExitStack()
+        self._stray_lines: Callable[[], list[str]] = list
         self._setup: Setup | None = None
         self._run = RunInfo()
         self._row = Row(0.0, {})
@@ -68,11 +74,19 @@ class Terminal(Output):
 
     def flush(self) -> None:
         if self._status is not None and self._console.is_terminal:
-            self._live.start()
+            if not self._live.is_started:
+                self._stray_lines = self._shown.enter_context(undisturbed())
+                self._shown.enter_context(self._live)
+            self._print_stray_lines()
             self._live.update(self._panel(self._status), refresh=True)
 
     def close(self) -> None:
-        self._live.stop()
+        with self._shown:
+            self._print_stray_lines()
+
+    def _print_stray_lines(self) -> None:
+        for line in filter(str.strip, self._stray_lines()):
+            self._print(Text.from_ansi(line).plain, "dim")
 
     def _print(self, text: str, style: str = "") -> None:
         # The panel is drawn again with each line, and must not be left to the terminal to wrap.

@@ -13,6 +13,7 @@ from rtmon.cli.live import run_live
 from rtmon.live.keep_awake import keep_awake
 from rtmon.live.playback import Playback
 from rtmon.outputs.base import Output
+from rtmon.outputs.lsl_outlets import LslOutlets
 from rtmon.runs.folder_labels import RunLabels
 from rtmon.runs.folder_reader import Run
 from rtmon_devices.files import open_recording
@@ -116,3 +117,12 @@ def test_keeping_awake_fits_the_real_wakepy(monkeypatch):
     monkeypatch.setenv("WAKEPY_FAKE_SUCCESS", "yes")
     with keep_awake() as method:
         assert method.result(30)
+
+
+def test_a_monitor_whose_name_is_taken_says_so_and_takes_another(tmp_path, capsys):
+    first = LslOutlets(name := unique("seat"), [], 0.25)
+    run_live("synthetic:alpha=2", OPTIONS, load_settings(), tmp_path, lambda _: [], name=name, speed=100)
+    first.close()
+    assert f"so this one is '{name}-2'" in capsys.readouterr().err
+    assert Run(tmp_path).description["monitor"] == f"{name}-2"
+    assert states(Run(tmp_path).events, "system") == ["name_taken"]

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from file_samples import has_note, noise, of_kind, opened, record, stored_samples
 from rtmon.errors import RtmonError
-from rtmon.runs.xdf_chunks import STREAM_HEADER, Damage, walk
 from rtmon.outputs.group import OutputGroup
 from rtmon.runs.recorder import Recorder
+from rtmon.runs.xdf_chunks import STREAM_HEADER, Damage, walk
 from rtmon.runs.xdf_writer import XdfWriter
 from rtmon.stream import Chunk, Gap, Marker, Notice, Stall, StreamInfo, TimingFault
 

@@ -1,4 +1,7 @@
 import io
+import os
+import subprocess
+import sys
 
 import pytest
 from rich.console import Console
@@ -47,3 +50,25 @@ def test_kernels_run_where_no_cache_is_writable(monkeypatch):
     monkeypatch.setattr("numba.core.caching._CacheLocator.ensure_cache_path", refuse)
     assert cache_folder() is None
     assert njit(cache=True)(lambda: 7)() == 7
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_typing_and_libraries_do_not_write_into_the_panel():
+    script = """if True:
+        import fcntl, os, termios
+        from rtmon.outputs.undisturbed import undisturbed
+        fcntl.ioctl(0, termios.TIOCSCTTY)
+        echoes = lambda: bool(termios.tcgetattr(0)[3] & termios.ECHO)
+        with undisturbed() as stray_lines:
+            os.write(2, b"from liblsl\\n")
+            print(echoes(), stray_lines(), stray_lines())
+        os.write(2, str(echoes()).encode())
+    """
+    screen, device = os.openpty()
+    streams = {"stdin": device, "stdout": device, "stderr": device}
+    subprocess.run([sys.executable, "-c", script], check=True, start_new_session=True, **streams)
+    shown = b""
+    while not shown.endswith(b"True"):
+        shown += os.read(screen, 1000)
+    os.close(screen), os.close(device)
+    assert shown.decode().splitlines() == ["False ['from liblsl'] []", "True"]
