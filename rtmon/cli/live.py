@@ -19,19 +19,16 @@ from rtmon.live.compilation import on_first_compilation
 from rtmon.live.keep_awake import keep_awake
 from rtmon.live.markers import MarkerListener
 from rtmon.live.playback import Playback
-from rtmon.live.storage import Storage
 from rtmon.live.session import Session
+from rtmon.live.storage import Storage
 from rtmon.live.warm_up import warm_up
-from rtmon.lsl import lsl_clock
 from rtmon.lsl.monitor_name import claim_name
-from rtmon.outputs.background import Background
 from rtmon.outputs.base import Output, RunInfo
 from rtmon.outputs.lsl_outlets import LslOutlets
 from rtmon.outputs.sound import Sound
 from rtmon.outputs.udp import Udp
 from rtmon.runs.folder_labels import RunLabels
-from rtmon.runs.folder_writer import RECORDING, RunFolder, check_unused, describe_source
-from rtmon.runs.recorder import Recorder
+from rtmon.runs.folder_writer import check_unused, describe_source
 from rtmon.settings import Settings
 from rtmon.source import LiveSource, Recording, SourceOptions
 

@@ -145,7 +145,8 @@ class Connection:
         """What has to come before it."""
         now, before = self._clock(), list[Item]()
         if self._resuming:
-            before, self._resuming = [self._outage(chunk, now)], False
+            before, self._resuming = [outage := self._outage(chunk, now)], False
+            self._timing.skip(outage.n_samples)
         # A read that waited in vain for more samples has had these since its early part.
         self._heard_at = min(now, self._timed_out_since + chunk.data.shape[1] / self._timing.sfreq)
         self._newest, self._stall_at = chunk, self._heard_at + WATCHDOG_S

@@ -18,7 +18,12 @@ class Storage:
     """The run folder and its recording, made only when recording begins, with the settings of that moment."""
 
     def __init__(
-        self, session: Session, folder: Path, source: dict[str, Any], markers: Sequence[str] | None, sound: bool
+        self,
+        session: Session,
+        folder: Path,
+        source: dict[str, Any],
+        markers: Sequence[str] | None,
+        sound: bool,
     ) -> None:
         self._session, self._folder, self._source = session, folder, source
         self._markers, self._sound = markers, sound

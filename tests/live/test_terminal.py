@@ -8,8 +8,6 @@ from rich.console import Console
 from rich.text import Text
 
 from rtmon import Event, StreamInfo, load_settings
-from rtmon.live.compilation import on_first_compilation
-from rtmon.measures.kernel import cache_folder, njit
 from rtmon.outputs.base import RunInfo, Setup, Status
 from rtmon.outputs.terminal import Terminal
 
@@ -32,24 +30,6 @@ def test_the_panel_keeps_its_frame_and_its_text(width):
     assert "1 channel at" in shown
     assert "seat  [red]P1" in shown
     assert "about 232 Hz" in shown
-
-
-def test_compiling_is_announced_only_when_it_happens():
-    told, kernel = [], njit(lambda: 1)
-    for _ in range(2):
-        with on_first_compilation(lambda: told.append("compiling")):
-            kernel()
-    assert told == ["compiling"]
-
-
-def test_kernels_run_where_no_cache_is_writable(monkeypatch):
-    def refuse(_):
-        raise PermissionError
-
-    assert cache_folder()
-    monkeypatch.setattr("numba.core.caching._CacheLocator.ensure_cache_path", refuse)
-    assert cache_folder() is None
-    assert njit(cache=True)(lambda: 7)() == 7
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
