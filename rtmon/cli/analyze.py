@@ -74,9 +74,8 @@ def _run_study(
             f"{out} already holds these runs, which are never overwritten. Choose another --out."
         )
     if len(left) < len(analyses):
-        say(
-            f"{len(analyses) - len(left)} of {len(analyses)} files {'is' if len(analyses) - len(left) == 1 else 'are'} done already."
-        )
+        n_done = len(analyses) - len(left)
+        say(f"{n_done} of {len(analyses)} files {'is' if n_done == 1 else 'are'} done already.")
     on_cluster = scheduler is not None or jobs > 1
     with progress("Analysing", len(left)) as advance:
         for outcome in run_on_cluster(left, jobs, scheduler) if on_cluster else run_serially(left, advance):

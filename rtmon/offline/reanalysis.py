@@ -10,8 +10,7 @@ from rtmon.errors import RtmonError
 from rtmon.events import Event
 from rtmon.runs.folder_models import MODELS, named_files
 from rtmon.runs.folder_reader import Run
-from rtmon.settings import Settings, load_settings
-from rtmon.settings import overlay as overlay
+from rtmon.settings import Settings, load_settings, overlay
 
 _FLAG_OF = {
     "calibration": "--calibration",
@@ -49,10 +48,14 @@ class OwnSettings:
     def _change(self, event: Event) -> Change:
         if event.state not in Settings.model_fields or "value" not in event.details:
             return Change(event, {})
-        value = event.details["value"]
-        if event.state in _FLAG_OF and value is not None:
-            value = self._find(event.state, Path(str(value)), event.t)
-        return Change(event, {event.state: value})
+        copied = [entry["setting"] for entry in self._run.description["models"] or ()]
+        values = {event.state: event.details["value"]}
+        for setting in dict.fromkeys([*_FLAG_OF, *copied]):
+            if (named := _at(values, setting)) is not None:
+                values = overlay(
+                    values, _nested(setting, str(self._find(setting, Path(str(named)), event.t)))
+                )
+        return Change(event, values)
 
     def _find(self, setting: str, named: Path, t: float) -> Path:
         """The folder's copy of the file that was in use at `t`, or for want of one, the file itself."""

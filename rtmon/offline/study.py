@@ -15,10 +15,13 @@ from rtmon.offline.results.findings import Findings
 from rtmon.offline.summary.rows import RunRows
 from rtmon.offline.summary.tables import SUMMARY, StudyTables
 from rtmon.runs.folder_reader import Run, runs_inside
-from rtmon.runs.folder_writer import DESCRIPTION, DRAFT_PREFIX, describe_settings
-from rtmon.settings import load_settings
+from rtmon.runs.folder_writer import DESCRIPTION, DRAFT_PREFIX, describe_settings, describe_source
+from rtmon.settings import load_settings, overlay
+from rtmon.source import SourceOptions
 
 _STALE_DRAFT_S = 600.0
+_RAIL_UV_OF_0_1_0 = 168_750.0
+"""That release's default, where today's is None."""
 
 
 def folder_names(paths: Sequence[Path]) -> list[str]:
@@ -57,16 +60,20 @@ def is_done(analysis: Analysis) -> bool:
 
 
 def _is_the_same(earlier: Run, analysis: Analysis) -> bool:
-    stored, settings = earlier.description["settings"], describe_settings(analysis.settings)
-    usual = describe_settings(load_settings(profile=analysis.settings.profile))
-    if earlier.description["models"] is None:
-        # Release 0.1.0 knew fewer settings, and had other defaults for some.
-        settings = _as_known_then(settings, usual, stored)
-    source = {"device": None, **earlier.description["source"]}
+    """An earlier release knew fewer settings and options, and had other defaults for some."""
+    settings = analysis.settings
+    now = {"source": analysis.source, "settings": describe_settings(settings)}
+    usual = {
+        "source": describe_source("", SourceOptions()),
+        "settings": describe_settings(load_settings(profile=settings.profile, rp_model=settings.rp_model)),
+    }
+    then = {key: earlier.description[key] for key in now}
+    quality = then["settings"].get("quality", {})
+    if settings.quality.rail_uv is None and quality.get("rail_uv") == _RAIL_UV_OF_0_1_0:
+        then = overlay(then, {"settings": {"quality": {"rail_uv": None}}})
     return (
         not earlier.description["live"]
-        and _agree(source, analysis.source)
-        and _agree(stored, settings)
+        and _agree(then, _as_known_then(now, usual, then))
         and analysis.labels.over(earlier.labels) == earlier.labels
     )
 

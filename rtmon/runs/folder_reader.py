@@ -36,12 +36,7 @@ class Run:
             self.description: dict[str, Any] = parse_json(read_document(folder / DESCRIPTION))
             if self.description["v"] > RUN_VERSION:
                 raise RtmonError(f"{folder} was written by a newer rtmon. Upgrade to read it.")
-            for key, types in _SHAPE.items():
-                if not isinstance(self.description.setdefault(key, None), types):
-                    raise ValueError(f"{key} is missing or of the wrong kind")
-            for entry in self.description["models"] or ():
-                if not (isinstance(entry["copy"], str) and entry["setting"] and is_number(entry["t"])):
-                    raise ValueError("an entry of models is incomplete")
+            _check(self.description)
             self._source = Path(self.description["source"]["name"])
         except (FileNotFoundError, NotADirectoryError):
             raise RtmonError(f"{folder} is not a run folder: it has no {DESCRIPTION}.") from None
@@ -147,6 +142,27 @@ def run_folders(paths: Iterable[Path]) -> list[Path]:
 def is_number(value: object) -> TypeGuard[float]:
     """Whether a value from JSON can be reckoned with. NaN, true and absurd magnitudes cannot."""
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e15
+
+
+def _check(description: dict[str, Any]) -> None:
+    """Raises unless run.json has what readers count on. Fills in the keys that earlier releases lacked."""
+    for key, types in _SHAPE.items():
+        if not isinstance(description.setdefault(key, None), types):
+            raise ValueError(f"{key} is missing or of the wrong kind")
+    if not all(
+        isinstance(description["settings"].get(key, {}), dict) for key in ("estimators", "filter", "quality")
+    ):
+        raise ValueError("a table of settings is of the wrong kind")
+    stream = description["stream"]
+    if stream and not (is_number(stream["sfreq"]) and stream["sfreq"] > 0):
+        raise ValueError("the stream has no rate")
+    if not all(
+        isinstance(name, str) for name in description["channels"] + (stream["ch_names"] if stream else [])
+    ):
+        raise ValueError("a channel's name is not text")
+    for entry in description["models"] or ():
+        if not (isinstance(entry["copy"], str) and entry["setting"] and is_number(entry["t"])):
+            raise ValueError("an entry of models is incomplete")
 
 
 def _event(line: str) -> Event:

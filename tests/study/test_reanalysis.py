@@ -58,6 +58,7 @@ def live(tmp_path_factory):
     actions = {
         30: lambda: session.log("mute", "the sound is muted", value=True),
         60: calibrate_again,
+        100: lambda: session.change(estimators=estimators | {"permen": False, "hypnagogic": True}),
         130: lambda: session.change(sensitivity=1.0),
     }
     estimators = {"vigilance": {"model": str(files / "vigilance_model.json")}, "apen": False}
@@ -83,7 +84,7 @@ def analyse(folder, out, *options):
 
 def test_a_run_gives_its_events_and_metrics_again_and_so_does_its_analysis(live, tmp_path):
     changed = [event.state for event in live.events if event.type == "setting"]
-    assert sorted(changed) == ["calibration", "channels", "mute", "sensitivity"]
+    assert sorted(changed) == ["calibration", "channels", "estimators", "mute", "sensitivity"]
     assert {"alarm", "much_theta", "gap"} <= {event.state for event in live.events}
     run = live
     for name in ("first", "second"):
@@ -99,7 +100,10 @@ def test_an_option_holds_throughout_and_leaves_the_rest(live, tmp_path, capsys):
     run = analyse(live.folder, tmp_path, "--sensitivity", 0.5, "--session", 2)
     assert "changes of sensitivity give way" in capsys.readouterr().err
     changed = {event.state for event in run.events if event.type == "setting"}
-    assert (changed, run.description["settings"]["sensitivity"]) == ({"calibration", "channels", "mute"}, 0.5)
+    assert (changed, run.description["settings"]["sensitivity"]) == (
+        {"calibration", "channels", "estimators", "mute"},
+        0.5,
+    )
     assert ("apen" not in run.metrics, run.labels.session) == (True, "2")
     assert list(run.metrics["vigilance"]) != list(live.metrics["vigilance"])
 
@@ -131,3 +135,22 @@ def test_a_released_run_is_analysed_again_and_says_which_file_it_lacks(tmp_path,
     assert command("analyze", folder, "--out", tmp_path / "b") == 2
     assert "which is gone" in capsys.readouterr().err
     analyse(folder, tmp_path / "b", "--calibration", RELEASE / "calibration.json")
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ((), "already holds"),
+        (("--sensitivity", 0.7), "other contents"),
+        (("--profile", "sleep"), "other contents"),
+        (("--device", "cyton"), "other contents"),
+        (("--participant", "p1"), "other contents"),
+    ],
+)
+def test_a_study_with_a_releases_defaults_counts_as_done_unless_an_option_differs(tmp_path, options, words):
+    about = json.loads((RELEASE / "live" / "run.json").read_text("utf-8"))
+    about |= {"live": False, "source": about["source"] | {"name": str(RELEASE / "driver.edf"), "extra": {}}}
+    (tmp_path / "driver").mkdir()
+    (tmp_path / "driver" / "run.json").write_text(json.dumps(about), "utf-8")
+    with pytest.raises(RtmonError, match=words):
+        command("analyze", RELEASE / "driver.edf", "--out", tmp_path, *options)

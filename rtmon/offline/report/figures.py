@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
+from rtmon.estimators.vigilance.tuning import ALARM_DROWSINESS
 from rtmon.events import VIGILANCE_COLORS
 from rtmon.offline.figure_files import STYLE
 from rtmon.offline.report import strips
@@ -48,8 +49,6 @@ _IN_THE_TIMELINE = (
     "intent_score",
     "intent_threshold",
 )
-ALARM_THRESHOLD = 0.7
-"""Of `drowsiness`, at every sensitivity."""
 _MOST_CHANNEL_LANES = 32
 
 
@@ -157,7 +156,7 @@ def task(trials: Sequence[Trial]) -> Figure:
         xlim=(-0.03, 1.03),
         ylabel="Reaction time (s)",
     )
-    left.axvline(ALARM_THRESHOLD, color=VIGILANCE_COLORS["alarm"], linewidth=0.8, linestyle="--")
+    left.axvline(ALARM_DROWSINESS, color=VIGILANCE_COLORS["alarm"], linewidth=0.8, linestyle="--")
     right.set(
         xlabel=f"Alpha-dominated share of the {ALPHA_BEFORE_S:g} s before the stimulus", xlim=(-0.03, 1.03)
     )

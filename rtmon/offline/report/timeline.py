@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from rtmon.estimators.vigilance.tuning import ALARM_DROWSINESS
 from rtmon.events import Event
 from rtmon.offline.report import strips
 from rtmon.offline.report.eeg import FREQS, RunSpectrogram
-from rtmon.offline.report.figures import ALARM_THRESHOLD, plot_reactions
+from rtmon.offline.report.figures import plot_reactions
 from rtmon.offline.report.strips import MetricPlot
 from rtmon.offline.results.findings import STAGES, Findings, StateSpan, detail
 from rtmon.offline.results.lane import LanePosition
@@ -55,10 +56,10 @@ def timeline(
 
 def _eeg_strips(found: Findings, spectrogram: RunSpectrogram) -> Iterator[MetricPlot]:
     if (drowsiness := found.numbers("drowsiness")) is not None:
-        ticks = {1: "1", ALARM_THRESHOLD: f"{ALARM_THRESHOLD}", 0: "0"}
+        ticks = {1: "1", ALARM_DROWSINESS: f"{ALARM_DROWSINESS}", 0: "0"}
         title, threshold = (
             "Drowsiness, and the alarm's threshold (dashed)",
-            np.full(len(found.t), ALARM_THRESHOLD),
+            np.full(len(found.t), ALARM_DROWSINESS),
         )
         yield strips.line(title, found.t, drowsiness, ticks, threshold)
     if np.isfinite(levels := spectrogram.levels).any():
