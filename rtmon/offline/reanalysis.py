@@ -40,22 +40,30 @@ class OwnSettings:
                 found = self._find(setting, Path(_at(stored, setting)), 0.0)
                 stored = overlay(stored, _nested(setting, str(found)))
         self.settings = load_settings(None, **overlay(stored, overrides))
-        logged = [event for event in run.events if event.type == "setting"]
-        self.changes = [self._change(event) for event in logged if event.state not in overrides]
-        for name in sorted({event.state for event in logged} & set(overrides)):
+        self._overrides = overrides
+        logged = [event for event in run.events if _is_the_sessions(event)]
+        fixed = {name for name, value in overrides.items() if not isinstance(value, dict)}
+        self.changes = [self._change(e) for e in logged if not (e.type == "setting" and e.state in fixed)]
+        for name in sorted({event.state for event in logged if event.type == "setting"} & fixed):
             self.remarks.append(f"The run's own changes of {name} give way to the value that you set.")
 
     def _change(self, event: Event) -> Change:
-        if event.state not in Settings.model_fields or "value" not in event.details:
+        if (
+            event.type != "setting"
+            or event.state not in Settings.model_fields
+            or "value" not in event.details
+        ):
             return Change(event, {})
         copied = [entry["setting"] for entry in self._run.description["models"] or ()]
         values = {event.state: event.details["value"]}
         for setting in dict.fromkeys([*_FLAG_OF, *copied]):
-            if (named := _at(values, setting)) is not None:
+            if (named := _at(values, setting)) is not None and _at(self._overrides, setting) is None:
                 values = overlay(
                     values, _nested(setting, str(self._find(setting, Path(str(named)), event.t)))
                 )
-        return Change(event, values)
+        return Change(
+            event, overlay(values, {key: self._overrides[key] for key in values if key in self._overrides})
+        )
 
     def _find(self, setting: str, named: Path, t: float) -> Path:
         """The folder's copy of the file that was in use at `t`, or for want of one, the file itself."""
@@ -83,6 +91,11 @@ def stated(settings: Settings) -> dict[str, Any]:
     usual = {} if "profile" in given else load_settings().estimators
     estimators = {name: own for name, own in given.pop("estimators").items() if own != usual.get(name)}
     return given | ({"estimators": estimators} if estimators else {})
+
+
+def _is_the_sessions(event: Event) -> bool:
+    """Whether the live session put an event on the record itself, so that no sample would bring it back."""
+    return event.type in ("setting", "calibration") or (event.type, event.state) == ("system", "name_taken")
 
 
 def _stored_settings(run: Run) -> dict[str, Any]:

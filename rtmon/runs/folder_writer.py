@@ -128,6 +128,8 @@ class RunFolder(Output):
             self._last_change_t = event.t
         elif (event.type, event.state) == ("system", "crashed"):
             self._description["failure"] = event.reason
+        elif (event.type, event.state) == ("system", "no_sound"):
+            self._description["sound"] = False
 
     def row(self, row: Row) -> None:
         self._csv.writerow([row.t, *(_cell(row.values.get(name)) for name in self._column_names or ())])

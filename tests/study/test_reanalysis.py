@@ -57,8 +57,9 @@ def live(tmp_path_factory):
 
     actions = {
         30: lambda: session.log("mute", "the sound is muted", value=True),
+        40: lambda: session.emit("calibration", "collecting", "Move your foot", labels=["foot"]),
         60: calibrate_again,
-        100: lambda: session.change(estimators=estimators | {"permen": False, "hypnagogic": True}),
+        100: lambda: session.change(estimators=session.settings.estimators | {"hypnagogic": {"dwell": 3}}),
         130: lambda: session.change(sensitivity=1.0),
     }
     estimators = {"vigilance": {"model": str(files / "vigilance_model.json")}, "apen": False}

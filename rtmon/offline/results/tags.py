@@ -25,7 +25,7 @@ def tags(found: Findings) -> list[Marker]:
         if span.state != "alarm":
             kind = "hypnagogic" if span.state in ("H0", "H1") else "vigilance"
             made.append(Marker(f"{kind}/{span.state}", span.start, span.seconds))
-    made += [Marker("calibration", span.start, span.seconds) for span in found.calibrations]
+    made += [Marker("calibration/eyes", span.start, span.seconds) for span in found.calibrations]
     made += [Marker(f"task/{one.type}", one.t) for sitting in found.sittings for one in sitting.markers]
     made += [_tag(event) for event in found.events if event.type not in (*_STATES, "marker")]
     made += [_marker_tag(event, found) for event in found.markers]
