@@ -174,7 +174,11 @@ def notes(title: str, texts: Sequence[tuple[float, str]]) -> MetricPlot:
             row = next((row for row, until in enumerate(taken_until) if until < start), None)
             if row is not None:
                 taken_until[row] = start + width
-                axes.text(t, row, f" {words} ", ha="right" if to_the_left else "left", va="center")
+                side, points = ("right", -3) if to_the_left else ("left", 3)
+                paper = {"facecolor": "white", "linewidth": 0, "pad": 0.5}
+                axes.annotate(
+                    words, (t, row), (points, 0), textcoords="offset points", ha=side, va="center", bbox=paper
+                )
         axes.set(ylim=(n_lines - 0.4, -0.6), yticks=[])
 
     return MetricPlot(title, 0.17 * n_lines + 0.05, draw)
