@@ -1,8 +1,9 @@
 """A task's markers, which are JSON, in words."""
 
-import json
 from contextlib import suppress
 from typing import Any
+
+from rtmon.io.limits import parse_json
 
 _WORDS = {
     "start": "{task} task begins",
@@ -23,9 +24,9 @@ _WORDS = {
 
 
 def task_report(text: str) -> dict[str, Any] | None:
-    with suppress(ValueError, RecursionError):
+    with suppress(ValueError):
         if (
-            isinstance(report := json.loads(text), dict)
+            isinstance(report := parse_json(text), dict)
             and "task" in report
             and isinstance(report.get("type"), str)
         ):
@@ -48,6 +49,12 @@ def in_words(text: str) -> str:
         )
         return words.replace("_", " ")
     return kind.replace("_", " ")
+
+
+def is_minor(text: str) -> bool:
+    """Whether it is a task's marker that would only crowd the traces. The log still has it."""
+    report = task_report(text)
+    return report is not None and report["type"] in ("alert", "lane_return", "recovered")
 
 
 def needs_attention(text: str) -> bool:

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from rtmon.cleaning.quality import ADVICE, USABLE
+from rtmon.cleaning.quality import USABLE
 from rtmon.gui import theme
 from rtmon.gui.run_state import RunState
 from rtmon.gui.theme import BAD, CAUTION, DIM, GOOD, WINDOW, faded, short_name
@@ -18,10 +18,6 @@ _WORDS = {"ok": "good", "unknown": "–", "out_of_range": "too large", "mains": 
 
 def state_word(state: str) -> str:
     return _WORDS.get(state, state.replace("_", " "))
-
-
-def advice(state: str) -> str:
-    return state_word(state) if state in CALM_STATES else ADVICE.get(state, state_word(state))
 
 
 def state_colors(state: str) -> tuple[QColor, QColor]:
@@ -38,6 +34,17 @@ def count_good(run: RunState) -> str:
     return f"{states.count('ok')} of {len(states)} good"
 
 
+def remedies(run: RunState) -> list[str]:
+    """A line for each fault with its channels. Hum comes last, since the monitor can work with that."""
+    if run.setup is None:
+        return []
+    names: dict[str, list[str]] = {}
+    for pick in sorted(run.setup.info.picks("eeg", "eog"), key=lambda pick: run.quality(pick) in USABLE):
+        if run.quality(pick) not in CALM_STATES:
+            names.setdefault(run.advice(pick), []).append(short_name(run.setup.info.ch_names[pick]))
+    return [f"{theme.shown(', '.join(names[advice]), 40)}: {theme.shown(advice)}" for advice in names]
+
+
 class QualityPanel(theme.Panel):
     def __init__(self) -> None:
         super().__init__("Quality")
@@ -50,10 +57,14 @@ class QualityPanel(theme.Panel):
         if run.setup is None:
             return
         info = run.setup.info
-        states = [(short_name(info.ch_names[pick]), run.quality(pick)) for pick in info.picks("eeg", "eog")]
-        bad = [(name, state) for name, state in states if state not in CALM_STATES]
+        picks = info.picks("eeg", "eog")
+        states = [(short_name(info.ch_names[pick]), run.quality(pick)) for pick in picks]
+        self.chips.tips = [
+            f"{name}: {state_word(state) if state in CALM_STATES else run.advice(pick)}"
+            for pick, (name, state) in zip(picks, states, strict=True)
+        ]
         self.caption.show_text(count_good(run))
-        self.advice.show_text(f"{bad[0][0]}: {advice(bad[0][1])}" if bad else "")
+        self.advice.show_text(next(iter(remedies(run)), ""))
         if states != self.chips.states:
             self.chips.states = states
             self.chips.update()
@@ -63,17 +74,16 @@ class _Chips(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.states: list[tuple[str, str]] = []
+        self.tips: list[str] = []
         self.setMouseTracking(True)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         self.setToolTip(self.tip_at(event.position()))
 
     def tip_at(self, point: QPointF) -> str:
-        for (name, state), area in zip(self.states, self._areas(), strict=True):
+        for tip, area in zip(self.tips, self._areas(), strict=True):
             if area.contains(point):
-                return (
-                    f"<p>{html.escape(f'{name}: {advice(state)}')}</p>"  # A tool tip has no plain-text mode.
-                )
+                return f"<p>{html.escape(tip)}</p>"  # A tool tip has no plain-text mode.
         return ""
 
     def paintEvent(self, event: QPaintEvent) -> None:

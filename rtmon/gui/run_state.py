@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from rtmon.cleaning.quality import USABLE
+from rtmon.cleaning.quality import ADVICE, USABLE
 from rtmon.events import Event, Row, Value
 from rtmon.gui.history import Metrics, Spectrogram
 from rtmon.gui.messages import Switches, Update
@@ -29,6 +29,8 @@ class RunState:
         self.verdicts: deque[Event] = deque(maxlen=_MOST_CHANGES)
         self.leads: deque[tuple[float, str]] = deque(maxlen=_MOST_CHANGES)
         """Each time at which another channel took the lead, and its name."""
+        self._causes: dict[tuple[str, str], str] = {}
+        """By channel and state, what the monitor last said about it."""
         self._row = Row(0.0, {})
         self._lead = ""
 
@@ -62,6 +64,11 @@ class RunState:
         known = self.status.quality if self.status and self.receiving else ()
         return known[pick] if pick < len(known) else "unknown"
 
+    def advice(self, pick: int) -> str:
+        """What is wrong with a channel, and what to do about it."""
+        name, state = self.setup.info.ch_names[pick] if self.setup else "", self.quality(pick)
+        return self._causes.get((name, state)) or ADVICE.get(state, state.replace("_", " "))
+
     def take(self, update: Update) -> None:
         if update.began:
             self._forget()
@@ -76,6 +83,10 @@ class RunState:
             self._lead = str(self._row.values.get("channel") or self._lead)
         for event in update.events:
             self.spans.take_event(event)
+            for name in event.details.get("channels", ()) if event.type == "signal" else ():
+                self._causes[name, event.state] = event.reason.partition(": ")[
+                    2
+                ]  # After the channels' names.
             if event.type == "vigilance":
                 self.verdicts.append(event)
         if self.signals is None:

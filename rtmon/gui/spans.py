@@ -10,7 +10,7 @@ import numpy as np
 
 from rtmon.cleaning.quality import ADVICE, USABLE
 from rtmon.events import Event
-from rtmon.gui.marker_words import in_words
+from rtmon.gui.marker_words import in_words, is_minor
 from rtmon.gui.signals import Signals
 
 _MOST_SPANS = 20_000
@@ -52,7 +52,7 @@ class Spans:
             self._keep(Span("wave", event.state, onset, onset + details["duration"], channel))
         elif event.type in ("marker", "intent", "movement"):
             label = in_words(event.state) if event.type == "marker" else event.type
-            if details.get("stream") != "participant":
+            if details.get("stream") != "participant" and not is_minor(event.state):
                 self._keep(Span(event.type, label, event.t, event.t))
         elif event.type == "signal" and event.state == "gap":
             label = f"{details['n_gaps']} gaps" if details.get("n_gaps", 1) > 1 else "gap"

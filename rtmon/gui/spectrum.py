@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from rtmon.channels.scalp import ScalpMap
-from rtmon.cleaning.quality import USABLE
+from rtmon.cleaning.quality import INTACT, USABLE
 from rtmon.gui import theme
 from rtmon.gui.run_state import RunState
 from rtmon.gui.signals import FREQS
@@ -19,12 +19,12 @@ _WINDOW_S = 4.0
 _FEWEST_SITES = 3
 
 
-def _density(run: RunState, picks: list[int]) -> Array:
-    """NaN for a channel that is not usable right now."""
+def _density(run: RunState, picks: list[int], states: tuple[str, ...] = INTACT) -> Array:
+    """NaN for a channel that is in none of these states right now."""
     if run.signals is None:
         return np.full((len(picks), len(FREQS)), np.nan)
     density = run.signals.density(picks, _WINDOW_S, run.signals.t)
-    density[[run.quality(pick) not in USABLE for pick in picks]] = np.nan
+    density[[run.quality(pick) not in states for pick in picks]] = np.nan
     return density
 
 
@@ -80,7 +80,8 @@ class BandPower(theme.Panel):
         usable = np.array([run.quality(pick) in USABLE for pick in picks], dtype=bool)
         n_sites = len(np.unique(self._scalp.xy[self._scalp.placed & usable], axis=0))
         view.scalp = self._scalp if n_sites >= _FEWEST_SITES else None
-        view.powers = band_powers(_density(run, picks if view.scalp else [run.lead]), FREQS, BANDS)
+        density = _density(run, picks, USABLE) if view.scalp else _density(run, [run.lead])
+        view.powers = band_powers(density, FREQS, BANDS)
         lead = theme.short_name(info.ch_names[run.lead])
         self.caption.show_text(
             "µV², dark to bright" if view.scalp else f"{lead}, µV² (too few sites for maps)"

@@ -16,6 +16,7 @@ from rtmon.gui.remote import Remote
 from rtmon.gui.window import Dashboard
 from rtmon.live.playback import Playback
 from rtmon.live.session import Session
+from rtmon.live.warm_up import warm_up
 from rtmon.lsl import load_pylsl
 from rtmon.outputs.base import Output
 from rtmon.outputs.sound import Sound
@@ -31,6 +32,7 @@ class Live(Output):
         self.qtbot, self.events = qtbot, []
         self.sound, outbox = Sound(lambda _: None), Outbox()
         source = Playback(synthetic(script), speed)
+        warm_up(load_settings())
         self.session = Session(source, load_settings(), [self, self.sound, outbox])
         self.remote = remote = Remote(self.session, self.sound, open_live)
         self.window = window = Dashboard(remote.obey, tools)
@@ -43,7 +45,7 @@ class Live(Output):
 
         self.timer = QTimer(window, interval=50, timeout=frame)
         self.timer.start()
-        self.thread = threading.Thread(target=self.session.run)
+        self.thread = threading.Thread(target=self.session.run, daemon=True)
         self.thread.start()
         window.resize(1000, 600)
         window.show()

@@ -23,14 +23,26 @@ def test_amplitude_and_hum_are_those_of_the_signal(bench, sfreq, mains):
     hum = np.array([2, 20, 200]) * bool(mains)
     data = sines(6, [10, 20, 40], sfreq=sfreq).data + sines(6, hum, mains or 0, sfreq).data + 15_000
     panel = setting_up(bench, StreamInfo(sfreq, ["Fp1", "Cz", "O1"])).play([Chunk(data)]).draw().electrodes
-    _, _, states, amplitudes, hums = zip(*panel.head.readings, strict=True)
+    *_, amplitudes, hums = zip(*panel.head.readings, strict=True)
     assert amplitudes == pytest.approx(RMS * np.array([10, 20, 40]), rel=0.05)
     assert hums == pytest.approx(RMS * hum if mains else [np.nan] * 3, rel=0.05, nan_ok=True)
     if mains:
         hertz, decibels = panel.spectrum.curve.getData()
         assert hertz[(decibels - 100 * (hertz < 20)).argmax()] == pytest.approx(mains, abs=0.5)
-        assert (states[2], panel.table.item(2, 3).text()) == ("mains", "hum")
-        assert panel.advice.text().startswith("O1: strong mains hum")
+
+
+def test_each_fault_is_named_with_its_cause_and_the_worst_comes_first(bench):
+    person = synthetic("eyes open=12", channels="Fp1,Cz,O1,O2")
+    data = person.load() + sines(12, [200, 0, 0, 0], hertz=50).data
+    data[1] = np.random.default_rng(0).normal(0, 20, data.shape[1])
+    run = setting_up(bench, person.info).play([Chunk(data)])
+    panel, log = run.draw().electrodes, run.window.log.pages["Events"].toPlainText()
+    assert [panel.table.item(row, 3).text() for row in range(4)] == ["hum", "not EEG", "good", "good"]
+    noise, hum = panel.advice.text().splitlines()
+    assert noise.startswith("Cz: ")
+    assert noise in log
+    assert hum.startswith("Fp1: strong mains hum")
+    assert run.window.banner.reason.startswith("electrodes: 2 of 4 good")
 
 
 def test_electrodes_sit_where_they_belong_and_a_click_chooses_the_spectrum(bench, qtbot):

@@ -21,6 +21,10 @@ SITES = ("Fp1", "Cz", "O1")
 INFO = StreamInfo(250, SITES)
 
 
+def eeg(seconds):
+    return Chunk(synthetic(f"alpha={seconds}", channels=",".join(SITES)).load())
+
+
 def trend(window, name):
     return next(lane for lane in window.timeline.trends if lane.name == name)
 
@@ -85,17 +89,19 @@ def test_waves_artifacts_and_markers_are_drawn_where_they_happened(bench):
 
 
 def test_a_pop_is_marked_on_its_channel_but_a_k_complex_or_a_large_rhythm_is_not(bench):
-    chunk = sines(9, [10, 10, 150])
+    chunk = Chunk(eeg(9).data + sines(9, [0, 0, 150]).data)
     chunk.data[1, 1260:1300] += 400
     chunk.data[0, 650:700] += 300
     run = bench(INFO)
     run.outbox.event(Event(4, "wave", "k_complex", "", {"onset": 2.5, "duration": 1, "channel": "Cz"}))
     spans = run.play([chunk]).window.run.spans.between(0, 9)
-    assert [(span.channel, span.start) for span in spans if span.kind == "artifact"] == [("Cz", 5.0)]
+    assert [(span.channel, span.start) for span in spans if span.label == "swing"] == [("Cz", 5.0)]
 
 
 def test_spectrum_and_maps_find_occipital_alpha(bench):
-    window = bench(INFO).play([sines(8, [2, 5, 20])]).draw()
+    run = bench(INFO)
+    run.status = {"quality": ("ok",) * 3}  # The monitor can tell that sines are not EEG.
+    window = run.play([sines(8, [2, 5, 20])]).draw()
     hertz, decibels = window.spectrum.curve.getData()
     assert hertz[decibels.argmax()] == 10
     assert window.bands.view.powers[:, 2] == pytest.approx(np.square([2, 5, 20]) / 2, rel=0.1)
@@ -106,7 +112,7 @@ def test_spectrum_and_maps_find_occipital_alpha(bench):
 
 
 def test_a_flat_channel_is_named_and_left_out(bench):
-    chunk = sines(8, [10, 10, 10])
+    chunk = eeg(8)
     chunk.data[2] = 0
     window = bench(INFO).play([chunk]).draw()
     assert window.quality.chips.states == [("Fp1", "ok"), ("Cz", "ok"), ("O1", "flat")]
@@ -117,7 +123,7 @@ def test_a_flat_channel_is_named_and_left_out(bench):
 
 
 def test_history_keeps_the_name_of_the_channel_that_it_came_from(bench):
-    chunk = sines(16, [10, 10, 10])
+    chunk = eeg(16)
     chunk.data[2, 8 * 250 :] = 0
     window = bench(INFO).play([chunk]).draw()
     (first, _, changed), (second, _, _) = window.timeline.leads.stretches()

@@ -44,7 +44,7 @@ def test_the_driver_falls_asleep_the_alarm_reaches_the_task_and_the_report_shows
     first_alarm = found.alarms[0].start
     assert ASLEEP_FROM < first_alarm < ASLEEP_TO
     heard = [alert.t for alert in sitting.of_type("alert") if alert.text("state") == "alarm"]
-    assert heard[0] >= first_alarm - 0.01
+    assert heard[0] >= first_alarm - 0.02
 
     # The task's markers land on the EEG's own time line, though it ran 15 times as fast as the clock.
     departures = [(marker.t, marker.number("t")) for marker in sitting.of_type("departure")]

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from rtmon.channels.scalp import from_above, positions
 from rtmon.gui import theme
-from rtmon.gui.electrodes.readings import Reading, microvolts
+from rtmon.gui.electrodes.readings import ElectrodeReading, microvolts
 from rtmon.gui.quality import state_colors
 from rtmon.gui.theme import DIM, LINE, PANEL, TEXT, faded
 from rtmon.stream import Array
@@ -25,7 +25,7 @@ class Head(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.readings: Sequence[Reading] = ()
+        self.readings: Sequence[ElectrodeReading] = ()
         self.selected = 0
         self._xy: dict[int, Array] = {}
         """By row of the readings."""
@@ -86,7 +86,7 @@ class Head(QWidget):
                 letter,
             )
 
-    def _draw_disc(self, painter: QPainter, row: int, reading: Reading) -> None:
+    def _draw_disc(self, painter: QPainter, row: int, reading: ElectrodeReading) -> None:
         centre, radius = self.centre_of(row), self._disc * self._radius
         paper, ink = state_colors(reading.state)
         painter.setPen(Qt.PenStyle.NoPen)

@@ -5,9 +5,9 @@ from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
 from rtmon.gui import theme
 from rtmon.gui.electrodes.head import Head
-from rtmon.gui.electrodes.readings import Reading, microvolts, take_readings
+from rtmon.gui.electrodes.readings import ElectrodeReading, microvolts, take_readings
 from rtmon.gui.electrodes.spectrum import RawSpectrum
-from rtmon.gui.quality import CALM_STATES, advice, state_colors, state_word
+from rtmon.gui.quality import remedies, state_colors, state_word
 from rtmon.gui.run_state import RunState
 from rtmon.stream import StreamInfo
 
@@ -45,16 +45,7 @@ class ElectrodesPanel(theme.Panel):
         self.head.update()
         self.spectrum.draw(readings, selected)
         self.caption.show_text("µV RMS over 2 s  ·  click one for its spectrum")
-        self.advice.setText(_advice(readings.electrodes))
-
-
-def _advice(readings: list[Reading]) -> str:
-    """A line for each fault, with hum last, since the monitor can work with that."""
-    names: dict[str, list[str]] = {}
-    for reading in sorted(readings, key=lambda reading: reading.state == "mains"):
-        if reading.state not in CALM_STATES:
-            names.setdefault(reading.state, []).append(reading.name)
-    return "\n".join(f"{theme.shown(', '.join(names[state]), 40)}: {advice(state)}" for state in names)
+        self.advice.setText("\n".join(remedies(run)))
 
 
 class _ReadingsTable(QTableWidget):
@@ -77,7 +68,7 @@ class _ReadingsTable(QTableWidget):
         self.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
-    def fill(self, readings: list[Reading]) -> None:
+    def fill(self, readings: list[ElectrodeReading]) -> None:
         self.setRowCount(len(readings))
         for row, reading in enumerate(readings):
             texts = (

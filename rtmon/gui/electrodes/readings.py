@@ -16,7 +16,7 @@ _HUM_HALF_WIDTH_HZ = 1.5  # At a resolution of 1 Hz, a Hann window spreads a sin
 _BESIDE_HZ = 5.0
 
 
-class Reading(NamedTuple):
+class ElectrodeReading(NamedTuple):
     pick: int
     name: str
     state: str
@@ -27,7 +27,7 @@ class Reading(NamedTuple):
 
 
 class Readings(NamedTuple):
-    electrodes: list[Reading]
+    electrodes: list[ElectrodeReading]
     freqs: Array
     density: Array
     """(electrodes, freqs) in µV²/Hz."""
@@ -50,7 +50,7 @@ def take_readings(run: RunState, signals: Signals) -> Readings:
     )
     density[~known] = np.nan
     electrodes = [
-        Reading(pick, short_name(info.ch_names[pick]), run.quality(pick), amplitudes[row], hum[row])
+        ElectrodeReading(pick, short_name(info.ch_names[pick]), run.quality(pick), amplitudes[row], hum[row])
         for row, pick in enumerate(picks)
     ]
     return Readings(electrodes, freqs, density, mains_hz)

@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QScrollBar, QWidget
 
-from rtmon.cleaning.quality import USABLE
+from rtmon.cleaning.quality import INTACT, USABLE
 from rtmon.gui import theme
 from rtmon.gui.run_state import RunState
 from rtmon.gui.signals import Signals
@@ -43,6 +43,7 @@ class Traces(QWidget):
         self._gauged: Signals | None = None
         self._tiles: TraceTiles | None = None
         self._offsets: dict[int, float] = {}
+        self._centred_for: tuple[int, list[int]] | None = None
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(300, 80)
 
@@ -116,7 +117,7 @@ class Traces(QWidget):
         """Once for each stream: a gain that kept adapting would hide the flattening at sleep onset."""
         if self._gauged is signals:
             return
-        picks = [pick for pick in setup.info.picks("eeg") if self._run.quality(pick) in USABLE]
+        picks = [pick for pick in setup.info.picks("eeg") if self._run.quality(pick) in INTACT]
         sds = signals.between(signals.clean.end - round(3 * signals.sfreq), signals.clean.end, picks).std(
             axis=1
         )
@@ -127,6 +128,9 @@ class Traces(QWidget):
 
     def _centre(self, signals: Signals) -> None:
         """An amplifier's offset can be a thousand rows, so each raw trace has a constant taken off."""
+        if (page := (int(self.t), self.picks)) == self._centred_for:  # Each centring draws all traces anew.
+            return
+        self._centred_for = page
         stop = min(round(self.t * signals.sfreq), signals.clean.end)
         newest = signals.between(stop - round(signals.sfreq), stop, self.picks, raw=True)
         for pick, level in zip(self.picks, np.median(newest, axis=1), strict=True):
