@@ -22,6 +22,8 @@ class ArrivalClock:
         self._period = 1 / sfreq
         self._steps_taken_out = 0.0
         self._last_stamp = math.nan
+        self._last_read = -math.inf
+        self._least_offset = -math.inf  # Samples that are read together came after the read before.
         self._delays: deque[tuple[float, float]] = deque()  # When each was seen, and its size; both rise.
 
     @property
@@ -35,7 +37,9 @@ class ArrivalClock:
         leaps = np.diff(stamps, prepend=self._last_stamp if self._delays else stamps[0]) - self._period
         early = stamps[-1] + self.offset - now if self._delays else 0.0
         step, at = 0.0, 0
-        if early > _SMALLEST_STEP_S and leaps.max() > early - _SMALLEST_STEP_S / 2:
+        # If all reads so far were late, the offset is too large, and samples only seem to be early.
+        surely_early = min(early, stamps[-1] + self._least_offset - now)
+        if surely_early > _SMALLEST_STEP_S and leaps.max() > early - _SMALLEST_STEP_S / 2:
             at = int(leaps.argmax())
             # What is left of the leap is a true pause, unless it is as small as the error of `early`.
             step = leaps[at] if abs(leaps[at] - early) < _SMALLEST_STEP_S else early
@@ -45,6 +49,7 @@ class ArrivalClock:
         stamps[at:] -= step
         self._steps_taken_out += step
         self._last_stamp = stamps[-1]
+        self._least_offset, self._last_read = self._last_read - stamps[0], now
         self._remember(now, now - stamps[-1])
         return stamps, float(step)
 

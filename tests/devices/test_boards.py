@@ -11,6 +11,7 @@ from file_samples import of_kind, opened
 from rtmon import Chunk, Gap, Marker, RtmonError, SourceOptions
 from rtmon.stream import Notice
 from rtmon_devices import brainflow_source
+from rtmon_devices.arrival_clock import ArrivalClock
 from rtmon_devices.brainflow_boards import boards, eeg_boards
 from rtmon_devices.brainflow_library import load_brainflow
 from rtmon_devices.brainflow_source import open_board
@@ -185,6 +186,15 @@ def test_a_step_of_the_wall_clock_is_no_gap(monkeypatch, name, step):
     assert [notice.state for notice in of_kind(items, Notice)] == ["clock_jump"]
     times = np.concatenate([chunk.stamps + chunk.clock_offset for chunk in of_kind(items, Chunk)])
     np.testing.assert_allclose(times, np.arange(1, len(times) + 1) / board.sfreq, atol=0.01)
+
+
+@pytest.mark.parametrize("late", [0.0, 0.15, 0.3, 0.45])
+def test_bursts_that_are_at_first_read_late_are_no_step_of_the_clock(late):
+    clock = ArrivalClock(250)
+    for burst in range(8):
+        stamps = WALL_CLOCK + burst / 2 + 5e-6 * np.arange(125)
+        assert clock.steadied(stamps, burst / 2 + 0.001 + late * (burst < 3))[1] == 0
+    assert clock.offset == pytest.approx(-WALL_CLOCK, abs=0.002, rel=0)
 
 
 def played(tmp_path, name, eeg):

@@ -1,6 +1,7 @@
 """Any other table with a row per sample and a column per channel."""
 
 import re
+from itertools import islice
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from rtmon_devices.files.text.cells import time_of_day
 from rtmon_devices.files.text.layout import Layout
 from rtmon_devices.files.text.table import Table
 
+_WIDEST_CAP = 256
 _UNIT_IN_NAME = re.compile(r"(.+?)\s*(?:[(\[]\s*([^()\[\]]+?)\s*[)\]]|[_ /]([munµμ]v))", re.IGNORECASE)
 _TIME = re.compile(r"time|^(t|ts|secs?|seconds?|ms)\b|^t_", re.IGNORECASE)
 _NO_CLOCK = re.compile(r"delta|offset", re.IGNORECASE)
@@ -21,7 +23,7 @@ _MARKER = re.compile(r"marker|event|annotation", re.IGNORECASE)
 
 def layout(table: Table) -> Layout:
     width = max(table.width, len(table.names))
-    if not table.names and width > max(len(table.head), 256):
+    if not table.names and width > _WIDEST_CAP and sum(1 for _ in islice(table.rows(), width)) < width:
         raise RtmonError(f"{table.path} seems to have a row per channel. Save it with a row per sample.")
     labels = [*table.names, *[""] * (width - len(table.names))]
     names, units = zip(*map(_name_and_unit, labels), strict=True)
