@@ -135,8 +135,8 @@ def test_help_imports_nothing_heavy():
 
 def test_doctor_and_sources_show_a_stream_with_its_name_as_text():
     outlet = eeg_outlet("[red]a\x1b[2J", driver()[0])
-    for command in ("doctor", "sources"):
-        result = rtmon(command)
+    for command in (["doctor", "--no-sound"], ["sources"]):
+        result = rtmon(*command)
         assert result.returncode == 0
         assert "[red]a\\x1b[2J" in result.stdout
     assert "cyton_daisy" in result.stdout
