@@ -97,8 +97,9 @@ class Monitor:
         loop can look for new samples first. They are never left for more than two seconds of signal.
         """
         self._intake.take(item if isinstance(item, Item) else Chunk(np.asarray(item, dtype=float)))
-        while not defer and self.work():
-            pass
+        if not defer and self._intake.engine:
+            self._intake.engine.skip_optional = False
+            self._intake.engine.catch_up()
         return self._journal.take()
 
     def work(self, *, overloaded: bool = False) -> bool:

@@ -103,7 +103,7 @@ class ContentCheck:
         sfreq = info.sfreq / max(1, int(info.sfreq / 125))
         causal_filter = CausalFilter(design(info.sfreq, (0.4, math.inf), notch), info.picks("eeg"))
         resampler = Resampler(len(self.picks), info.sfreq, sfreq)
-        self._pipeline = Pipeline(raw, info.picks("eeg"), causal_filter, resampler, sfreq)
+        self._pipeline = Pipeline(raw, info.picks("eeg"), causal_filter, resampler, sfreq, raw.capacity)
         self._pipeline.keep(1.0)
         self._second = round(sfreq)
         self._n_bands = int(np.sum(_BANDS[:, 1] < 0.43 * sfreq))

@@ -83,14 +83,15 @@ class HumCanceller:
         _cancel(cleaned, self._lines, self._levels, 1 / (_LEVEL_S * self._sfreq))
         return cleaned
 
-    def review(self, raw: RingBuffer) -> None:
-        """Look for lines in the last second, and let go of those that have faded."""
-        if raw.end - raw.origin >= self._second and len(self._hertz):
-            column = raw.column(raw.end - self._second, raw.end)
-            self.active = _review(
-                raw.storage, self._picks, column, raw.end, self._sfreq, self._hertz, self._probes,
-                self._lines, self._levels, self.amplitudes, self.locked_at,
-            )  # fmt: skip
+    def review(self, raw: RingBuffer) -> bool:
+        """Look for lines in the last second, and drop faded ones. True if `locked_at` has moved."""
+        if raw.end - raw.origin < self._second or not len(self._hertz):
+            return False
+        self.active, disturbed = _review(
+            raw.storage, self._picks, raw.column(raw.end - self._second, raw.end), raw.end, self._sfreq,
+            self._hertz, self._probes, self._lines, self._levels, self.amplitudes, self.locked_at,
+        )  # fmt: skip
+        return disturbed
 
     def pass_over(self, n_samples: int) -> None:
         """Keep the phase across samples that were lost."""
@@ -128,7 +129,7 @@ def _cancel(block: Array, lines: NDArray[Any], levels: Array, level_rate: float)
         levels[channel, 0], levels[channel, 1] = level, previous
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, fastmath={"reassoc"})
 def _review(
     samples: Array,
     picks: NDArray[np.int64],
@@ -141,16 +142,18 @@ def _review(
     levels: Array,
     amplitudes: Array,
     locked_at: NDArray[np.int64],
-) -> bool:
-    """Switch and tune each line of each channel, and say whether any is on."""
+) -> tuple[bool, bool]:
+    """Switch and tune each line of each channel. Says whether any is on, and whether any disturbs."""
     x = np.empty(probes.shape[3])
-    active = False
+    active = disturbed = False
     for channel in picks:
         mean = 0.0
         for i in range(len(x)):
-            mean += samples[channel, start + i] / len(x)
+            x[i] = samples[channel, start + i]
+            mean += x[i]
+        mean /= len(x)
         for i in range(len(x)):
-            x[i] = samples[channel, start + i] - mean
+            x[i] -= mean
         if math.isfinite(mean):
             levels[channel, 0] = levels[channel, 0] if amplitudes[channel] else mean
             amplitudes[channel] = 0.0
@@ -159,11 +162,11 @@ def _review(
                 power = _power(x, probes[k, 0])
                 background = (_power(x, probes[k, 1]) + _power(x, probes[k, 2])) / 2 + 1e-12
                 if _switch(line, hertz[k], power, background, end, sfreq):
-                    locked_at[channel] = line.fast_until + int(_RINGING_S * sfreq)
+                    locked_at[channel], disturbed = line.fast_until + int(_RINGING_S * sfreq), True
                 if line.on:
                     amplitudes[channel] = max(amplitudes[channel], abs(line.phasor), math.sqrt(power), 1e-9)
         active |= amplitudes[channel] > 0
-    return active
+    return active, disturbed
 
 
 @njit(cache=True, nogil=True)

@@ -11,7 +11,10 @@ from rtmon.stream import Array
 
 
 class Pipeline:
-    """Some channels of the raw buffer in one band at one rate. It works only when asked for samples."""
+    """Some channels of the raw buffer in one band at one rate. It works only when asked for samples.
+
+    If nobody has asked for `lookback` raw samples, it starts anew from that far back.
+    """
 
     def __init__(
         self,
@@ -20,6 +23,7 @@ class Pipeline:
         causal_filter: CausalFilter | MixingFilter,
         resampler: Resampler,
         sfreq: float,
+        lookback: int,
     ) -> None:
         self.picks = tuple(picks)
         self.sfreq = sfreq
@@ -28,7 +32,8 @@ class Pipeline:
         self._raw = raw
         self._filter = causal_filter
         self._resampler = resampler
-        self._raw_origin = self._raw_end = 0
+        self._lookback = lookback
+        self._raw_origin = self._raw_end = self._asked = 0
 
     def keep(self, seconds: float) -> None:
         """Make room for this much history. Only before the first sample."""
@@ -37,14 +42,17 @@ class Pipeline:
             self.clean = RingBuffer(len(self.picks), capacity)
 
     def advance(self, raw_end: int) -> int:
-        """Clean everything up to the raw position `raw_end`, and return the matching clean position."""
-        if raw_end > self._raw_end:
-            if self._raw_end < self._raw.start:  # There was a gap, or nobody has asked for a long time.
-                self._restart(self._raw.start)
-            column = self._raw.column(self._raw_end, raw_end)
-            filtered: Array = self._filter.apply(self._raw.storage, column, raw_end - self._raw_end)
-            self.clean.write(self._resampler.apply(filtered))
-            self._raw_end = raw_end
+        """Clean all samples that are there, and return the position that matches the raw `raw_end`."""
+        if raw_end > self._asked:
+            raw = self._raw
+            if self._asked < (earliest := max(raw.origin, raw_end - self._lookback)):
+                self._restart(earliest)
+            self._asked = raw_end
+            if raw_end > self._raw_end:
+                column = raw.column(self._raw_end, raw.end)
+                filtered: Array = self._filter.apply(raw.storage, column, raw.end - self._raw_end)
+                self.clean.write(self._resampler.apply(filtered))
+                self._raw_end = raw.end
         return self.clean.origin + self._resampler.n_out(raw_end - self._raw_origin)
 
     def _restart(self, raw_position: int) -> None:

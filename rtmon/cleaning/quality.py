@@ -45,6 +45,8 @@ class Quality:
     """The same, unless the channel was found not to be EEG."""
     content: tuple[str, ...]
     """For each channel, one of `content.FINDINGS`."""
+    advice: tuple[str, ...]
+    """For each channel, what is wrong with it and what to do."""
 
 
 class QualityCheck:

@@ -2,9 +2,8 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,13 +16,24 @@ from rtmon.engine.schedule import HopTimer, ScheduledEstimator, arrange
 from rtmon.estimators.context import Context
 from rtmon.estimators.registry import EstimatorSpec
 from rtmon.estimators.tick import Tick
-from rtmon.events import Column, Row, Value
+from rtmon.events import Column, Event, Row, Value
 from rtmon.settings import Settings
 from rtmon.stream import Chunk, StreamInfo
 
 _LONGEST_POSTPONEMENT_S = 2.0
+_LONGEST_BATCH_S, _MOST_BATCH_VALUES = 16.0, 2**19
+"""Samples that are waiting are worked through this many at a time, which still fit the processor's cache."""
+_FEWEST_HOPS_IN_BATCH = 6
 _LONGEST_RUN_OF_EMPTY_ROWS_S = 3600.0
-_FAILURES_BEFORE_GIVING_UP = 20
+
+
+class _Hop(NamedTuple):
+    """A position at which something is due, with the signal's health as it was then."""
+
+    tick: Tick
+    due: list[HopTimer]
+    fault: str
+    health_events: list[Event]
 
 
 class Engine:
@@ -31,51 +41,51 @@ class Engine:
         self,
         info: StreamInfo,
         settings: Settings,
-        plans: list[EstimatorSpec],
+        specs: list[EstimatorSpec],
         journal: Journal,
         on_row: Callable[[Row], None] | None,
         t_start: float = 0.0,
     ) -> None:
         self.info = info
+        self.t = t_start
+        """Seconds of signal that have been worked through."""
         self.skip_optional = False
-        self._fault = ""
-        self._journal = journal
-        self._on_row = on_row
-        self._t_start = t_start
-        longest_hop = max(1.0, settings.hop, *(plan.settings.hop for plan in plans))
+        self._journal, self._on_row, self._t_start = journal, on_row, t_start
+        longest_hop = max(1.0, settings.hop, *(spec.settings.hop for spec in specs))
+        lookback = math.ceil((longest_hop + _LONGEST_POSTPONEMENT_S + 1) * info.sfreq)
+        self._batch = min(round(_LONGEST_BATCH_S * info.sfreq), _MOST_BATCH_VALUES // len(info.ch_names))
+        waiting = self._batch + math.ceil(_LONGEST_POSTPONEMENT_S * info.sfreq)
         # Single precision is what LSL and our recordings carry, so every route gives the same result.
-        capacity = math.ceil((longest_hop + _LONGEST_POSTPONEMENT_S + 1) * info.sfreq)
-        self._raw = RingBuffer(len(info.ch_names), capacity, np.float32)
-        context = Context(info, settings, self._raw)
-        self.picks = context.picks
+        self._raw = RingBuffer(len(info.ch_names), lookback + waiting, np.float32)
+        context = Context(info, settings, self._raw, lookback)
+        self._picks = context.picks
         self.channels = tuple(info.ch_names[pick] for pick in context.picks)
         self.health = SignalHealth(info, settings, self._raw, journal, t_start)
         self.gaps = GapLog(journal)
-        self.columns: list[Column] = []
-        self.scheduled = arrange([self._schedule(plan, context) for plan in plans])
-        self._column_names = [column.name for column in self.columns]
-        self._quality_timer, self._row_timer = (
-            HopTimer(QUALITY_HOP, info.sfreq),
-            HopTimer(settings.hop, info.sfreq),
-        )
-        self._timers = [self._quality_timer, self._row_timer, *(entry.timer for entry in self.scheduled)]
-        self._due = min(timer.due for timer in self._timers)
+        self._timers: dict[float, HopTimer] = {}
+        self._quality_timer, self._row_timer = self._timer(QUALITY_HOP), self._timer(settings.hop)
         self._values: dict[str, Any] = {}
         self._optional_values: dict[str, Any] = {}
-        self._postponed: deque[tuple[int, Callable[[], None]]] = deque()
+        self.columns: list[Column] = []
+        self.scheduled = arrange([self._schedule(spec, context) for spec in specs])
+        for entry in self.scheduled:
+            entry.table = self._optional_values if entry.optional else self._values
+        self._column_names = [column.name for column in self.columns]
+        self._due = min(timer.due for timer in self._timers.values())
+        self._fault = ""
+        # For each hop: its tick, its optional estimators that have yet to run, and the values for its row.
+        self._postponed: deque[tuple[Tick, list[ScheduledEstimator], dict[str, Any] | None]] = deque()
 
-    def _schedule(self, plan: EstimatorSpec, context: Context) -> ScheduledEstimator:
-        with plan.blamed():
-            estimator = plan.estimator_type(plan.name, plan.settings, context)
-        columns = [*estimator.columns(plan.name, plan.settings), *estimator.channel_columns]
+    def _timer(self, hop: float) -> HopTimer:
+        return self._timers.setdefault(hop, HopTimer(hop, self.info.sfreq))
+
+    def _schedule(self, spec: EstimatorSpec, context: Context) -> ScheduledEstimator:
+        with spec.blamed():
+            estimator = spec.estimator_type(spec.name, spec.settings, context)
+        columns = [*estimator.columns(spec.name, spec.settings), *estimator.channel_columns]
         self.columns += columns
-        return ScheduledEstimator(
-            estimator, [column.name for column in columns], HopTimer(plan.settings.hop, self.info.sfreq)
-        )
-
-    @property
-    def t(self) -> float:
-        return self._t_start + self._raw.end / self.info.sfreq
+        names = [column.name for column in columns]
+        return ScheduledEstimator(estimator, names, self._timer(spec.settings.hop), self._journal)
 
     @property
     def samples_until_due(self) -> int:
@@ -92,121 +102,122 @@ class Engine:
                 estimator.take_over(before[estimator.name])
 
     def take(self, chunk: Chunk, received: bool = True) -> None:
-        """Store a chunk, stopping wherever something is due. That is why chunking cannot matter.
+        """Store a chunk and work at each position where something is due. So chunking cannot matter.
 
         Stand-ins for lost samples were not `received`, and need no conditioning.
         """
-        raw, data = self._raw, chunk.data
-        done, n_samples = 0, data.shape[1]
-        while done < n_samples:
-            stop = min(done + self._due - raw.end, n_samples)
-            block = data[:, done:stop] if stop - done < n_samples else data
-            raw.write(self.health.condition(block) if received else block)
-            if raw.end == self._due:
-                stamp = chunk.lsl_time(stop - 1)
-                self._tick(stamp if math.isfinite(stamp) else None)
-            done = stop
+        n_samples = chunk.data.shape[1]
+        for start in range(0, n_samples, self._batch):
+            if hops := self._store(chunk, start, min(start + self._batch, n_samples), received):
+                self._work_through(hops)
+            self.t = self._t_start + self._raw.end / self.info.sfreq
 
     def stall(self, reason: str) -> None:
         self.gaps.flush(self.t)
         self.health.go_blind(self.t, reason)
-        self._interrupt(reason)
+        self._interrupt(self._tick(None), reason)
 
     def skip(self, n_samples: int, reason: str) -> None:
         """Pass over a gap that is too long to bridge, with a row of unknowns for each hop in it."""
         self.catch_up()
-        sfreq, end = self.info.sfreq, self._raw.end + n_samples
+        sfreq, end, tick = self.info.sfreq, self._raw.end + n_samples, self._tick(None)
         self.health.note_gap(self.t, reason)
-        self._interrupt(reason)
+        self._interrupt(tick, reason)
         for entry in self.scheduled:
-            self._forget(entry)
+            entry.forget(tick)
         while self._row_timer.due <= min(end, self._raw.end + _LONGEST_RUN_OF_EMPTY_ROWS_S * sfreq):
             self._send_row(self._t_start + self._row_timer.due / sfreq, None, self._snapshot())
             self._row_timer.advance_past(self._row_timer.due)
-        for timer in self._timers:
-            timer.advance_past(end)
-        self._due = min(timer.due for timer in self._timers)
+        self._due = min(timer.advance_past(end) for timer in self._timers.values())
         self._raw.restart(end)
+        self.t = self._t_start + end / sfreq
 
     def work(self) -> bool:
         """Do one piece of postponed work, and say whether there was any."""
         if not self._postponed:
             return False
-        self._postponed.popleft()[1]()
+        tick, entries, row = self._postponed[0]
+        if entries:
+            entries.pop(0).run(tick, skip=self.skip_optional)
+        else:
+            self._postponed.popleft()
+            if row is not None:
+                self._send_row(tick.t, tick.stamp, row)
         return True
 
-    def catch_up(self) -> None:
-        while self.work():
-            pass
+    def catch_up(self, until: float = math.inf) -> None:
+        """Do the postponed work of the hops before this position."""
+        postponed = self._postponed
+        while postponed and postponed[0][0].end < until:
+            tick, entries, row = postponed.popleft()
+            for entry in entries:
+                entry.run(tick, self.skip_optional)
+            if row is not None:
+                self._send_row(tick.t, tick.stamp, row)
 
-    def _tick(self, stamp: float | None) -> None:
+    def _store(self, chunk: Chunk, done: int, last: int, received: bool) -> list[_Hop]:
+        """Write samples to the raw buffer. Health is checked on the way, since it decides how to go on."""
+        raw, health, hops = self._raw, self.health, []
+        while done < last:
+            stop = min(done + self._due - raw.end, last)
+            block = chunk.data[:, done:stop]
+            raw.write(health.condition(block) if received else block)
+            done, end = stop, raw.end
+            if end == self._due:
+                due = [timer for timer in self._timers.values() if timer.due == end]
+                for timer in due:
+                    timer.advance_past(end)
+                self._due = min([timer.due for timer in self._timers.values()])
+                events = health.check() if self._quality_timer in due else []
+                stamp = chunk.lsl_time(stop - 1)
+                hops.append(
+                    _Hop(self._tick(stamp if math.isfinite(stamp) else None), due, health.fault, events)
+                )
+        return hops
+
+    def _tick(self, stamp: float | None) -> Tick:
         end = self._raw.end
-        t, health = self.t, self.health
-        if self._quality_timer.due == end:
-            health.check(t, stamp)
-        if t >= self.gaps.due:
-            self.gaps.flush(t)
-        if (fault := health.fault) and not self._fault:
-            self._interrupt(fault)
+        t = self._t_start + end / self.info.sfreq
+        return Tick(t, end, stamp, self.health.quality, self._values, self._journal)
+
+    def _work_through(self, hops: list[_Hop]) -> None:
+        if len(hops) >= _FEWEST_HOPS_IN_BATCH and not any(hop.fault for hop in hops):
+            self.catch_up()
+            for entry in self.scheduled:
+                if not (entry.optional and self.skip_optional):
+                    entry.begin_batch([hop.tick for hop in hops if entry.timer in hop.due])
+        for hop in hops:
+            self._work_at(*hop)
+        self.catch_up(self._raw.end - _LONGEST_POSTPONEMENT_S * self.info.sfreq)
+
+    def _work_at(self, tick: Tick, due: list[HopTimer], fault: str, health_events: list[Event]) -> None:
+        self.t = tick.t
+        for event in health_events:
+            self._journal.emit(tick.t, event.type, event.state, event.reason, event.details, tick.stamp)
+        if tick.t >= self.gaps.due:
+            self.gaps.flush(tick.t)
+        if fault and not self._fault:
+            self._interrupt(tick, fault)
         self._fault = fault
-        tick = Tick(t, end, stamp, health.quality, self._values, self._journal)
+        optional = []
         for entry in self.scheduled:
-            if entry.timer.due == end:
+            if entry.timer in due:
                 if fault:
-                    self._forget(entry)
+                    entry.forget(tick)
                 elif entry.optional:
-                    self._postponed.append((end, partial(self._run, entry, tick)))
+                    optional.append(entry)
                 else:
-                    self._run(entry, tick)
-        health.conclude(t, self._values.get("vigilance") is not None, self.picks, stamp)
-        if self._row_timer.due == end:
-            self._postponed.append((end, partial(self._send_row, tick.t, stamp, self._snapshot())))
-        for timer in self._timers:
-            if timer.due == end:
-                timer.advance_past(end)
-        self._due = min(timer.due for timer in self._timers)
-        while self._postponed and end - self._postponed[0][0] > _LONGEST_POSTPONEMENT_S * self.info.sfreq:
-            self.work()
+                    entry.run(tick)
+        self.health.conclude(tick, fault, self._values.get("vigilance") is not None, self._picks)
+        row = self._snapshot() if self._row_timer in due and self._on_row else None
+        if optional or row:
+            self._postponed.append((tick, optional, row))
 
-    def _run(self, entry: ScheduledEstimator, tick: Tick) -> None:
-        if entry.optional and (self.skip_optional or entry.failures >= _FAILURES_BEFORE_GIVING_UP):
-            self._forget(entry)
-            return
-        try:
-            self._store(entry, entry.estimator.update(tick))
-        except Exception as error:  # One broken estimator must not silence the others.
-            self._forget(entry)
-            self._report_failure(entry, error)
-
-    def _store(self, entry: ScheduledEstimator, values: Any) -> None:
-        store = self._optional_values if entry.optional else self._values
-        for key in entry.values:
-            store.pop(key, None)
-        store.update(values)
-        entry.values = dict(values)
-
-    def _forget(self, entry: ScheduledEstimator) -> None:
-        self._store(entry, {})
-        try:
-            entry.estimator.reset()
-        except Exception as error:
-            self._report_failure(entry, error)
-
-    def _report_failure(self, entry: ScheduledEstimator, error: Exception) -> None:
-        entry.failures += 1
-        if entry.failures == 1:
-            name = entry.estimator.name
-            reason = f"the estimator {name} failed ({error!r}); its values stay empty while it does"
-            self._journal.emit(self.t, "system", "estimator_failed", reason)
-
-    def _interrupt(self, reason: str) -> None:
+    def _interrupt(self, tick: Tick, reason: str) -> None:
         self.catch_up()
-        tick = Tick(self.t, self._raw.end, None, self.health.quality, self._values, self._journal)
-        for entry in (entry for entry in self.scheduled if not entry.optional):
-            try:
-                entry.estimator.interrupt(tick, reason)
-            except Exception as error:
-                self._report_failure(entry, error)
+        for entry in self.scheduled:
+            if not entry.optional:
+                entry.interrupt(tick, reason)
 
     def _snapshot(self) -> dict[str, Any]:
         return {**self._values, "vigilance": self._journal.vigilance}
@@ -214,12 +225,16 @@ class Engine:
     def _send_row(self, t: float, stamp: float | None, values: dict[str, Any]) -> None:
         if self._on_row is not None:
             values.update(self._optional_values)
-            self._on_row(
-                Row(round(t, 6), {name: _known(values.get(name)) for name in self._column_names}, stamp)
-            )
+            self._on_row(Row(round(t, 6), _known(values, self._column_names), stamp))
 
 
-def _known(value: Any) -> Value:
-    if isinstance(value, float | int | np.number):
-        return float(value) if math.isfinite(value) else None
-    return value if isinstance(value, str) else None
+def _known(values: Mapping[str, Any], names: list[str]) -> dict[str, Value]:
+    """The named values as finite floats or text, and None for anything else."""
+    known: dict[str, Value] = {}
+    for name in names:
+        value = values.get(name)
+        if type(value) is float or isinstance(value, (int, float, np.number)):
+            known[name] = float(value) if math.isfinite(value) else None
+        else:
+            known[name] = value if isinstance(value, str) else None
+    return known

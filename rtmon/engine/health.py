@@ -15,11 +15,15 @@ from rtmon.cleaning.hum import HumCanceller
 from rtmon.cleaning.quality import ADVICE, INTACT, NEVER, STATES, USABLE, Quality, QualityCheck
 from rtmon.cleaning.ring_buffer import RingBuffer
 from rtmon.engine.journal import Journal
+from rtmon.estimators.tick import Tick
+from rtmon.events import Event
 from rtmon.settings import Settings
 from rtmon.stream import Array, StreamInfo
 
 _GRACE_S = 4.0
 """The vigilance state outlasts an electrode pop or a change of channel by at most this long."""
+_AWAKE_GRACE_S = 1.0
+"""Without any usable channel, `awake` lasts only this long. An alarm is safer to hold than to drop."""
 _FIRST_VERDICT_S = 5.0
 """The monitor starts blind, and says why if it has no verdict by this time."""
 _OUTAGE_S = 0.5
@@ -91,42 +95,44 @@ class SignalHealth:
             self._content_check.doubt_all()
             self.quality = self._assess()
 
-    def check(self, t: float, stamp: float | None) -> None:
-        """Judge the channels, four times a second, and report those that have changed."""
+    def check(self) -> list[Event]:
+        """Judge the channels, four times a second. Returns what to report, for the engine to give a time."""
         self._n_checks += 1
         changed = self._quality_check.update(self._raw, self._hum.amplitudes)
         if changed:
             failed = ~np.isin(self._quality_check.codes, [STATES.index(state) for state in USABLE])
             self._intact_from = np.where(failed, NEVER, np.minimum(self._intact_from, self._raw.end))
         if self._n_checks % 2 == 0:
-            self._hum.review(self._raw)
-            if self._hum.active and (self._hum.locked_at > self._intact_from).any():
+            if self._hum.review(self._raw):
                 self._intact_from, changed = np.maximum(self._intact_from, self._hum.locked_at), True
             changed |= self._content_check.update(self._intact_from)
         if self._bridged:
             self._check_losses()
-        if changed or self._n_checks == 1:
-            before, self.quality = self.quality, self._assess()
-            self._report(before, t, stamp)
+        if not changed and self._n_checks > 1:
+            return []
+        before, self.quality = self.quality, self._assess()
+        return self._news(before)
 
-    def conclude(self, t: float, has_verdict: bool, monitored: Sequence[int], stamp: float | None) -> None:
+    def conclude(self, tick: Tick, fault: str, has_verdict: bool, monitored: Sequence[int]) -> None:
         """Say `no_signal` where the alarm has given no verdict, so that silence never looks awake."""
         if has_verdict:
-            self._blind_from = t + _GRACE_S
+            self._blind_from = tick.t + _GRACE_S
             return
-        states = {self.quality.states[pick] for pick in monitored}
-        overdue = t > self._blind_from
-        if self.fault:
-            self.go_blind(t, self.fault, stamp)
-        elif states.isdisjoint(USABLE) and (overdue or "out_of_range" not in states):
-            self.go_blind(t, f"no usable channel: {self._advice(monitored[0])}", stamp)
-        elif overdue and (cause := self._cause(monitored[0])) and self.quality.content[monitored[0]] != "eeg":
-            self.go_blind(t, f"no channel is shown to be EEG: {cause}", stamp)
+        states = {tick.quality.states[pick] for pick in monitored}
+        overdue = tick.t > self._blind_from
+        hold = _AWAKE_GRACE_S if self._journal.vigilance == "awake" else _GRACE_S
+        brief = "out_of_range" in states and tick.t <= self._blind_from - _GRACE_S + hold
+        if fault:
+            reason = fault
+        elif states.isdisjoint(USABLE) and not brief:
+            reason = f"no usable channel: {tick.quality.advice[monitored[0]]}"
         elif overdue:
             reason = (
                 f"too little clean, unbroken EEG in the last {_GRACE_S:g} s; check the link and electrodes"
             )
-            self.go_blind(t, reason, stamp)
+        else:
+            return
+        self.go_blind(tick.t, reason, tick.stamp)
 
     def go_blind(self, t: float, reason: str, stamp: float | None = None) -> None:
         self._journal.announce(t, "vigilance", "no_signal", reason, stamp=stamp)
@@ -151,18 +157,22 @@ class SignalHealth:
         for pick, finding in enumerate(content):
             if finding == "not_eeg" and states[pick] in INTACT:
                 states[pick], usable_from[pick] = "not_eeg", NEVER
-        return Quality(tuple(states), tuple(intact_from), tuple(usable_from), tuple(content))
+        advice = [self._advice(pick, state) for pick, state in enumerate(states)]
+        return Quality(tuple(states), tuple(intact_from), tuple(usable_from), tuple(content), tuple(advice))
 
-    def _report(self, before: Quality, t: float, stamp: float | None) -> None:
+    def _news(self, before: Quality) -> list[Event]:
         changed = defaultdict(list)
         for pick, state in enumerate(self.quality.states):
             if state != before.states[pick]:
-                changed[state, self._advice(pick)].append(self._info.ch_names[pick])
-        for (state, advice), names in changed.items():
-            self._journal.emit(t, "signal", state, f"{_listed(names)}: {advice}", {"channels": names}, stamp)
+                changed[state, self.quality.advice[pick]].append(self._info.ch_names[pick])
+        events = [
+            Event(0.0, "signal", state, f"{_listed(names)}: {advice}", {"channels": names})
+            for (state, advice), names in changed.items()
+        ]
         if not self._warned_of_bandwidth and (limit := self._bandwidth_limit()):
             self._warned_of_bandwidth = True
-            self._journal.emit(t, "system", "low_bandwidth", f"{limit}, {_NARROW}", stamp=stamp)
+            events.append(Event(0.0, "system", "low_bandwidth", f"{limit}, {_NARROW}"))
+        return events
 
     def _bandwidth_limit(self) -> str:
         if self._info.sfreq < 0.98 * _LOWEST_ACCURATE_SFREQ:
@@ -170,19 +180,15 @@ class SignalHealth:
         low_passed = self._content_check.channels["low_passed"]
         return "the EEG seems to be low-passed near 30 Hz" if 2 * low_passed.sum() > len(low_passed) else ""
 
-    def _advice(self, pick: int) -> str:
-        state, raw = self.quality.states[pick], self._raw
+    def _advice(self, pick: int, state: str) -> str:
+        raw, check = self._raw, self._content_check
         if state == "not_eeg":
-            return f"not EEG, but {self._cause(pick)}"
+            return f"not EEG, but {CAUSES[check.channels['cause'][check.picks.searchsorted(pick)]]}"
         if state == "flat" and raw.end > raw.start:
             recent = raw.window(max(raw.start, raw.end - round(self._info.sfreq / 2)), raw.end)[pick]
             if 1e-6 < np.ptp(recent) < 0.01 and np.abs(recent).max() < 1:
                 return _VOLTS
         return ADVICE[state]
-
-    def _cause(self, pick: int) -> str:
-        causes = self._content_check.channels["cause"][self._content_check.picks == pick]
-        return CAUSES[causes[0]] if len(causes) else ""
 
 
 def warm_up_health() -> None:
@@ -191,7 +197,7 @@ def warm_up_health() -> None:
     health = SignalHealth(StreamInfo(250, ["O1"]), Settings(), raw, Journal(None), 0.0)
     for _ in range(3):
         raw.write(health.condition(1000 * np.sin(2 * np.pi * np.arange(250) / 5)[np.newaxis]))
-        health.check(0.0, None)
+        health.check()
     health.bridge(1)
 
 

@@ -143,8 +143,8 @@ class Intake:
                 "If that rate is wrong, set --sfreq."
             )
         check_size(info.sfreq, len(info.ch_names))
-        plans = self._chosen or plan_estimators(settings)
-        engine = Engine(describe(info, settings), settings, plans, self._journal, self._on_row, self.t)
+        specs = self._chosen or plan_estimators(settings)
+        engine = Engine(describe(info, settings), settings, specs, self._journal, self._on_row, self.t)
         if self.engine:
             engine.take_over(self.engine)
         self.engine, self._source_info = engine, info

@@ -70,12 +70,15 @@ class _SlidingBands:
         self.reset = self._welch.reset
 
     def update(self, block: Array) -> Array:
-        return _summary(self._welch.update(block), self._welch.freqs, self._settings)
+        return self.update_many(block, [block.shape[1]])[0]
+
+    def update_many(self, block: Array, stops: Sequence[int]) -> Array:
+        return _summary(self._welch.update_many(block, stops), self._welch.freqs, self._settings)
 
 
 def _summary(psd: Array, freqs: Array, settings: BandsSettings) -> Array:
     powers = band_powers(psd, freqs, settings.all_bands)
-    parts = [ratio(powers[:, 2:3], powers[:, 1:2]), powers]  # Theta and alpha keep their places in BANDS.
+    parts = [ratio(powers[..., 2:3], powers[..., 1:2]), powers]  # Alpha and theta, as in BANDS.
     if settings.relative:
         parts.append(band_powers(psd, freqs, settings.all_bands, relative=True))
-    return np.concatenate(parts, axis=1)
+    return np.concatenate(parts, axis=-1)

@@ -1,7 +1,7 @@
 """The contract that every estimator keeps, ours and other packages' alike."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
@@ -69,6 +69,14 @@ class Estimator(ABC, Generic[S]):
 
         Keys that are not columns are there for other estimators to read.
         """
+
+    def update_many(self, ticks: Sequence[Tick]) -> Iterator[Mapping[str, Any]]:
+        """The values at each of several ticks whose samples are all there, as when a file is analysed.
+
+        Override it to compute them together. They are asked for one by one, at the moments when `update`
+        would have run: emit events and read `tick.values` only then. The results must be those of `update`.
+        """
+        return map(self.update, ticks)
 
     def reset(self) -> None:
         """Forget any state of your own that must not span a gap. Feeds restart without being asked."""

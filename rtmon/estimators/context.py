@@ -16,7 +16,7 @@ from rtmon.stream import StreamInfo
 
 
 class Context:
-    def __init__(self, info: StreamInfo, settings: Settings, raw: RingBuffer) -> None:
+    def __init__(self, info: StreamInfo, settings: Settings, raw: RingBuffer, lookback: int) -> None:
         self.info = info
         self.settings = settings
         self.sites = electrodes(info.ch_names)
@@ -25,7 +25,7 @@ class Context:
         """The channels to monitor, best first: the user's, or up to 16 of the best there are."""
         self.spatial = Spatial(info, settings)
         """The interpolation, correction and reference that every feed has been through."""
-        self._raw = raw
+        self._raw, self._lookback = raw, lookback
         self._pipelines: dict[object, Pipeline] = {}
 
     def in_region(self, *regions: str) -> tuple[int, ...]:
@@ -51,17 +51,26 @@ class Context:
             self._pipelines[key] = self._pipeline(picks, band, sfreq)
         # Postponed work may lag behind by as much as the raw buffer holds.
         self._pipelines[key].keep(history + self._raw.capacity / self.info.sfreq)
-        return Feed(self._pipelines[key], self.info, self.spatial.donors)
+        return Feed(
+            self._pipelines[key], self.info, self.spatial.donors, history + self._lookback / self.info.sfreq
+        )
 
     def tap(self, picks: Sequence[int], band: tuple[float, float]) -> DirectFeed:
         """The same clean samples as a feed's, for an alert path that keeps its own history."""
         sos = design(self.info.sfreq, band, self.settings.filter.notch)
-        return DirectFeed(self._raw, self.spatial.filter(sos, picks))
+        return DirectFeed(self._raw, self.spatial.filter(sos, picks), self._lookback)
 
     def _pipeline(self, picks: tuple[int, ...], band: tuple[float, float], sfreq: float) -> Pipeline:
         sos = design(self.info.sfreq, band, self.settings.filter.notch)
         causal_filter = self.spatial.filter(sos, picks)
-        return Pipeline(self._raw, picks, causal_filter, Resampler(len(picks), self.info.sfreq, sfreq), sfreq)
+        return Pipeline(
+            self._raw,
+            picks,
+            causal_filter,
+            Resampler(len(picks), self.info.sfreq, sfreq),
+            sfreq,
+            self._lookback,
+        )
 
 
 def _choose_channels(info: StreamInfo, settings: Settings) -> tuple[int, ...]:

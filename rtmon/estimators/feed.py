@@ -15,7 +15,9 @@ _RANKS = {"ok": 0, "mains": 1, "not_eeg": 2}
 class Feed:
     """Rows are channels in the order of `picks`. Arrays are read-only views: copy what you keep."""
 
-    def __init__(self, pipeline: Pipeline, info: StreamInfo, donors: Mapping[int, Sequence[int]]) -> None:
+    def __init__(
+        self, pipeline: Pipeline, info: StreamInfo, donors: Mapping[int, Sequence[int]], reach: float
+    ) -> None:
         self.picks = pipeline.picks
         self.ch_names = tuple(info.ch_names[pick] for pick in pipeline.picks)
         self.sfreq = pipeline.sfreq
@@ -24,6 +26,7 @@ class Feed:
         self._pipeline = pipeline
         self._raw_sfreq = info.sfreq
         self._donors = donors
+        self._reach = round(reach * self.sfreq)
         self._taken = 0
 
     def window(self, tick: Tick, seconds: float) -> Array | None:
@@ -33,11 +36,25 @@ class Feed:
         clean = self._pipeline.clean
         return clean.window(start, stop) if start >= clean.origin else None
 
+    def position(self, tick: Tick) -> int:
+        """How many samples the feed has had up to the tick."""
+        return self._pipeline.advance(tick.end)
+
+    def history(self, ticks: Sequence[Tick], seconds: float) -> tuple[Array, list[int]]:
+        """The samples from `seconds` before the first tick up to the last, and where in them each tick falls.
+
+        A tick has a whole window if it falls `seconds` or more after the start, which is later after a gap.
+        """
+        stops = [self._pipeline.advance(tick.end) for tick in ticks]
+        clean = self._pipeline.clean
+        start = max(stops[0] - round(seconds * self.sfreq), clean.origin)
+        return clean.window(start, max(start, stops[-1])), [stop - start for stop in stops]
+
     def new(self, tick: Tick) -> Array:
         """The samples since the last call, or since the last gap if that is later."""
         stop = self._pipeline.advance(tick.end)
         clean = self._pipeline.clean
-        start, self._taken = max(self._taken, clean.start), stop
+        start, self._taken = max(self._taken, clean.origin, stop - self._reach), stop
         return clean.window(start, stop)
 
     def usable(self, tick: Tick, row: int, seconds: float) -> bool:
@@ -80,16 +97,16 @@ class DirectFeed:
     For an estimator that is never postponed and reads it at every update.
     """
 
-    def __init__(self, raw: RingBuffer, causal_filter: CausalFilter | MixingFilter) -> None:
-        self._raw = raw
+    def __init__(self, raw: RingBuffer, causal_filter: CausalFilter | MixingFilter, lookback: int) -> None:
+        self._raw, self._lookback = raw, lookback
         self._filter = causal_filter
         self._taken = 0
 
     def new(self, tick: Tick) -> Array:
         """The samples since the last call, or since the last gap if that is later."""
         raw, start = self._raw, self._taken
-        if start < raw.origin or start < raw.end - raw.capacity:
-            start = raw.start
+        if start < raw.origin or start < tick.end - self._lookback:
+            start = max(raw.origin, tick.end - self._lookback)
             self._filter.reset()
         self._taken = tick.end
         return self._filter.apply(raw.storage, start % raw.capacity, tick.end - start)

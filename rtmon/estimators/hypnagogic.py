@@ -4,17 +4,20 @@ The rule only splits wakefulness: H0 does not mean awake unless sleep has been r
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 from pydantic import Field
 
+from rtmon.estimators import helper_thread
 from rtmon.estimators.base import Estimator, EstimatorSettings, Priority
 from rtmon.estimators.context import Context
 from rtmon.estimators.tick import Tick
 from rtmon.events import Column, Value
 from rtmon.measures import hypnagogic_index
 from rtmon.settings import Settings
+from rtmon.stream import Array
 
 # In hertz. The rule's result shifts with the rate and the band, so every device gets the paper's.
 _SFREQ = 200.0
@@ -50,16 +53,43 @@ class Hypnagogic(Estimator[HypnagogicSettings]):
         hypnagogic_index(np.sin(np.arange(1000.0)), _SFREQ)
 
     def update(self, tick: Tick) -> Mapping[str, Value]:
-        window = self._feed.window(tick, self.settings.window)
-        row = self._feed.best(tick, self.settings.window)
-        if window is None or row is None:
+        return next(self.update_many([tick]))
+
+    def update_many(self, ticks: Sequence[Tick]) -> Iterator[Mapping[str, Value]]:
+        seconds, n_samples = self.settings.window, round(self.settings.window * _SFREQ)
+        samples, stops = self._feed.history(ticks, seconds)
+        rows = [
+            self._feed.best(tick, seconds) if stop >= n_samples else None
+            for tick, stop in zip(ticks, stops, strict=True)
+        ]
+        windows = [
+            samples[row, stop - n_samples : stop]
+            for row, stop in zip(rows, stops, strict=True)
+            if row is not None
+        ]
+        # The first few are computed here, while the other thread gets on with the rest.
+        n_first = min(len(windows), helper_thread.FEWEST_HOPS - 1, len(windows) // 4 + 1)
+        rest, first = (
+            helper_thread.begin(partial(self._indices, np.array(part)), len(part))
+            for part in (windows[n_first:], windows[:n_first])
+        )
+        indices = (index for part in (first, rest) for index in part())
+        return (self._follow(tick, row, indices) for tick, row in zip(ticks, rows, strict=True))
+
+    def _indices(self, windows: Array) -> list[float]:
+        return hypnagogic_index(windows, _SFREQ, self.settings.stop).tolist() if len(windows) else []
+
+    def _follow(self, tick: Tick, row: int | None, indices: Iterator[float]) -> Mapping[str, Value]:
+        if row is None:
             self.reset()
             return {}
-        index = hypnagogic_index(window[row], _SFREQ, self.settings.stop)
+        index = next(indices)
         if math.isnan(index):
             return {}
         state = "H0" if index > 1 else "H1"
-        if self._state in (None, state) or tick.t - self._confirmed_at > self.settings.dwell:
+        if state == self._state:
+            self._confirmed_at = tick.t
+        elif self._state is None or tick.t - self._confirmed_at > self.settings.dwell:
             self._state, self._confirmed_at = state, tick.t
             tick.announce(self.name, state, f"{_REASONS[state]} on {self._feed.ch_names[row]}")
         return {self.name: self._state}

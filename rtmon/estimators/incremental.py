@@ -1,20 +1,27 @@
 """A windowed estimator whose measure keeps state, and so needs only the new samples at each hop."""
 
 from abc import abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import Protocol
 
-from numpy.typing import ArrayLike
+import numpy as np
 
-from rtmon.estimators.best_channel import BestChannel
+from rtmon.estimators import helper_thread
+from rtmon.estimators.channel_columns import usable_rows
 from rtmon.estimators.context import Context
 from rtmon.estimators.feed import Feed
 from rtmon.estimators.tick import Tick
 from rtmon.estimators.windowed import W, Windowed
 from rtmon.stream import Array
 
+_ALL = -1
+"""In place of a row of the feed."""
+
 
 class Sliding(Protocol):
-    def update(self, block: Array) -> Array: ...
+    def update_many(self, block: Array, stops: Sequence[int]) -> Array:
+        """Take (channels, samples), and give the values after each number of samples in `stops`."""
 
     def reset(self) -> None: ...
 
@@ -22,39 +29,87 @@ class Sliding(Protocol):
 class Incremental(Windowed[W]):
     def __init__(self, name: str, settings: W, context: Context) -> None:
         super().__init__(name, settings, context)
-        self._best_sliding = self.sliding(1, settings)
-        self._per_channel_sliding = (
-            self.sliding(len(self._per_channel_feed.picks), settings) if self._per_channel.picks else None
-        )
-        self._best_channel = (
-            BestChannel(self._feed, settings.window, self._best_sliding.reset) if self._best_sliding else None
-        )
-        self._up_to_date = False
+        self._best = self._slider(self._feed, 1)
+        self._all = self._slider(self._per_channel_feed, len(self._per_channel.picks))
 
     @classmethod
     @abstractmethod
     def sliding(cls, n_channels: int, settings: W) -> Sliding | None:
         """A sliding version of `measure`, or None if there is none for these settings."""
 
-    def reset(self) -> None:
-        self._up_to_date = False
-        if self._best_channel:
-            self._best_channel.reset()
+    def _slider(self, feed: Feed, n_channels: int) -> "_Slider | None":
+        measure = self.sliding(n_channels, self.settings) if n_channels else None
+        return _Slider(feed, self.settings.window, self.settings.hop, measure) if measure else None
 
-    def _measure_best(self, tick: Tick) -> ArrayLike | None:
-        if self._best_sliding is None or self._best_channel is None:
-            return super()._measure_best(tick)
-        block = self._best_channel.advance(tick)
-        return None if block is None else self._best_sliding.update(block)
+    def update(self, tick: Tick) -> Mapping[str, float]:
+        return super().update(tick) if self._best is None else next(self.update_many([tick]))
 
-    def _measure_rows(self, tick: Tick, feed: Feed, rows: list[int]) -> ArrayLike | None:
-        if self._per_channel_sliding is None:
-            return super()._measure_rows(tick, feed, rows)
+    def update_many(self, ticks: Sequence[Tick]) -> Iterator[Mapping[str, float]]:
+        if self._best is None:
+            return super().update_many(ticks)
+        best = self._best.begin(ticks, [self._feed.best(tick, self.settings.window) for tick in ticks])
         # Unusable channels are updated too, so that each is ready the moment it recovers.
-        new, window = feed.new(tick), feed.window(tick, self.settings.window)
-        was_up_to_date, self._up_to_date = self._up_to_date, window is not None
-        if window is None:
-            return None
-        if not was_up_to_date:
-            self._per_channel_sliding.reset()
-        return self._per_channel_sliding.update(new if was_up_to_date else window)[rows]
+        every = self._all.begin(ticks, [_ALL] * len(ticks)) if self._all else None
+        return self._named(ticks, best, every)
+
+    def reset(self) -> None:
+        for slider in filter(None, (self._best, self._all)):
+            slider.reset()
+
+    def _named(
+        self, ticks: Sequence[Tick], best: "_Results", every: "_Results | None"
+    ) -> Iterator[Mapping[str, float]]:
+        for index, (tick, of_best) in enumerate(zip(ticks, best(), strict=True)):
+            values = (
+                {} if of_best is None else dict(zip(self._outputs, of_best.ravel().tolist(), strict=True))
+            )
+            if every is not None:
+                rows = usable_rows(self._per_channel_feed, tick, self.settings.window)
+                found = every()[index]
+                values.update(self._name_channels(rows, None if found is None else found[rows]))
+            yield values
+
+
+_Results = Callable[[], list[Array | None]]
+
+
+class _Slider:
+    """Hands a sliding measure only new samples, or a whole window after a gap or a change of channel."""
+
+    def __init__(self, feed: Feed, seconds: float, hop: float, measure: Sliding) -> None:
+        self._feed, self._measure = feed, measure
+        self._reach = max(seconds, hop + 0.1)  # Far enough back for a window, or for all that is new.
+        self._position = 0
+        self._window = round(seconds * feed.sfreq)
+        self._row: int | None = None
+        self._results: _Results = list
+
+    def begin(self, ticks: Sequence[Tick], rows: Sequence[int | None]) -> _Results:
+        """Start measuring one row at each tick. A tick without a row or a whole window gives None."""
+        samples, stops = self._feed.history(ticks, self._reach)
+        done = stops[-1] - (self._feed.position(ticks[-1]) - self._position)
+        self._position = self._feed.position(ticks[-1])
+        wanted = [row if stop >= self._window else None for row, stop in zip(rows, stops, strict=True)]
+        runs: list[tuple[bool, Array | None, list[int]]] = []
+        for row, pairs in groupby(zip(wanted, stops, strict=True), key=lambda pair: pair[0]):
+            ends = [stop for _, stop in pairs]
+            anew = row != self._row or done < 0
+            start = max(0, ends[0] - self._window) if anew else done
+            channels = slice(None) if row is None or row == _ALL else slice(row, row + 1)
+            block = None if row is None else np.array(samples[channels, start : ends[-1]])
+            runs.append((anew, block, [end - start for end in ends]))
+            self._row, done = row, ends[-1]
+        self._results = helper_thread.begin(lambda: self._compute(runs), len(ticks))
+        return self._results
+
+    def reset(self) -> None:
+        self._row, results, self._results = None, self._results, list
+        results()  # The measure must not be in use on the other thread when it is next fed.
+
+    def _compute(self, runs: list[tuple[bool, Array | None, list[int]]]) -> list[Array | None]:
+        results: list[Array | None] = []
+        for anew, block, stops in runs:
+            if anew and block is not None:
+                self._measure.reset()
+            results += [None] * len(stops) if block is None else list(self._measure.update_many(block, stops))
+        return results

@@ -104,19 +104,19 @@ class Windowed(Estimator[W]):
         trial_run(cls.__name__, settings, lambda x: cls.measure(x, settings))
 
     def update(self, tick: Tick) -> Mapping[str, float]:
-        best = self._measure_best(tick)
+        row = self._feed.best(tick, self.settings.window)
+        best = self._measure_rows(tick, self._feed, [] if row is None else [row])
         values = {} if best is None else dict(zip(self._outputs, np.ravel(best).tolist(), strict=True))
         if self._per_channel.picks:
-            measured = np.full((len(self._per_channel.picks), len(self._outputs)), np.nan)
             rows = usable_rows(self._per_channel_feed, tick, self.settings.window)
-            if (found := self._measure_rows(tick, self._per_channel_feed, rows)) is not None and rows:
-                measured[rows] = np.reshape(found, (len(rows), -1))
-            values.update(self._per_channel.name(measured))
+            values.update(self._name_channels(rows, self._measure_rows(tick, self._per_channel_feed, rows)))
         return values
 
-    def _measure_best(self, tick: Tick) -> ArrayLike | None:
-        row = self._feed.best(tick, self.settings.window)
-        return self._measure_rows(tick, self._feed, [] if row is None else [row])
+    def _name_channels(self, rows: list[int], found: ArrayLike | None) -> dict[str, float]:
+        measured = np.full((len(self._per_channel.picks), len(self._outputs)), np.nan)
+        if found is not None and rows:
+            measured[rows] = np.reshape(found, (len(rows), -1))
+        return self._per_channel.name(measured)
 
     def _measure_rows(self, tick: Tick, feed: Feed, rows: list[int]) -> ArrayLike | None:
         window = feed.window(tick, self.settings.window)

@@ -5,9 +5,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtmon.measures._series import Array, Values, as_series, check_positive, each_series
-from rtmon.measures.bands import band_powers
-from rtmon.measures.iterative_filtering import iterative_filtering
+from rtmon.measures._series import Array, Values, as_series, check_positive
+from rtmon.measures.iterative_filtering import first_modes
 
 ALPHA, BETA = (7.0, 14.0), (14.0, 40.0)  # In hertz: the rule's own bands, wider than the usual ones.
 
@@ -22,14 +21,19 @@ def hypnagogic_index(x: ArrayLike, sfreq: float, stop: float = 0.01) -> Values:
         raise ValueError(f"The hypnagogic index needs the beta band, which {sfreq:g} Hz cannot hold.")
     x = as_series(x, round(sfreq), "The hypnagogic index")
     freqs, taper = np.fft.rfftfreq(x.shape[-1], 1 / sfreq), _tukey(x.shape[-1])
-
-    def index(row: Array) -> float:
-        row = row - row.mean()  # An offset would count as energy and end the sifting at once.
-        both = np.concatenate([row[np.newaxis], iterative_filtering(row, 1, stop)])
-        alpha, beta = band_powers(np.abs(np.fft.rfft(both * taper)) ** 2, freqs, (ALPHA, BETA)).T
-        return beta.prod() / (2 * alpha.prod()) if alpha.all() else np.nan
-
-    return each_series(index, x)
+    rows = x.reshape(-1, x.shape[-1])
+    both = np.empty((2, *rows.shape))
+    with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
+        # An offset would count as energy and end the sifting at once.
+        np.subtract(rows, np.add.reduce(rows, axis=1, keepdims=True) / rows.shape[1], out=both[0])
+        first_modes(both[0], check_positive("stop", stop), both[1])
+        both *= taper
+        parts = np.fft.rfft(both).view(np.float64)
+        alpha, beta = (
+            np.multiply(*np.add.reduce(np.square(parts[..., 2 * first : 2 * last]), axis=2))
+            for first, last in freqs.searchsorted((ALPHA, BETA)).tolist()
+        )
+        return np.where(alpha > 0, beta / (2 * alpha), np.nan).reshape(x.shape[:-1])[()]
 
 
 @lru_cache(maxsize=4)

@@ -36,22 +36,37 @@ def each_decomposition(
     return imfs
 
 
+@njit(cache=True, nogil=True)
+def first_modes(x: Array, stop: float, modes: Array) -> None:
+    """Fill each row of `modes` with the first mode of that row of `x`, which must be finite."""
+    padded = np.empty(3 * x.shape[1])
+    for row in range(len(x)):
+        if not _extract(x[row], stop, modes[row], padded):
+            modes[row] = 0.0
+
+
 @njit(cache=True)
 def _decompose(residual: Array, stop: float, imfs: Array) -> None:
-    n = len(residual)
-    padded = np.empty(3 * n)
-    for number in range(len(imfs)):
-        n_extrema = _count_extrema(residual)
-        if n_extrema < 3:  # With fewer, the mask would be longer than the signal.
+    padded = np.empty(3 * len(residual))
+    for imf in imfs:
+        if not _extract(residual, stop, imf, padded):
             return
-        imf = imfs[number]
-        for t in range(n):
-            imf[t] = residual[t]
-        for _ in range(MAX_SIFTS):
-            if _sift(imf, 2 * n // n_extrema, padded) < stop:
-                break
-        for t in range(n):
+        for t in range(len(imf)):
             residual[t] -= imf[t]
+
+
+@njit
+def _extract(x: Array, stop: float, imf: Array, padded: Array) -> bool:
+    """Write the fastest mode of `x` into `imf`, and say whether there is one."""
+    n_extrema = _count_extrema(x)
+    if n_extrema < 3:  # With fewer, the mask would be longer than the signal.
+        return False
+    for t in range(len(x)):
+        imf[t] = x[t]
+    for _ in range(MAX_SIFTS):
+        if _sift(imf, 2 * len(x) // n_extrema, padded) < stop:
+            break
+    return True
 
 
 @njit
@@ -65,7 +80,7 @@ def _count_extrema(x: Array) -> int:
     return count
 
 
-@njit
+@njit(fastmath={"reassoc", "contract"})
 def _sift(x: Array, half: int, padded: Array) -> float:
     """Subtract the moving average from `x`, and return the average's share of the energy."""
     n, width = len(x), half + 1

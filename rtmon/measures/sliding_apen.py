@@ -3,6 +3,8 @@
 numba renews a cached kernel only when its own file changes: touch this one after editing those it calls.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -59,14 +61,20 @@ class SlidingApEn:
         It is NaN until the window is full, while it holds a sample that is not finite,
         and while it is constant if r comes from the window.
         """
-        values = np.empty(len(self._order))
-        self._kernel(as_block(block, len(values)), values, *self._arguments)
+        samples = as_block(block, len(self._order))
+        return self.update_many(samples, [samples.shape[1]])[0]
+
+    def update_many(self, block: Array, stops: Sequence[int]) -> Array:
+        """The same after each ascending number of samples in `stops`, as (stops, channels)."""
+        values = np.empty((len(stops), len(self._order)))
+        self._kernel(block, np.array([0, *stops]), values, *self._arguments)
         return values
 
 
 @njit(cache=True, nogil=True)
 def _update_relative(
     block: Array,
+    stops: NDArray[np.int64],
     values: Array,
     windows: Array,
     orders: Indices,
@@ -78,21 +86,24 @@ def _update_relative(
 ) -> None:
     """r follows the window's SD, so every match is counted again. Only the sorting is carried over."""
     work, window = Workspace(*memory), windows.shape[1]
-    for channel in range(len(block)):
-        samples, ascending, order = block[channel][-window:], windows[channel], orders[channel]
+    for turn in range(values.size):
+        channel, hop = divmod(turn, len(values))
+        samples = block[channel, max(stops[hop], stops[hop + 1] - window) : stops[hop + 1]]
+        ascending, order = windows[channel], orders[channel]
         n_finite[channel] = count_finite(samples, n_finite[channel])
         slide(samples, ascending, order, *piece)
-        values[channel] = np.nan
+        values[hop, channel] = np.nan
         if n_finite[channel] >= window and ascending[0] < ascending[-1]:
             r = r_sd * standard_deviation(ascending)
             if np.isfinite(r):
                 count_matches(ascending, order, r, work)
-                values[channel] = apen_of_counts(work.counts, logs)
+                values[hop, channel] = apen_of_counts(work.counts, logs)
 
 
 @njit(cache=True, nogil=True)
 def _update_fixed(
     block: Array,
+    stops: NDArray[np.int64],
     values: Array,
     windows: Array,
     orders: Indices,
@@ -105,8 +116,10 @@ def _update_fixed(
 ) -> None:
     """r is fixed, so the counts are carried over and corrected for the templates that leave and enter."""
     work, window = Workspace(*memory), windows.shape[1]
-    for channel in range(len(block)):
-        samples, ascending, order = block[channel][-window:], windows[channel], orders[channel]
+    for turn in range(values.size):
+        channel, hop = divmod(turn, len(values))
+        samples = block[channel, max(stops[hop], stops[hop + 1] - window) : stops[hop + 1]]
+        ascending, order = windows[channel], orders[channel]
         counts = all_counts[channel]
         n_finite[channel] = count_finite(samples, n_finite[channel])
         counts_are_current = n_finite[channel] >= window + len(samples)
@@ -121,4 +134,4 @@ def _update_fixed(
             slide(samples, ascending, order, *piece)
             if n_finite[channel] >= window:
                 recount(ascending, order, r, work, counts)
-        values[channel] = apen_of_counts(counts, logs) if n_finite[channel] >= window else np.nan
+        values[hop, channel] = apen_of_counts(counts, logs) if n_finite[channel] >= window else np.nan

@@ -1,10 +1,14 @@
 """Welch's spectrum of a window that slides over a stream."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rtmon.measures._series import Array, as_block, check_integer, check_positive
 from rtmon.measures.spectra import density_scale, hann
+
+_BATCH_VALUES = 2**15
 
 
 class SlidingWelch:
@@ -19,49 +23,52 @@ class SlidingWelch:
         self._step = check_integer("step", step)
         self._taper = hann(segment)
         self._scale = density_scale(self._taper, sfreq) / check_integer("n_segments", n_segments)
-        self._samples = np.empty((check_integer("n_channels", n_channels), segment))
-        self._tapered = np.empty_like(self._samples)
-        self._transform = np.empty((n_channels, len(self.freqs)), np.complex128)
-        self._powers = np.empty((n_segments, *self._transform.shape))
+        self._powers = np.empty((n_segments, check_integer("n_channels", n_channels), len(self.freqs)))
         self.reset()
 
     def reset(self) -> None:
         """Forget every sample, as after a gap."""
         self._powers[:] = np.nan
         self._oldest = 0
-        self._filled = 0  # Samples of the next segment so far; negative while some are still to be skipped.
+        self._kept: Array = np.empty((self._powers.shape[1], 0))
+        self._next = 0  # Where the next segment starts, counted from the first kept sample.
 
     def update(self, block: ArrayLike) -> Array:
         """Take (channels, samples) of any length and give the density as (channels, freqs).
 
         It is NaN until there are enough segments, and for a channel while they hold a non-finite sample.
         """
-        samples = as_block(block, len(self._samples))
-        segment = len(self._taper)
-        while samples.shape[1]:
-            if self._filled < 0:
-                taken = min(-self._filled, samples.shape[1])
-            else:
-                taken = min(segment - self._filled, samples.shape[1])
-                self._samples[:, self._filled : self._filled + taken] = samples[:, :taken]
-            self._filled += taken
-            samples = samples[:, taken:]
-            if self._filled == segment:
-                self._finish_segment()
-        psd = self._powers.sum(axis=0)
+        samples = as_block(block, len(self._kept))
+        return self.update_many(samples, [samples.shape[1]])[0]
+
+    def update_many(self, block: Array, stops: Sequence[int]) -> Array:
+        """The same after each ascending number of samples in `stops`, as (stops, channels, freqs)."""
+        segment, step, n_kept = len(self._taper), self._step, self._kept.shape[1]
+        samples = np.concatenate((self._kept, block), axis=1)
+        starts = range(self._next, samples.shape[1] - segment + 1, step)
+        psd = np.empty((len(stops), *self._powers.shape[1:]))
+        periodograms, n_done = self._periodograms(samples, starts), 0
+        for stop, total in zip(stops, psd, strict=True):
+            while n_done < len(starts) and starts[n_done] + segment <= n_kept + stop:
+                self._powers[self._oldest] = next(periodograms)
+                self._oldest, n_done = (self._oldest + 1) % len(self._powers), n_done + 1
+            np.add.reduce(self._powers, out=total)
+        following = self._next + len(starts) * step
+        self._kept, self._next = samples[:, following:], max(0, following - samples.shape[1])
         psd *= self._scale
         return psd
 
-    def _finish_segment(self) -> None:
-        samples, power = self._samples, self._powers[self._oldest]
-        with np.errstate(invalid="ignore", over="ignore"):
-            np.subtract(samples, samples.sum(axis=1, keepdims=True) / samples.shape[1], out=self._tapered)
-            self._tapered *= self._taper
-            np.fft.rfft(self._tapered, out=self._transform)
-            parts = self._transform.view(np.float64)
-            parts *= parts
-            np.add(parts[:, ::2], parts[:, 1::2], out=power)
-        self._oldest = (self._oldest + 1) % len(self._powers)
-        self._filled -= self._step
-        if self._filled > 0:
-            samples[:, : self._filled] = samples[:, self._step :]
+    def _periodograms(self, samples: Array, starts: range) -> Iterator[Array]:
+        """Unscaled. Segments are transformed together, as many as the processor's cache holds."""
+        segment = len(self._taper)
+        together = max(1, _BATCH_VALUES // (segment * len(samples)))
+        for first in range(0, len(starts), together):
+            segments = np.array(
+                [samples[:, start : start + segment] for start in starts[first : first + together]]
+            )
+            with np.errstate(invalid="ignore", over="ignore"):
+                segments -= np.add.reduce(segments, axis=2, keepdims=True) / segment
+                segments *= self._taper
+                parts = np.fft.rfft(segments).view(np.float64)
+                parts *= parts
+            yield from parts[..., ::2] + parts[..., 1::2]

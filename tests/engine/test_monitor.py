@@ -38,6 +38,43 @@ def test_chunking_changes_nothing(sizes):
     assert {"vigilance", "hypnagogic", "signal", "marker"} <= {event.type for event in events}
 
 
+@pytest.mark.parametrize("sfreq", [100.0, 250.0])
+def test_batches_give_what_single_hops_give(sfreq):
+    info, samples = driver(sfreq)
+    samples = samples[:, round(50 * sfreq) : round(90 * sfreq)].copy()
+    samples[0, round(20 * sfreq) : round(22 * sfreq)] = 0
+    estimators = {"apen": {"per_channel": True, "hop": 0.3}, "bands": {"per_channel": True, "relative": True}}
+    whole, single = (
+        monitored(info, chunked(samples, [size]), profile="sleep", estimators=estimators) for size in (10**6, 9)
+    )
+    assert whole == single
+    assert whole[1][-1].values["apen@O1"] > 0
+
+
+class Rarely(Estimator):
+    """Reads its feed only now and then, so the feed has to start anew each time."""
+
+    def __init__(self, name, settings, context):
+        super().__init__(name, settings, context)
+        self._feed = context.feed(1.0, band=(2, 20))
+
+    @classmethod
+    def columns(cls, name, settings):
+        return [Column(name)]
+
+    def update(self, tick):
+        return {self.name: self._feed.window(tick, 1.0).sum()} if round(tick.t * 4) % 30 == 0 else {}
+
+
+def test_a_plug_in_with_only_update_is_not_disturbed_by_batches():
+    with plugged_in(rarely=Rarely):
+        whole, single = (
+            monitored(INFO, chunked(EEG[:, :10_000], [size]), estimators={"rarely": True}) for size in (10**6, 9)
+        )
+    assert whole == single
+    assert sum(row.values["rarely"] is not None for row in whole[1]) == 5
+
+
 @settings(max_examples=8)
 @given(st.integers(1000, 8000), st.sampled_from([0.0, 30.0, np.nan]))
 def test_later_samples_never_change_earlier_output(cut, factor):
