@@ -225,8 +225,8 @@ def _judge(channel: Any, n_bands: int, repeats: bool) -> None:
         channel.cause = cause or channel.cause
         if channel.suspicion >= (_PATIENCE if trusted else _PATIENCE // 2) and cause:
             channel.finding, trusted = _NOT_EEG, False
-        elif channel.suspicion == 0 and n_windows > _FIRST_LOOK:
-            trusted = True
+        elif not trusted and channel.suspicion == 0 and n_windows > _FIRST_LOOK:
+            trusted = _cause(channel, _GLANCE, n_bands, 1.0) == _NONE
     if trusted:
         # A glance at the newest windows is quick, but too rough to condemn by.
         sure = n_windows >= _GLANCE and _cause(channel, min(n_windows, _GLANCE), n_bands, 1.0) == _NONE

@@ -21,6 +21,8 @@ _FAST_EEG_HZ = (14.0, 44.5)
 """A line in this band is cancelled however weak: it would pass for muscle, and so for waking."""
 _STRONG_UV = 300.0
 """Any other line is cancelled from this amplitude on, which neither alpha nor the fixed notches leave."""
+_DISTURBING_UV = 10.0
+"""A weaker line is acted on only once it has lasted, since noise alone can look like one for a second."""
 _FLANK_HZ = 3.0
 """The background of a line is measured this far to either side."""
 _CLEAR_RATIO, _LASTING_RATIO = 100.0, 3.0
@@ -175,7 +177,7 @@ def _switch(line: Any, hertz: float, power: float, background: float, end: int, 
     in_eeg = _FAST_EEG_HZ[0] <= hertz <= _FAST_EEG_HZ[1]
     least = background if in_eeg else _STRONG_UV**2
     line.prominence += (math.log(power / background + 1e-3) - line.prominence) / 8
-    clear = power > _CLEAR_RATIO * background and power > least
+    clear = power > max(_CLEAR_RATIO * background, least, _DISTURBING_UV**2)
     nominal = complex(math.cos(2 * math.pi * hertz / sfreq), math.sin(2 * math.pi * hertz / sfreq))
     disturbing = clear and end >= line.fast_until + sfreq / 2
     if disturbing or (not line.on and in_eeg and line.prominence > math.log(_LASTING_RATIO)):

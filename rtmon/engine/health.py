@@ -102,6 +102,7 @@ class SignalHealth:
         if changed:
             failed = ~np.isin(self._quality_check.codes, [STATES.index(state) for state in USABLE])
             self._intact_from = np.where(failed, NEVER, np.minimum(self._intact_from, self._raw.end))
+            self._intact_from = np.maximum(self._intact_from, self._hum.locked_at)
         if self._n_checks % 2 == 0:
             if self._hum.review(self._raw):
                 self._intact_from, changed = np.maximum(self._intact_from, self._hum.locked_at), True

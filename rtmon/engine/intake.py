@@ -14,6 +14,7 @@ from rtmon.errors import RtmonError
 from rtmon.estimators.registry import Chosen, EstimatorSpec, plan_estimators
 from rtmon.events import Row
 from rtmon.io.limits import LOWEST_SFREQ, check_size
+from rtmon.io.text import counted
 from rtmon.settings import Settings
 from rtmon.stream import Chunk, Gap, Item, Marker, Notice, Stall, StreamInfo, TimingFault
 
@@ -133,7 +134,7 @@ class Intake:
             self._build(info, self.settings)
         elif (info.sfreq, info.ch_names, info.ch_types) != (before.sfreq, before.ch_names, before.ch_types):
             self._build(info, self.settings)
-            reason = f"the stream now has {len(info.ch_names)} channels at {info.sfreq:g} Hz"
+            reason = f"the stream now has {counted(len(info.ch_names), 'channel')} at {info.sfreq:g} Hz"
             self._journal.emit(self.t, "system", "stream_changed", reason)
 
     def _build(self, info: StreamInfo, settings: Settings) -> None:

@@ -12,6 +12,11 @@ def csv_cell(text: str) -> str:
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
+def counted(number: int, noun: str) -> str:
+    """Such as `1 channel` or `8 channels`."""
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
 def clock(seconds: float) -> str:
     """A time into a run, as 4:05 or 1:04:05."""
     minutes, second = divmod(int(seconds), 60)

@@ -45,7 +45,8 @@ def test_batches_give_what_single_hops_give(sfreq):
     samples[0, round(20 * sfreq) : round(22 * sfreq)] = 0
     estimators = {"apen": {"per_channel": True, "hop": 0.3}, "bands": {"per_channel": True, "relative": True}}
     whole, single = (
-        monitored(info, chunked(samples, [size]), profile="sleep", estimators=estimators) for size in (10**6, 9)
+        monitored(info, chunked(samples, [size]), profile="sleep", estimators=estimators)
+        for size in (10**6, 9)
     )
     assert whole == single
     assert whole[1][-1].values["apen@O1"] > 0
@@ -69,7 +70,8 @@ class Rarely(Estimator):
 def test_a_plug_in_with_only_update_is_not_disturbed_by_batches():
     with plugged_in(rarely=Rarely):
         whole, single = (
-            monitored(INFO, chunked(EEG[:, :10_000], [size]), estimators={"rarely": True}) for size in (10**6, 9)
+            monitored(INFO, chunked(EEG[:, :10_000], [size]), estimators={"rarely": True})
+            for size in (10**6, 9)
         )
     assert whole == single
     assert sum(row.values["rarely"] is not None for row in whole[1]) == 5
