@@ -13,4 +13,6 @@ def data_folder() -> Path:
 def person_in(path: Path) -> str:
     if path.stem.startswith("SC4"):  # The last digit of a Sleep-EDF name is the night.
         return path.stem[:5]
+    if path.stem.startswith("cue"):  # A Muse recording: the person, and their session.
+        return path.stem.split("_")[0]
     return "_".join(path.stem.split("_")[:2])

@@ -15,6 +15,7 @@ from rtmon.cli.doctor import doctor
 from rtmon.cli.drive import drive
 from rtmon.cli.evaluate import evaluate
 from rtmon.cli.export import export
+from rtmon.cli.fit import fit
 from rtmon.cli.ica import ica
 from rtmon.cli.info import info
 from rtmon.cli.replay import replay
@@ -60,6 +61,7 @@ for command in (
     summarize,
     calibrate,
     evaluate,
+    fit,
     drive,
     simulate,
     export,

@@ -12,7 +12,7 @@ from rtmon.errors import RtmonError
 from rtmon.estimators import Context, Tick
 from rtmon.estimators.vigilance.calibration import ALPHA_LIMITS, ALPHA_PEAKS, LARGEST_ALLOWANCE, Calibration
 from rtmon.estimators.vigilance.estimator import Vigilance, VigilanceSettings
-from rtmon.estimators.vigilance.evidence import CLEAN
+from rtmon.estimators.vigilance.traits import CLEAN
 from rtmon.estimators.vigilance.verdict import general_margin
 from rtmon.offline.single_estimator import own_settings, run_estimator
 from rtmon.outputs.base import Setup
@@ -25,7 +25,8 @@ _SETTLING_S = 4.0  # To follow the instruction, and for the running means to fil
 _LEAST_CLEAN_S = 10.0
 _LEAST_PEAK = 2.0  # Times the background.
 _LEAST_CONTRAST = 0.1
-_ASLEEP, _SAFE_DISTANCE = 2.0, 1.0  # In log odds from the alarm's threshold.
+_SAFE_DISTANCE = 1.0  # In log odds from the alarm's threshold.
+_WIDE_AWAKE = "Calibrate while the person is wide awake."
 
 
 @dataclass
@@ -41,10 +42,6 @@ class _StepReadings:
 def calibrate(info: StreamInfo, settings: Settings, eyes_open: Array, eyes_closed: Array) -> Calibration:
     """From (channels, samples) in microvolts, with NaN in any gaps."""
     closed = _measure_step(info, settings, eyes_closed, CLOSED, Calibration())
-    if np.median(closed.margin) > _ASLEEP:
-        raise RtmonError(
-            "The EEG with closed eyes looks like sleep. Calibrate while the person is wide awake."
-        )
     notes, learnt = [], dict[str, Any]()
     if peak := _alpha_peak(np.mean(closed.power, axis=0)):
         learnt["alpha_hz"] = peak
@@ -52,8 +49,9 @@ def calibrate(info: StreamInfo, settings: Settings, eyes_open: Array, eyes_close
     else:
         notes.append("There is no clear alpha peak, so the usual band stays.")
     opened = _measure_step(info, settings, eyes_open, OPEN, Calibration(**learnt))
-    if np.median(opened.margin) > _ASLEEP:
-        raise RtmonError("The EEG with open eyes looks like sleep. Calibrate while the person is wide awake.")
+    for step, readings in ((CLOSED, closed), (OPEN, opened)):
+        if np.median(readings.margin) > 0:
+            raise RtmonError(f"The EEG of the step '{step}' looks like sleep. {_WIDE_AWAKE}")
 
     alpha_open, alpha_closed = (round(float(np.median(readings.alpha)), 3) for readings in (opened, closed))
     if alpha_closed - alpha_open >= _LEAST_CONTRAST:
@@ -64,6 +62,11 @@ def calibrate(info: StreamInfo, settings: Settings, eyes_open: Array, eyes_close
         )
     nearest = max(np.quantile(readings.margin, 0.9) for readings in (opened, closed))
     allowance = round(float(np.clip(nearest + _SAFE_DISTANCE, 0, LARGEST_ALLOWANCE)), 2)
+    # Light sleep and sleep-like wake look the same. Only wake answers closing eyes with alpha.
+    if allowance and "alpha_limit" not in learnt:
+        raise RtmonError(
+            f"This EEG looks like sleep, and closing the eyes did not raise alpha. {_WIDE_AWAKE}"
+        )
     if allowance:
         notes.append("This waking EEG resembles sleep, so the alarm will wait for more evidence.")
     return Calibration(

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtmon.estimators.vigilance.tuning import LONGEST_MICROSLEEP_S
 from rtmon.events import Event
@@ -49,8 +50,8 @@ class Comparison:
         alarm, light, wake = state == "alarm", np.isin(stage, _LIGHT), stage == "W"
         sleeps = np.cumsum(np.isin(stage, _SLEEP))
         between = wake & (sleeps > 0) & (sleeps < sleeps.max(initial=0))
-        raised = alarm & ~np.roll(alarm, 1)
-        raised[:1] = alarm[:1]
+        seen, raised = state != "no_signal", np.zeros(len(state), bool)
+        raised[seen] = np.diff(alarm[seen].astype(int), prepend=0) > 0  # One alarm may span a blind spell.
         masks = (
             *(light, light & alarm),
             *(wake, wake & alarm, wake & (state == "warning")),
@@ -60,6 +61,12 @@ class Comparison:
         columns = [*(seconds * mask for mask in masks), raised & wake]
         blocks = (starts // _BLOCK_S).astype(int)
         return np.array([np.bincount(blocks, column) for column in columns], float).T
+
+    def sampled(self, step: float) -> tuple[NDArray[np.bool_], ...]:
+        """Every `step` seconds: whether the alarm was on, whether it was N1 or N2, and whether wake."""
+        times = np.arange(step / 2, self.states[-1][1], step)
+        stage = _at(self.stages, times)
+        return _at(self.states, times) == "alarm", np.isin(stage, _LIGHT), stage == "W"
 
     def onsets(self) -> list[tuple[float, float, float]]:
         """For each change of wake to sleep: when that wake began, the onset, and when that sleep ended."""

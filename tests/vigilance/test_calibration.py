@@ -66,6 +66,12 @@ def test_the_command_guides_a_source_and_reads_its_recording_again(tmp_path):
     assert_refused(rtmon("calibrate", recording, "--out", "live.json", cwd=tmp_path), "exists")
 
 
+def test_real_light_sleep_is_refused(data):
+    info, samples = real(data / "sleep/dreams_3.edf", 0, 60)
+    with pytest.raises(RtmonError, match="looks like sleep"):
+        calibrate(info, load_settings(), *np.split(samples, 2, axis=1))
+
+
 def test_a_real_person(data):
     (info, eyes_open), (_, eyes_closed) = (
         real(data / f"eyes_open_closed/S001_{n}.edf") for n in ("open", "closed")

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings
 
 from rtmon import Gap, Monitor, RtmonError, StreamInfo, load_settings
-from rtmon.estimators.vigilance.evidence import INPUTS, Evidence
+from rtmon.estimators.vigilance.evidence import Evidence
+from rtmon.estimators.vigilance.memory import INPUTS
 from rtmon.estimators.vigilance.model import SHIPPED, load_model
 from rtmon.estimators.vigilance.spectra import N_BINS, Spectra
 from rtmon.stream import Stall
@@ -38,7 +39,8 @@ def test_the_kernel_gives_the_named_inputs_and_the_stored_network():
     assert inputs["4-5 Hz, spread in 8 s"] ** 2 == pytest.approx(np.cov(theta, aweights=ages, bias=True))
     fit = load_model().wide
     drive = sum(np.array(weights) * inputs.get(name, 1) for name, weights in fit.hidden.items())
-    assert evidence.readings[0, 0] == pytest.approx(np.r_[np.maximum(drive, 0), 1] @ fit.output, abs=1e-4)
+    log_odds = np.r_[np.maximum(drive, 0), 1] @ fit.output
+    assert evidence.readings[0, 0] == pytest.approx(log_odds - fit.threshold, abs=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -3,18 +3,11 @@
 import math
 from collections.abc import Sequence
 
-_DOUBTER_SHARE = 0.7
-"""As a rule, the channel that doubts sleep has this much of the say."""
-_FAR_APART = 5.0
-"""Log odds between the channels' general margins beyond which they can hardly be seeing the same brain."""
-_LASTING_S = 8.0
-"""Disagreement for this long is settled in favour of the channel that is sure of sleep."""
-_MEMORY_S = 20.0
-"""It stays settled until the channels have agreed for up to this long."""
+from rtmon.estimators.vigilance import tuning
 
 
 def weighted(margins: Sequence[float]) -> float:
-    return _DOUBTER_SHARE * min(margins) + (1 - _DOUBTER_SHARE) * max(margins)
+    return tuning.DOUBTER_SHARE * min(margins) + (1 - tuning.DOUBTER_SHARE) * max(margins)
 
 
 class Agreement:
@@ -36,15 +29,15 @@ class Agreement:
     ) -> float:
         """`general` are the margins without what was learnt of this person, which differs by channel."""
         sleepier = general.index(max(general))
-        apart = max(general) - min(general) > _FAR_APART and min(margins) < 0
+        apart = max(general) - min(general) > tuning.FAR_APART and min(margins) < 0
         self.highest = margins[sleepier] if apart else -math.inf
         if self.highest > 0 and general[sleepier] > 0 and sure[sleepier]:
-            self._seconds = min(self._seconds + self._hop, _MEMORY_S)
+            self._seconds = min(self._seconds + self._hop, tuning.DISAGREEMENT_MEMORY_S)
         elif not apart:
             self._seconds = max(self._seconds - self._hop, 0.0)
         if self._seconds == 0 or len(margins) == 1:
             self.lasting = None
-        elif self._seconds >= _LASTING_S and self.lasting is None:
+        elif self._seconds >= tuning.LASTING_DISAGREEMENT_S and self.lasting is None:
             self.lasting = sleepier
         if self.lasting is not None:
             return margins[self.lasting]

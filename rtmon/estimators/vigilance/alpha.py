@@ -2,17 +2,13 @@
 
 import math
 
-ALPHA_LIMIT = 0.45
-"""The share of alpha that means closing eyes, unless a calibration knows better."""
-
-_USUAL_SHARE, _SHARE_S, _RELEASE = 0.2, 1.0, 0.75
-_LINGERING_S, _LINGERING_POWER = 45.0, 8  # So high that a few strong bursts outweigh much weak alpha.
-_SHORTEST_TRAIN_S, _LOSS_S = 4.0, 30.0
+from rtmon.estimators.vigilance import tuning
+from rtmon.estimators.vigilance.eyes import EyeSigns
 
 
 class Alpha:
     def __init__(self, hop: float, first_share: float) -> None:
-        self.share = (first_share + _USUAL_SHARE) / 2  # One second alone is a noisy guide.
+        self.share = (first_share + tuning.USUAL_SHARE) / 2  # One second alone is a noisy guide.
         """Of the power in the last second or two."""
         self.present = False
         self.slowing = 0.0
@@ -28,20 +24,40 @@ class Alpha:
         """`share` is that of the newest second, or None if it is an artifact."""
         hop = self._hop
         if share is not None:
-            self.share += hop / (_SHARE_S + hop / 2) * (share - self.share)
-        self._lingering += hop / _LINGERING_S * (self.share**_LINGERING_POWER - self._lingering)
-        self.present = self.share > limit * (_RELEASE if self.present else 1)
+            self.share += hop / (tuning.SHARE_S + hop / 2) * (share - self.share)
+        self._lingering += hop / tuning.LINGERING_S * (self.share**tuning.LINGERING_POWER - self._lingering)
+        self.present = (
+            self.share > limit - self.present * min(limit, tuning.ALPHA_LIMIT) * tuning.ALPHA_RELEASE
+        )
         self.slowing = 0.0
         if self.present:
-            self._train_s = min(self._train_s + hop, _LOSS_S)
+            self._train_s = min(self._train_s + hop, tuning.ALPHA_LOSS_S)
             self._slope_in_train += hop / self._train_s * (slope - self._slope_in_train)
             self._last_seen = t
-        elif t - self._last_seen > min(3 * self._train_s, _LOSS_S):
+        elif t - self._last_seen > min(3 * self._train_s, tuning.ALPHA_LOSS_S):
             self._train_s = 0.0
-        elif self._train_s >= _SHORTEST_TRAIN_S:
+        elif self._train_s >= tuning.SHORTEST_TRAIN_S:
             self.slowing = slope - self._slope_in_train
 
     @property
     def bursts(self) -> float:
         """A share that jumps with each burst and sinks back over minutes."""
-        return 0.4 * self.share + 0.6 * self._lingering ** (1 / _LINGERING_POWER)
+        return 0.4 * self.share + 0.6 * self._lingering ** (1 / tuning.LINGERING_POWER)
+
+
+class OpenEyedAlpha:
+    """Some people have much alpha with open eyes. The seconds after their blinks show how much."""
+
+    def __init__(self, hop: float) -> None:
+        self._hop = hop
+        self._share = self._seen_s = 0.0
+
+    def limit(self, t: float, share: float | None, eyes: EyeSigns) -> float:
+        """The share above which alpha is more than this person has with open eyes; 0 unless they blink."""
+        since_blink = t - eyes.blinked_at
+        if share is not None and since_blink < tuning.OPEN_AFTER_BLINK_S and not eyes.closed_s:
+            self._seen_s = min(self._seen_s + self._hop, tuning.OPEN_ALPHA_MEMORY_S)
+            self._share += self._hop / self._seen_s * (share - self._share)
+        if since_blink > tuning.BLINK_WINDOW_S:
+            return 0.0
+        return min(self._share + tuning.ABOVE_OPEN_ALPHA, tuning.HIGHEST_ALPHA_LIMIT)

@@ -4,10 +4,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from rtmon.estimators.vigilance.alpha import ALPHA_LIMIT
+from rtmon.estimators.vigilance.tuning import ALPHA_LIMIT, USUAL_ALPHA_HZ
 from rtmon.io.stored import Stored
 
-USUAL_ALPHA_HZ = 10.25
 ALPHA_PEAKS, ALPHA_LIMITS, LARGEST_ALLOWANCE = (7.0, 13.0), (0.25, 0.8), 2.0
 
 

@@ -1,4 +1,4 @@
-"""The alert path: three kernel calls and a little arithmetic from new samples to the state."""
+"""The alert path: a few kernel calls and a little arithmetic from new samples to the state."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -10,26 +10,26 @@ from pydantic import Field
 from rtmon.estimators.base import Estimator, EstimatorSettings, Priority
 from rtmon.estimators.context import Context
 from rtmon.estimators.tick import Tick
-from rtmon.estimators.vigilance.calibration import USUAL_ALPHA_HZ, Calibration
-from rtmon.estimators.vigilance.evidence import CLEAN, LOWEST_WIDE_SFREQ, Evidence, Reading
+from rtmon.estimators.vigilance import tuning
+from rtmon.estimators.vigilance.calibration import Calibration
+from rtmon.estimators.vigilance.evidence import Evidence, Reading
+from rtmon.estimators.vigilance.eyelids import Eyelids
+from rtmon.estimators.vigilance.eyes import COLUMNS, Eyes, EyeSigns, eye_channels
 from rtmon.estimators.vigilance.model import load_model
 from rtmon.estimators.vigilance.recall import MemoryKeeper
 from rtmon.estimators.vigilance.selection import ChannelSelection
 from rtmon.estimators.vigilance.spectra import BAND, Spectra
+from rtmon.estimators.vigilance.traits import CLEAN
 from rtmon.estimators.vigilance.verdict import Verdict
 from rtmon.events import VIGILANCE_CODES, Column
 from rtmon.settings import Settings
 from rtmon.stream import Array
 
-_LONGEST_MICROSLEEP_S = 15.0
-_LONGEST_UNSEEN_S = 2.0
-"""An episode with a longer break in its verdicts was not seen whole, and is not called a microsleep."""
-
 
 class VigilanceSettings(EstimatorSettings):
     hop: float = Field(0.25, ge=0.004, le=1)
     model: Path | None = None
-    """A model of your own from `python -m training.vigilance.fit`, in place of the shipped one."""
+    """A model of your own from `rtmon fit`, in place of the shipped one."""
 
 
 class Vigilance(Estimator[VigilanceSettings]):
@@ -51,10 +51,15 @@ class Vigilance(Estimator[VigilanceSettings]):
         self._spectra = Spectra(n_channels, sfreq)
         self._evidence = Evidence(n_channels, sfreq, hop, weights, person.alpha_hz)
         names = [context.info.ch_names[pick] for pick in context.picks]
-        self._keeper = MemoryKeeper(self._evidence.arguments[-3], names)
-        self._is_wide = sfreq >= LOWEST_WIDE_SFREQ
+        self._keeper = MemoryKeeper(self._evidence.memories, names)
+        self._is_wide = sfreq >= tuning.LOWEST_WIDE_SFREQ
         self._verdict = Verdict(hop, context.settings.sensitivity, person.alpha_limit, person.allowance)
+        polarities = eye_channels(context.info)
+        self._eyes = Eyes(context, polarities, hop) if polarities else None
+        self._eye_signs = self._eyes.signs if self._eyes else EyeSigns()
+        self.channel_columns = COLUMNS if self._eyes else ()
         self._said: str | None = None
+        self._reason = ""
         self._said_at, self._first = 0.0, 0
         self._asleep_since: float | None = None
         self._disagreed = False
@@ -69,15 +74,26 @@ class Vigilance(Estimator[VigilanceSettings]):
         spectra, rows = Spectra(1, 100.0), np.zeros(1, np.int64)
         spectra.update(np.ones((1, 100)), rows)
         weights = load_model(settings.model).weights(100.0)
-        Evidence(1, 100.0, settings.hop, weights, USUAL_ALPHA_HZ).update(1.0, spectra.power, rows)
+        Evidence(1, 100.0, settings.hop, weights, tuning.USUAL_ALPHA_HZ).update(1.0, spectra.power, rows)
+        Eyelids(100.0, [1]).update(1.0, np.ones((1, 100)), np.ones(1, bool))
 
     def update(self, tick: Tick) -> Mapping[str, Any]:
+        if self._eyes is None:
+            values = self._judge(tick)
+        else:
+            self._eyes.update(tick)
+            values = self._judge(tick) | self._eyes.values
+        if "vigilance" not in values:
+            self._reason = ""  # The state is announced anew after `no_signal`, for the reason it has then.
+        return values
+
+    def _judge(self, tick: Tick) -> dict[str, Any]:
         selection, verdict, t = self._selection, self._verdict, tick.t
         self._review(tick)
         if not self._spectra.update(self._feed.new(tick), selection.rows) or not selection.names:
             return {}
         self._keeper.prepare(t)
-        self._evidence.update(t, self._spectra.power, selection.rows)
+        self._evidence.update(t, self._spectra.power, selection.rows, self._eye_signs.blinking)
         readings = list(map(Reading._make, self._evidence.readings.tolist()[: len(selection.names)]))
         believed = selection.believed(t, readings)
         # Until a channel is shown to be EEG its evidence is gathered, but nothing is said.
@@ -88,9 +104,14 @@ class Vigilance(Estimator[VigilanceSettings]):
         alphas = [reading.alpha for reading in alike if reading.artifact == CLEAN]
         alpha = sum(alphas) / len(alphas) if alphas else None
         sure = [selection.content[index] == "eeg" for index in used]
-        if not verdict.update(t, readings, sure, alpha, region == "occipital") or not believed:
+        if (
+            not verdict.update(t, readings, sure, alpha, region == "occipital", self._eye_signs)
+            or not believed
+        ):
             return {}
-        tick.announce("vigilance", verdict.state, verdict.reason(self._said, names))
+        if verdict.state != self._said or not self._reason:
+            self._reason = verdict.reason(self._said, names)
+        tick.announce("vigilance", verdict.state, self._reason)
         self._report_disagreement(tick, names)
         self._follow_episode(tick)
         self._said, self._said_at, self._first, self.readings = verdict.state, t, used[0], readings
@@ -130,26 +151,31 @@ class Vigilance(Estimator[VigilanceSettings]):
     def _follow_episode(self, tick: Tick) -> None:
         """Report a short alarm as a microsleep once it is over, if it was seen from start to end."""
         asleep, turned_at = self._verdict.state == "alarm", self._verdict.turned_at
-        if tick.t - self._said_at > _LONGEST_UNSEEN_S:
+        if tick.t - self._said_at > tuning.LONGEST_UNSEEN_S:
             self._asleep_since = None
         elif asleep and self._said in ("awake", "warning"):
             self._asleep_since = turned_at
         elif not asleep and self._asleep_since is not None:
             onset, duration = round(self._asleep_since, 6), round(turned_at - self._asleep_since, 6)
             self._asleep_since = None
-            if duration <= _LONGEST_MICROSLEEP_S:
+            if duration <= tuning.LONGEST_MICROSLEEP_S:
                 tick.emit(
                     "microsleep", "microsleep", f"asleep for {duration:.1f} s", onset=onset, duration=duration
                 )
 
     def reset(self) -> None:
         self._spectra.reset()
+        self._reason = ""
+        if self._eyes:
+            self._eyes.reset()
 
     def take_over(self, previous: Self) -> None:
         if previous._is_wide == self._is_wide:  # The two models remember different bands.
             self._keeper.take_over(previous._keeper)
         self._verdict.take_over(previous._verdict)
         self._said = previous._said
+        if self._eyes and previous._eyes:
+            self._eyes.take_over(previous._eyes)
 
     def retune(self, run_settings: Settings) -> None:
         self._verdict.sensitivity = run_settings.sensitivity

@@ -6,8 +6,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-_LONGEST_UNSEEN_S = 4.5
-"""After a longer time without evidence the person may have changed, so the running means start anew."""
+from rtmon.estimators.vigilance import tuning
+
 _CHECKPOINT_S, _N_CHECKPOINTS = 4.0, 4
 """The oldest checkpoint is 12 to 16 s old, so it precedes a signal that has just been found not to be EEG."""
 
@@ -22,7 +22,7 @@ class MemoryKeeper:
 
     def prepare(self, t: float) -> None:
         """Call before each update of the evidence."""
-        if t - self._seen_at > _LONGEST_UNSEEN_S:
+        if t - self._seen_at > tuning.RESTART_AFTER_S:
             self._memories["seen"] = 0.0
         self._seen_at = t
         if t >= self._checkpoint_at + _CHECKPOINT_S:

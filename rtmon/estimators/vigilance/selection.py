@@ -7,15 +7,8 @@ import numpy as np
 from rtmon.channels.montage import region
 from rtmon.estimators.context import Context
 from rtmon.estimators.tick import Tick
+from rtmon.estimators.vigilance import tuning
 from rtmon.estimators.vigilance.evidence import Reading
-
-_SETTLING_S = {"flat": 0.9, "railed": 0.4, "invalid": 0.0, "out_of_range": 0.0}
-"""The wait after each fault until the last second is clean. A flat line passes as soon as it moves."""
-_RESTLESS, _CALM = 0.25, 0.1
-"""Recent shares of movement artifacts at which one channel is set aside in favour of the other."""
-_NOISY_SLOPE, _EEG_SLOPE = 0.5, 1.5
-"""The same for the log power of theta over that of the fastest band, which is near 0 for noise."""
-_SET_ASIDE_S = 30.0
 
 
 class ChannelSelection:
@@ -44,7 +37,9 @@ class ChannelSelection:
         if tick.quality is not self._quality or tick.t >= self._next_review:
             self._quality = tick.quality
             for row, pick in enumerate(self._feed.picks):
-                self._settling_s[row] = _SETTLING_S.get(tick.quality.states[pick], self._settling_s[row])
+                self._settling_s[row] = tuning.SETTLING_S.get(
+                    tick.quality.states[pick], self._settling_s[row]
+                )
             self._choose(tick)
 
     def believed(self, t: float, readings: list[Reading]) -> list[int]:
@@ -53,7 +48,7 @@ class ChannelSelection:
         if len(proven) == 2:
             for bad, good in ((0, 1), (1, 0)):
                 if _is_worse(readings[bad], readings[good]):
-                    self._aside_until[self.rows[bad]], self._next_review = t + _SET_ASIDE_S, t
+                    self._aside_until[self.rows[bad]], self._next_review = t + tuning.SET_ASIDE_S, t
                     return [good]
         return proven
 
@@ -80,5 +75,7 @@ class ChannelSelection:
 
 
 def _is_worse(one: Reading, other: Reading) -> bool:
-    noisy = one.slope < _NOISY_SLOPE and other.slope > _EEG_SLOPE and min(one.seen, other.seen) > 0.1
-    return noisy or (one.moving > _RESTLESS and other.moving < _CALM)
+    noisy = (
+        one.slope < tuning.NOISY_SLOPE and other.slope > tuning.EEG_SLOPE and min(one.seen, other.seen) > 0.1
+    )
+    return noisy or (one.moving > tuning.RESTLESS and other.moving < tuning.CALM)

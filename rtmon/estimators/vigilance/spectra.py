@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from rtmon.measures.kernel import njit
 from rtmon.stream import Array
 
 BAND = (0.5, math.inf)

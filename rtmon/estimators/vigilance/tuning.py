@@ -48,8 +48,8 @@ BLINK_IN_WINDOW_S = 0.9
 
 SURE_ASLEEP = 2.0
 """Log odds of the general model above which a second teaches what this person's sleep looks like."""
-OWN_TRUST_S = 45.0
-"""The sleep that it takes to trust the personal model by two thirds."""
+OWN_LEAST_S, OWN_TRUST_S = 15.0, 45.0
+"""Trust begins after the first, so that a brief false alarm teaches nothing, and grows with the second."""
 OWN_MEMORY_S, OWN_FADING_S = 300.0, 7200.0
 """How much sleep is averaged, and the time constant with which wake or a break forgets it."""
 OWN_SCALE = 3.0
@@ -59,7 +59,7 @@ OWN_SHARE = 0.7
 
 # Raising and clearing the alarm
 
-THRESHOLD = 0.1
+THRESHOLD = 0.2
 """Log odds. It is stored with each model. Here quiet wake gives an alarm in about one splice of twenty."""
 SENSITIVITY_RANGE = 6.0
 """Log odds between the sensitivities 0 and 1."""
@@ -80,6 +80,23 @@ LONGEST_MICROSLEEP_S = 15.0
 ALARM_DROWSINESS = 0.7
 """The score `drowsiness` at the alarm's threshold."""
 
+# Two channels
+
+DOUBTER_SHARE = 0.7
+"""As a rule, the channel that doubts sleep has this much of the say."""
+FAR_APART = 5.0
+"""Log odds between the channels' general margins beyond which they can hardly be seeing the same brain."""
+LASTING_DISAGREEMENT_S, DISAGREEMENT_MEMORY_S = 8.0, 20.0
+"""After the first it is settled in favour of sleep, until the channels have agreed for up to the second."""
+SETTLING_S = {"flat": 0.9, "railed": 0.4, "invalid": 0.0, "out_of_range": 0.0}
+"""The wait after each fault until the last second is clean. A flat line passes as soon as it moves."""
+RESTLESS, CALM = 0.25, 0.1
+"""Recent shares of movement artifacts at which one channel is set aside in favour of the other."""
+NOISY_SLOPE, EEG_SLOPE = 0.5, 1.5
+"""The same for the log power of theta over that of the fastest band, which is near 0 for noise."""
+SET_ASIDE_S = 30.0
+"""Long enough for a loose electrode to settle or be pressed on."""
+
 # Starts and breaks
 
 LONGEST_CARRY_S = 30.0
@@ -90,6 +107,8 @@ LEAST_FRESH_S, ENOUGH_FRESH_S, PLAINLY_AWAKE = 0.75, 3.25, -3.0
 """After a break nothing is said for the first time, and until the second `awake` needs this margin."""
 LONGEST_WAIT_S = 5.0
 """By then a signal that is not EEG has been found out, so the state is said even if it is in doubt."""
+RESTART_AFTER_S = 4.5
+"""After a longer time without evidence the person may have changed, so the running means start anew."""
 LONGEST_UNSEEN_S = 2.0
 """An episode with a longer break in its verdicts was not seen whole, and is not called a microsleep."""
 
@@ -101,8 +120,8 @@ ALPHA_LIMIT = 0.45
 """The share that means closing eyes, unless a calibration or the person's blinks show otherwise."""
 USUAL_SHARE, SHARE_S = 0.2, 1.0
 """The share is smoothed with this time constant, from that start: one second alone is a noisy guide."""
-ALPHA_RELEASE = 0.75
-"""Alpha stays present down to this part of its limit, since it waxes and wanes."""
+ALPHA_RELEASE = 0.25
+"""Alpha stays present down to this part of the usual limit below its own, since it waxes and wanes."""
 OCCIPITAL_VETO, OTHER_VETO = (0.3, 14.0), (0.7, 35.0)
 """Alpha speaks for wake above this share, by so many log odds per share. Away from the back of the head it
 may be a spindle, so it takes more."""
@@ -116,9 +135,9 @@ LINGERING_S, LINGERING_POWER = 45.0, 8
 OPEN_AFTER_BLINK_S = 5.0
 """The eyes are taken to be open for this long after a blink: about the usual time to the next."""
 OPEN_ALPHA_MEMORY_S = 120.0
-"""So much time with open eyes is averaged. It is long, lest growing drowsiness be taken for normal."""
-ABOVE_OPEN_ALPHA, HIGHEST_ALPHA_LIMIT = 0.2, 0.85
-"""The limit lies this far above the person's share with open eyes, which is twice its usual spread."""
+"""So much time with open eyes is averaged, lest growing drowsiness be taken for normal."""
+ABOVE_OPEN_ALPHA, HIGHEST_ALPHA_LIMIT = ALPHA_LIMIT - USUAL_SHARE, 0.85
+"""The limit lies as far above this person's share with open eyes as the usual one does above the usual."""
 
 # The eyelids
 
@@ -129,7 +148,7 @@ LID_STEP = 11.0
 SHORTEST_BLINK_S, LONGEST_BLINK_S = 0.06, 0.5
 """At half height. A heartbeat is shorter, and anything longer must have the size of the person's blinks."""
 CLOSURE_S, LONGEST_CLOSURE_S = 1.0, 15.0
-"""A long closure begins at the first. By the second, a missed opening is likelier and alpha has taken over."""
+"""A long closure begins at the first. By the second, an opening has more likely been missed."""
 CLOSURE_SIZES = (0.6, 2.5)
 """In multiples of the person's blinks. A glance is smaller, and an electrode pop larger."""
 LONGEST_GLANCE_S = 10.0

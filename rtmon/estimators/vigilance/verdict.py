@@ -3,42 +3,22 @@
 import math
 from collections.abc import Sequence
 
+from rtmon.estimators.vigilance import tuning
 from rtmon.estimators.vigilance.agreement import Agreement, weighted
-from rtmon.estimators.vigilance.alpha import Alpha
-from rtmon.estimators.vigilance.evidence import CLEAN, MUSCLE, Reading
-
-# In log odds of sleep, at the default sensitivity.
-_GENERAL_THRESHOLD, _OWN_THRESHOLD = 1.3, -0.15
-_OWN_SCALE = 3.0  # The log odds of the personal model span that much less.
-_SENSITIVITY_RANGE = 6.0
-_HYSTERESIS, _NEAR_SLEEP, _CERTAIN = 0.5, -1.0, 7.0
-_PROOF = 1.0  # Log odds times seconds beyond the threshold that it takes to raise or clear the alarm.
-
-# Alpha speaks for wake above this share, by so many log odds per share. Away from the back of the head it
-# may be a spindle, so it takes more.
-_OCCIPITAL_VETO, _OTHER_VETO = (0.3, 14.0), (0.7, 35.0)
-_SLOWING, _SLOWING_WEIGHT, _SLOWING_CAP = 0.5, 2.0, 4.0  # Slowing after alpha speaks for sleep.
-_SEEN_ENOUGH = 0.35  # About 3.5 s of clean signal.
-_WARNING_HOLD_S = 2.0
-_LONGEST_CARRY_S = 30.0
-"""After a longer break in the evidence, an alarm has to be raised anew."""
-_OUTAGE_S = 1.45
-"""A break in the evidence of this length, which a gap of half a second causes, calls for a fresh look."""
-_LEAST_FRESH_S, _ENOUGH_FRESH_S, _PLAINLY_AWAKE = 0.75, 3.25, -3.0
-"""After a break nothing is said for the first time, and until the second `awake` needs this margin."""
-_LONGEST_WAIT_S = 5.0
-"""By then a signal that is not EEG has been found out, so the state is said even if it is in doubt."""
+from rtmon.estimators.vigilance.alpha import Alpha, OpenEyedAlpha
+from rtmon.estimators.vigilance.evidence import Reading
+from rtmon.estimators.vigilance.eyes import EyeSigns
+from rtmon.estimators.vigilance.traits import CLEAN, MUSCLE
 
 
 def general_margin(readings: Sequence[Reading]) -> float:
     """Log odds above the threshold, by what sleep looks like in other people."""
-    return weighted([reading.general - _GENERAL_THRESHOLD for reading in readings])
+    return weighted([reading.general for reading in readings])
 
 
 def sleep_margin(reading: Reading) -> float:
     """The same for one channel, giving way to this person's own sleep as more of that is seen."""
-    general, own = reading.general - _GENERAL_THRESHOLD, _OWN_SCALE * (reading.own - _OWN_THRESHOLD)
-    return (1 - reading.own_trust) * general + reading.own_trust * own
+    return reading.general + tuning.OWN_SHARE * reading.own_trust * (reading.own - reading.general)
 
 
 class Verdict:
@@ -51,6 +31,8 @@ class Verdict:
         """When the evidence began that last raised or cleared the alarm."""
         self._hop, self._alpha_limit, self._allowance = hop, alpha_limit, allowance
         self._alpha = Alpha(hop, 0.0)
+        self._open_alpha = OpenEyedAlpha(hop)
+        self._limit = alpha_limit
         self._t = self._margin = self._warn_until = self._muscle_at = -math.inf
         self._proof = self._proof_since = 0.0
         self._sign = ""
@@ -64,32 +46,40 @@ class Verdict:
         sure: Sequence[bool],
         alpha: float | None,
         occipital: bool,
+        eyes: EyeSigns,
     ) -> bool:
         """Weigh one hop, and say whether the evidence bears out `state`.
 
         `sure` tells for each reading whether its newest seconds are surely EEG. `alpha` is the share in the
         newest second, or None for an artifact; `occipital` says where.
         """
-        if t - self._t > _LONGEST_CARRY_S:
+        if t - self._t > tuning.LONGEST_CARRY_S:
             self.forget(None)
         if self._alpha_is_stale:
             self._alpha, self._alpha_is_stale = Alpha(self._hop, alpha or 0.0), False
-        if t - self._t > _OUTAGE_S + self._hop:
+        if t - self._t > tuning.OUTAGE_S + self._hop:
             self._fresh_s, self._confirmed, self._proof = 0.0, False, 0.0
         self._t, self._fresh_s = t, self._fresh_s + self._hop
-        self._alpha.update(t, alpha, readings[0].slope, self._alpha_limit * (1.1 - 0.2 * self.sensitivity))
+        self._limit = max(
+            self._alpha_limit, self._open_alpha.limit(t, None if eyes.blinking else alpha, eyes)
+        )
+        self._alpha.update(t, alpha, readings[0].slope, self._limit * (1.1 - 0.2 * self.sensitivity))
         if readings[0].artifact == MUSCLE or readings[-1].artifact == MUSCLE:
             self._muscle_at = t
-        known = [reading for reading in readings if reading.seen > _SEEN_ENOUGH]
+        known = [reading for reading in readings if reading.seen > tuning.SEEN_ENOUGH]
         if known:
-            sure = [flag for reading, flag in zip(readings, sure, strict=True) if reading.seen > _SEEN_ENOUGH]
+            sure = [
+                flag
+                for reading, flag in zip(readings, sure, strict=True)
+                if reading.seen > tuning.SEEN_ENOUGH
+            ]
         self._weigh(known or readings, sure, occipital)
         if known and self._turns(known, any(sure)):
             self.state = "awake" if self.state == "alarm" else "alarm"
             self._warn_until = -math.inf
         if self.state != "alarm":
-            if sign := self._drowsy_sign():
-                self._sign, self._warn_until = sign, t + _WARNING_HOLD_S
+            if sign := self._drowsy_sign(eyes, bool(known)):
+                self._sign, self._warn_until = sign, t + tuning.WARNING_HOLD_S
             self.state = "warning" if t < self._warn_until else "awake"
         return self._is_borne_out(bool(known), any(sure), max(reading.seen for reading in readings))
 
@@ -103,34 +93,43 @@ class Verdict:
 
     def take_over(self, previous: "Verdict") -> None:
         self.state, self._t, self._warn_until = previous.state, previous._t, previous._warn_until
+        self._open_alpha = previous._open_alpha
 
     def _is_borne_out(self, known: bool, sure: bool, seen: float) -> bool:
         """After a start or a break, a state is claimed only once fresh evidence agrees with it."""
         if self._confirmed and known:
             return True
-        if known and self._fresh_s >= _LONGEST_WAIT_S:
+        if known and self._fresh_s >= tuning.LONGEST_WAIT_S:
             self._confirmed = True
             return True
-        if self._fresh_s < _LEAST_FRESH_S or seen < _SEEN_ENOUGH / 2 or not (sure or self._confirmed):
+        if (
+            self._fresh_s < tuning.LEAST_FRESH_S
+            or seen < tuning.SEEN_ENOUGH / 2
+            or not (sure or self._confirmed)
+        ):
             return False
-        plain = self._margin < _PLAINLY_AWAKE
+        plain = self._margin < tuning.PLAINLY_AWAKE
         if self.state == "alarm":
-            agrees = known and self._margin > -_HYSTERESIS
+            agrees = known and self._margin > -tuning.HYSTERESIS
         elif self.state == "warning":
             agrees = self._margin < 0 and (known or plain)
         else:
-            agrees = plain or (known and self._fresh_s >= _ENOUGH_FRESH_S)
+            agrees = plain or (known and self._fresh_s >= tuning.ENOUGH_FRESH_S)
         self._confirmed = agrees
         return agrees
 
     def _weigh(self, readings: Sequence[Reading], sure: Sequence[bool], occipital: bool) -> None:
-        shift = _SENSITIVITY_RANGE * (self.sensitivity - 0.5) - self._allowance
+        shift = tuning.SENSITIVITY_RANGE * (self.sensitivity - 0.5) - self._allowance
         margins = [sleep_margin(reading) + shift for reading in readings]
-        general = [reading.general - _GENERAL_THRESHOLD for reading in readings]
+        general = [reading.general for reading in readings]
         self._margin = self.agreement.margin(margins, general, sure, self.state == "alarm")
-        self._margin += min(_SLOWING_WEIGHT * max(0.0, self._alpha.slowing - _SLOWING), _SLOWING_CAP)
-        veto_from, veto_weight = _OCCIPITAL_VETO if occipital else _OTHER_VETO
-        self._margin = min(self._margin, _CERTAIN) - veto_weight * max(0.0, self._alpha.share - veto_from)
+        self._margin += min(
+            tuning.SLOWING_WEIGHT * max(0.0, self._alpha.slowing - tuning.SLOWING), tuning.SLOWING_CAP
+        )
+        veto_from, veto_weight = tuning.OCCIPITAL_VETO if occipital else tuning.OTHER_VETO
+        self._margin = min(self._margin, tuning.CERTAIN) - veto_weight * max(
+            0.0, self._alpha.share - veto_from
+        )
 
     def _turns(self, readings: Sequence[Reading], sure: bool) -> bool:
         """Whether the alarm is raised or cleared now. Neither happens on signal that may not be EEG."""
@@ -139,37 +138,42 @@ class Verdict:
             return False
         if self._proof == 0:
             self._proof_since = self._t
-        against = -self._margin - _HYSTERESIS if asleep else self._margin
-        self._proof = min(max(0.0, self._proof + self._hop * against), _PROOF)
-        if self._proof < _PROOF or not sure:
+        against = -self._margin - tuning.HYSTERESIS if asleep else self._margin
+        self._proof = min(max(0.0, self._proof + self._hop * against), tuning.PROOF)
+        if self._proof < tuning.PROOF or not sure:
             return False
         self._proof, self.turned_at = 0.0, self._proof_since
         return True
 
-    def _drowsy_sign(self) -> str:
+    def _drowsy_sign(self, eyes: EyeSigns, known: bool) -> str:
+        if eyes.closed_s:
+            return "closure"
         if self._alpha.present:
             return "alpha"
-        if self.state == "warning" and self._alpha.slowing > _SLOWING:
+        if self.state == "warning" and self._alpha.slowing > tuning.SLOWING:
             return "alpha lost"
         nearest = max(self._margin, self.agreement.highest)
-        return "near sleep" if nearest > _NEAR_SLEEP and not self._is_tense() else ""
+        return "near sleep" if known and nearest > tuning.NEAR_SLEEP and not self._is_tense() else ""
 
     def _is_tense(self) -> bool:
-        return self._t - self._muscle_at < _WARNING_HOLD_S
+        return self._t - self._muscle_at < tuning.WARNING_HOLD_S
 
     @property
     def drowsiness(self) -> float:
-        """From 0 to 1. Alpha alone stays under 0.7, which is the alarm's threshold."""
-        from_alpha = 0.7 / (1 + (self._alpha_limit / self._alpha.bursts) ** 3)
-        from_sleep = 1 / (1 + 3 / 7 * math.exp(min(-self._margin / 1.5, 50)))
+        """From 0 to 1. Alpha alone stays under the score of the alarm's threshold."""
+        top = tuning.ALARM_DROWSINESS
+        from_alpha = top / (1 + (self._limit / self._alpha.bursts) ** 3)
+        from_sleep = 1 / (1 + (1 - top) / top * math.exp(min(-self._margin / 1.5, 50)))
         return max(from_alpha, from_sleep)
 
     def reason(self, before: str | None, channels: Sequence[str]) -> str:
         """Why the state is what it is, when it was `before` until now."""
         where = " and ".join(channels)
         if self.state == "alarm":
-            replaced = "alpha" if self._alpha.slowing > _SLOWING else "waking activity"
+            replaced = "alpha" if self._alpha.slowing > tuning.SLOWING else "waking activity"
             return f"sleep: slower waves have replaced {replaced} on {where}"
+        if self.state == "warning" and self._sign == "closure":
+            return f"long eye closure: the lids have stayed shut for {tuning.CLOSURE_S:g} s"
         if self.state == "warning" and self._sign == "alpha":
             return f"alpha rhythm is {self._alpha.share:.0%} of the power on {channels[0]}: eyes closing"
         if self.state == "warning":

@@ -37,6 +37,21 @@ def other_equipment(samples: Array, sfreq: float, rng: Generator) -> Array:
     return changed
 
 
+def on_a_headband(samples: Array, sfreq: float, rng: Generator) -> Array:
+    """With the noise floor, the two lines and the uncertain gain of a dry headband such as the Muse.
+
+    Beside EEG of 10 µV, the floor is 0.03 to 0.35 µV²/Hz: what such recordings have at 30 to 45 Hz.
+    """
+    t = np.arange(len(samples)) / sfreq
+    floor = np.exp(rng.uniform(np.log(0.03), np.log(0.35)))
+    added = rng.normal(0, np.sqrt(floor * sfreq / 2), len(t))
+    hertz, height = rng.uniform(21.3, 22.5), rng.uniform(0, 1.5)
+    for harmonic in (1, 2):
+        if harmonic * hertz < sfreq / 2:
+            added += height * np.sin(2 * np.pi * harmonic * hertz * t)
+    return rng.uniform(0.4, 1.5) * (samples + typical_size(samples, sfreq) / 10 * added)
+
+
 def blink(sfreq: float, rng: Generator) -> Array:
     return rng.uniform(2, 15) * np.hanning(round(rng.uniform(0.25, 0.5) * sfreq)) ** 1.5
 

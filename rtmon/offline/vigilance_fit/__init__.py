@@ -1,0 +1,1 @@
+"""Fitting the vigilance model on labelled recordings. The shipped model and `rtmon fit` share this code."""
