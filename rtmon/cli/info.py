@@ -2,7 +2,7 @@ import json
 
 from rtmon.cli import options as shared
 from rtmon.cli.console import note, progress, say, table
-from rtmon.io.text import clock
+from rtmon.io.text import clock, counted
 
 
 @shared.with_flags(*shared.READING)
@@ -36,7 +36,7 @@ def info(
 
     say(f"Format:  {recording.format}, read in {stream.unit}")
     say(f"Device:  {stream.device or 'not recognised'}")
-    say(f"EEG:     {len(eeg)} channels at {stream.sfreq:g} Hz")
+    say(f"EEG:     {counted(len(eeg), 'channel')} at {stream.sfreq:g} Hz")
     say(f"Length:  {clock(summary.seconds)}, {recording.n_samples} samples")
     say(f"Gaps:    {summary.n_gaps}" + (f", {summary.gap_seconds:.3f} s in all" if summary.n_gaps else ""))
     say(f"Markers: {len(recording.annotations)}, and {summary.n_triggers} from trigger channels")

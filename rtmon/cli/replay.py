@@ -34,6 +34,7 @@ def replay(
     """Publish a recording and its markers as LSL streams."""
     from rtmon.cli.opening import open_source
     from rtmon.errors import RtmonError
+    from rtmon.io.text import counted
     from rtmon.source import Recording
     from rtmon_simulators.replay import Player, parse_faults
 
@@ -53,7 +54,8 @@ def replay(
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     with suppress(KeyboardInterrupt), player:
-        say(f"Streams: {name} ({len(info.ch_names)} channels at {info.sfreq:g} Hz) and {name}-markers.")
+        channels = counted(len(info.ch_names), "channel")
+        say(f"Streams: {name} ({channels} at {info.sfreq:g} Hz) and {name}-markers.")
         if wait:
             limit = f", for up to {wait:g} s" if wait < float("inf") else ""
             note(f"Waiting for a consumer{limit}; --wait 0 plays at once.")

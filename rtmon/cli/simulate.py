@@ -23,7 +23,7 @@ def simulate(
 ) -> None:
     """Write synthetic EEG as EDF+, with its truth as annotations."""
     from rtmon.errors import RtmonError
-    from rtmon.io.text import clock
+    from rtmon.io.text import clock, counted
     from rtmon.offline.edf_export import write_edf
     from rtmon_simulators.synthetic import SCENARIOS, STATES, open_synthetic
 
@@ -46,6 +46,6 @@ def simulate(
     for warning in warnings:
         note(warning)
     say(
-        f"Wrote {out}: {clock(eeg.script.duration)} of {len(eeg.info.ch_names)} channels at {sfreq:g} Hz, "
-        f"with {len(eeg.markers)} annotations."
+        f"Wrote {out}: {clock(eeg.script.duration)} of {counted(len(eeg.info.ch_names), 'channel')} "
+        f"at {sfreq:g} Hz, with {counted(len(eeg.markers), 'annotation')}."
     )

@@ -42,7 +42,7 @@ def test_spare_inputs_do_not_keep_a_headset_awake_that_was_taken_off(tmp_path, n
     desc = wrapped(described("P3,Cz,Fp1,O1,O2,X3,X2,X1"))
     events, _ = run(xdf_of(tmp_path / "a.xdf", name, 300, rows, desc))
     assert states(events)[-2:] == ["awake", "no_signal"]
-    assert 12 < events[-1].t < 17  # A few seconds are granted, as for a movement.
+    assert 12 < events[-1].t < 14
 
 
 def test_a_large_offset_is_no_rail(tmp_path):
