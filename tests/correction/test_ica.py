@@ -81,6 +81,15 @@ def test_average_reference_a_flat_channel_and_lost_samples():
     assert list(removed(correction)) == ["blink"]
 
 
+def test_small_eye_movements_are_found_by_their_correlation_with_the_eog():
+    glances = 6 * bursts((1, 25))  # Too fast and too symmetric for the rule that finds blinks.
+    eeg = BRAIN + np.outer(spread("Fpz", 0.7), glances)
+    eog = 3 * glances + 0.3 * BRAIN[0] + _rng.normal(0, 1, _N)
+    (part,) = removed(fitted(np.vstack([eeg, eog]), (*NAMES, "VEOG"))).values()
+    assert "follows VEOG" in part.reason
+    assert removed(fitted(np.vstack([BRAIN, BRAIN[3] + _rng.normal(0, 0.3, _N)]), (*NAMES, "VEOG"))) == {}
+
+
 def test_a_small_montage_gets_regression():
     eog = BLINK + _rng.normal(0, 2, _N)
     correction = fitted(np.vstack([BLINKING[[0, 3, 12]], eog]), ("Fp1", "Fz", "O1", "VEOG"))
@@ -121,19 +130,21 @@ def test_corrected_recordings_keep_gaps_lost_samples_and_other_channels():
 def test_fit_and_apply_commands(tmp_path, capsys):
     rows = [0, 3, 7, 10, 12]
     write_edf(recording_of(BLINKING[rows], [NAMES[row] for row in rows]), tmp_path / "raw.edf")
-    ica.fit(tmp_path / "raw.edf", tmp_path / "c.json")
-    ica.apply(tmp_path / "raw.edf", tmp_path / "clean.edf", tmp_path / "c.json")
+    ica.fit(file=tmp_path / "raw.edf", out=tmp_path / "c.json")
+    ica.apply(file=tmp_path / "raw.edf", out=tmp_path / "clean.edf", correction=tmp_path / "c.json")
     assert "regression on Fp1" in capsys.readouterr().out
     assert Correction.read(tmp_path / "c.json").method == "regression"
     assert (tmp_path / "c.png").read_bytes().startswith(b"\x89PNG")
     fz = open_recording(tmp_path / "clean.edf").load()[1]
     assert abs(np.polyfit(BLINK, fz, 1)[0]) < 0.15 * spread("Fpz", 0.7)[3]
     with pytest.raises(RtmonError, match="exists"):
-        ica.fit(tmp_path / "raw.edf", tmp_path / "c.json")
+        ica.fit(file=tmp_path / "raw.edf", out=tmp_path / "c.json")
 
 
 def test_real_blinks_go_and_the_brain_stays(data, tmp_path):
     recording = open_recording(data / "artifacts/eeglab_blinks.edf")
     found = changes(recording, corrected_by_own_fit(recording, tmp_path))
+    parts = Correction.read(tmp_path / "correction.json").components
+    assert [part.number for part in parts if part.remove] == [6, 12, 17]
     assert max(found["blink at Fpz"], found["blink at Fz"]) <= -0.8
     assert max(abs(found[name]) for name in ("occipital alpha", "rt size", "rt waveform")) < 0.1

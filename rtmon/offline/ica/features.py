@@ -11,6 +11,7 @@ from rtmon.stream import Array
 _SKEWNESS_S = 15
 _EPOCH_S = 8
 _ODD_EPOCH_Z = 1.2
+_EYE_BAND_TOP = 10.0  # Hertz. Blinks and glances lie below it.
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,13 @@ def describe_components(sources: Array, patterns: Array, positions: Array, sfreq
         focality=np.abs(stats.zscore(patterns, axis=1)).max(axis=1) / np.sqrt(n_channels - 1),
         odd_epochs=_odd_epochs(_pieces(sources, _EPOCH_S * sfreq)),
     )
+
+
+def eog_correlations(sources: Array, eog: Array, sfreq: float) -> Array:
+    """(components, EOG channels): the absolute correlation of their slow parts."""
+    sos = signal.butter(4, _EYE_BAND_TOP, fs=sfreq, output="sos")
+    slow = signal.sosfilt(sos, np.vstack([sources, eog]))
+    return np.abs(np.corrcoef(slow)[: len(sources), len(sources) :])
 
 
 def _within(freqs: Array, low: float, high: float) -> NDArray[np.intp]:

@@ -85,11 +85,14 @@ def _ica(stretch: Stretch) -> IcaFit:
     signs = np.sign(patterns[np.arange(n_components), np.abs(patterns).argmax(axis=1)])[:, None]
     weights, patterns = (signs * weights)[order], (signs * patterns)[order]
     positions, eeg = scalp.positions(stretch.ch_names), list(stretch.eeg)
-    features = describe_components(weights @ data, patterns[:, eeg], positions[eeg], stretch.sfreq)
+    sources = weights @ data
+    features = describe_components(sources, patterns[:, eeg], positions[eeg], stretch.sfreq)
     correction = Correction(
         method="ica",
         ch_names=stretch.ch_names,
-        components=_components(label_components(features, patterns, positions, stretch), weights, patterns),
+        components=_components(
+            label_components(features, sources, patterns, positions, stretch), weights, patterns
+        ),
     )
     return IcaFit(correction, stretch, not any("converge" in str(warning.message) for warning in caught))
 

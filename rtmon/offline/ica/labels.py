@@ -6,7 +6,7 @@ recording. Here each rule also needs one absolute sign of its artifact, and a co
 
 import numpy as np
 
-from rtmon.offline.ica.features import ComponentFeatures
+from rtmon.offline.ica.features import ComponentFeatures, eog_correlations
 from rtmon.offline.ica.stretch import Stretch
 from rtmon.stream import Array
 
@@ -14,6 +14,7 @@ KEPT = ("brain", "other")
 _SLOW_OVER_ALPHA_DB = 12.0
 _FAST_OVER_ALPHA_DB = 1.0
 _LEAST_SKEWNESS = 0.35
+_EOG_CORRELATION = 0.5  # An EOG channel records the brain too, which gives brain components up to 0.4.
 _RHYTHM_DB = 3.0
 _SLOW_OVER_RHYTHM_DB = 7.0
 _ODD_EPOCHS = 0.4
@@ -23,17 +24,21 @@ _FOREHEAD = 0.5  # Of the way from the ears to the nose.
 
 
 def label_components(
-    features: ComponentFeatures, patterns: Array, positions: Array, stretch: Stretch
+    features: ComponentFeatures, sources: Array, patterns: Array, positions: Array, stretch: Stretch
 ) -> list[tuple[str, str]]:
     """A label and the reason for it. `patterns` is (components, channels) in microvolts RMS."""
     typical_uv = float(np.median(np.abs(stretch.data[list(stretch.eeg)]))) / 0.6745
+    eog = [row for row in stretch.eyes if row not in stretch.eeg]
+    eog_names = [stretch.ch_names[row] for row in eog]
+    correlations = eog_correlations(sources, stretch.data[eog], stretch.sfreq)
     labels = []
     for index, pattern in enumerate(patterns):
         peak = int(np.argmax(np.abs(pattern)))
         near_eyes = peak in stretch.eyes or not positions[peak, 1] < _FOREHEAD  # Unknown places pass.
         loud = peak in stretch.eeg and abs(pattern[peak]) > _LOUDER * typical_uv
         name = stretch.ch_names[peak]
-        if near_eyes and (reason := _ocular(features, index)):
+        with_eog = dict(zip(eog_names, correlations[index], strict=True))
+        if near_eyes and (reason := _ocular(features, index) or _follows_eog(features, index, with_eog)):
             label = "eye movement" if _is_lateral(pattern, positions) else "blink"
         elif reason := _bad_channel(features, index, loud):
             label = "bad channel"
@@ -69,6 +74,14 @@ def _ocular(features: ComponentFeatures, index: int) -> str | None:
     if skewed or features.odd_epochs[index] > _ODD_EPOCHS:
         return f"1-3 Hz {slow:.0f} dB above alpha, skewness {skewness:.1f}"
     return None
+
+
+def _follows_eog(features: ComponentFeatures, index: int, correlations: dict[str, float]) -> str | None:
+    """Small eye movements are neither very slow nor skewed, but an EOG channel shows them."""
+    name = max(correlations, key=correlations.__getitem__, default=None)
+    if name is None or correlations[name] < _EOG_CORRELATION or _has_rhythm(features, index):
+        return None
+    return f"follows {name}, r = {correlations[name]:.2f}"
 
 
 def _bad_channel(features: ComponentFeatures, index: int, loud: bool) -> str | None:
