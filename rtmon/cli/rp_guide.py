@@ -42,7 +42,7 @@ class RpGuide(Output):
         self._plan = plan or TrainingPlan(folder / "rp-model.json")
         self._has_model = False
         self._advanced_at = 0.0
-        self._wanted = plan is not None
+        self._starts_by_itself, self._asked_to_start = plan is not None, False
         self._setup: Setup | None = None
         self._unusable: set[int] = set()
         self._state = "done"
@@ -50,6 +50,8 @@ class RpGuide(Output):
     def setup(self, setup: Setup) -> None:
         if self._setup is None:
             self._watch_named_channels(setup, self._plan)
+            if self._starts_by_itself:
+                self._start(setup, 0.0)
         self._setup = setup
         if self._protocol and self._gathering and setup.info != self._protocol.recent.info:
             self._report(self._protocol.fail("The stream has changed. Start again."))
@@ -79,8 +81,8 @@ class RpGuide(Output):
 
     def status(self, status: Status) -> None:
         self._unusable = {pick for pick, state in enumerate(status.quality) if state not in USABLE}
-        if self._wanted and self._setup and status.receiving and status.recording:
-            self._wanted = False
+        if self._asked_to_start and self._setup:  # A status tells the time of the next sample.
+            self._asked_to_start = False
             self._start(self._setup, status.t)
         if self._protocol and self._state == "train" and self._training and self._training.done():
             self._go_online(self._protocol, self._training)
@@ -108,8 +110,7 @@ class RpGuide(Output):
     def _obey(self, action: str) -> None:
         protocol = self._protocol
         if action == "start" and self._state in ("done", "failed"):
-            self._wanted = True
-            self._session.record()  # Training reads the recording, so a set-up phase ends here.
+            self._asked_to_start = True
         elif protocol and action == "skip" and self._state == "check":
             self._report(protocol.record())
         elif protocol and action == "train" and self._state == "record":
@@ -122,7 +123,8 @@ class RpGuide(Output):
         wanted = {label.casefold() for label in plan.labels.all}
         info = setup.info
         named = [info.ch_names[pick] for pick in info.picks("eeg", "eog", "emg", "misc")]
-        if channels := [name for name in named if name.casefold() in wanted]:
+        channels = [name for name in named if name.casefold() in wanted]
+        if channels and channels != [info.ch_names[pick] for pick in info.picks("emg")]:
             estimators = setup.settings.estimators
             own = estimators["movement"] if isinstance(estimators["movement"], dict) else {}
             self._session.change(estimators={**estimators, "movement": {**own, "channels": channels}})

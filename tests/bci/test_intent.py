@@ -108,6 +108,14 @@ def test_refractory_period(model_path):
     assert np.diff(detections).min() >= 9
 
 
+def test_the_rows_show_the_crossing_behind_every_event(model_path):
+    events, rows = run(model_path, hop=2.0)
+    assert len(times(events)) == len(ONSETS)
+    for t in times(events):
+        values = next(row.values for row in rows if row.t >= t)
+        assert values["intent_score"] > values["intent_threshold"]
+
+
 def test_a_blink_vetoes(model_path):
     blinking = DATA.copy()
     at = round((ONSETS[3] - 0.9) * SFREQ)
@@ -141,7 +149,7 @@ def test_goes_on_without_a_minor_channel(model_path):
     assert states(events, "system") == []
 
 
-def test_says_when_it_is_blind_and_when_it_sees_again(model_path):
+def test_says_when_too_few_channels_are_left_and_when_they_are_back(model_path):
     broken = DATA.copy()
     broken[1:5, 1100:2000] = np.nan
     events, rows = run(model_path, [broken])

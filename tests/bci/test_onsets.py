@@ -75,9 +75,25 @@ def test_markers_that_speak_of_movement_come_first():
     assert found_in(markers, n_channels=8) == [(2, -1), (9, 1)]
 
 
-def test_then_emg_and_then_the_only_marker():
+def test_then_emg_and_then_a_lone_trigger_code():
     assert len(found_in([Marker("7", 3)], n_channels=8)) == len(ONSETS)
     assert found_in([Marker("7", 3), Marker("calibration: end", 5, stream="guide")]) == [(3, 0)]
+
+
+@pytest.mark.parametrize(
+    "marker",
+    [
+        *(
+            Marker(text, 3)
+            for text in ("Sleep stage W", "Movement time", "eyes closed", "drowsy press", "stimulus")
+        ),
+        Marker("Left", 3, duration=600),
+        Marker("feedback left", 3, stream="participant"),
+    ],
+)
+def test_a_marker_of_something_else_is_never_a_movement(marker):
+    with pytest.raises(RtmonError, match="no movement onsets"):
+        found_in([marker])
 
 
 def test_triggers_by_channel_or_by_code():

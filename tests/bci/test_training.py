@@ -21,9 +21,16 @@ def dorsiflexion(data):
 
 def test_real_movements_are_found_in_time(dorsiflexion):
     performance = train(dorsiflexion).performance
-    assert performance.hit_rate >= 0.8
+    assert performance.hit_rate >= 0.85
     assert performance.false_per_minute <= 1.0
-    assert performance.median_latency <= 0.15
+    assert performance.median_latency <= 0.1
+
+
+def test_an_early_goal_finds_more_real_movements_before_their_onset(dorsiflexion):
+    usual, early = (train(dorsiflexion, goal=goal).performance for goal in ("detect", "early"))
+    assert early.n_early >= usual.n_early + 4
+    assert early.false_per_minute <= 3
+    assert early.p_value_early < 0.001
 
 
 def test_declines_real_movements_with_shuffled_onsets(dorsiflexion):

@@ -17,7 +17,7 @@ from rtmon.estimators.intent.tuning import EDGES
 from rtmon.offline.rp.crop import Crop
 from rtmon.offline.rp.examples import Examples, collect
 from rtmon.offline.rp.onsets import Labels, find_onsets
-from rtmon.offline.rp.training import train
+from rtmon.offline.rp.training import FALSE_PER_MINUTE, train
 from rtmon.settings import load_settings
 from rtmon.source import Recording
 from rtmon.stream import Array
@@ -37,29 +37,33 @@ def describe(name: str, performance: Performance) -> str:
         f"{name:46} hits {performance.hit_rate:4.0%} of {performance.n_movements}, "
         f"{performance.false_per_minute:.1f} false/min, "
         f"median {'none' if latency is None else f'{1000 * latency:+.0f} ms'}, "
-        f"before onset {performance.early_rate:.0%}"
+        f"before onset {performance.early_rate:.0%}; "
+        f"chance {performance.chance():.0%} and {performance.chance_early_rate:.0%}"
     )
 
 
-def train_and_run(fitted_on: Sequence[Recording], held_out: Recording) -> Performance:
+def train_and_run(
+    fitted_on: Sequence[Recording], held_out: Recording, goal: str, learn: bool = False
+) -> Performance:
     """Everything a user would do: even the threshold has seen nothing of the held-out part."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "model.json"
-        train(examples_of(fitted_on)).model.write(path)
-        events = list(Monitor(held_out.info, load_settings(rp_model=path)).run(held_out))
+        train(examples_of(fitted_on), goal=goal).model.write(path)
+        settings = load_settings(profile="bci", rp_model=path, estimators={"intent": {"learn": learn}})
+        events = list(Monitor(held_out.info, settings).run(held_out))
     detections = np.array([event.t for event in events if event.type == "intent"])
     onsets = np.array([marker.t for marker in held_out.markers])
     return judge(detections, onsets, held_out.n_samples / held_out.info.sfreq / 60)
 
 
-def nested(whole: Recording, onsets: Array) -> Performance:
+def nested(whole: Recording, onsets: Array, goal: str) -> Performance:
     """Each quarter of the movements in turn is the later recording."""
     end = whole.n_samples / whole.info.sfreq
     cuts = [0, *((onsets[i - 1] + onsets[i]) / 2 for i in (7, 14, 21)), end]
     results = []
     for start, stop in pairwise(cuts):
         others = [Crop(whole, *span) for span in ((0, start), (stop, end)) if span[1] > span[0]]
-        results.append(train_and_run(others, Crop(whole, start, stop)))
+        results.append(train_and_run(others, Crop(whole, start, stop), goal))
     latencies = np.concatenate([each.latencies for each in results])
     return Performance(len(onsets), latencies, sum(each.n_false for each in results), end / 60)
 
@@ -97,15 +101,17 @@ def key_typing() -> float:
 def main() -> None:
     whole = dorsiflexion()
     examples = examples_of([whole])
-    print(describe("Cross-validated, as `rtmon rp train` prints", train(examples).performance))
-    print(describe("Nested: trained on 21, run on the other 7", nested(whole, examples.onsets)))
     cut = examples.onsets[15:17].mean()
-    print(
-        describe(
-            "Trained on the first 16, run on the last 12",
-            train_and_run([Crop(whole, 0, cut)], Crop(whole, cut)),
-        )
-    )
+    first, last = Crop(whole, 0, cut), Crop(whole, cut)
+    for goal in FALSE_PER_MINUTE:
+        print(f"--goal {goal}")
+        for name, performance in {
+            "Trained on 21, run on the other 7, four times": nested(whole, examples.onsets, goal),
+            "Trained on the first 16, run on the last 12": train_and_run([first], last, goal),
+            "The same with --rp-learn": train_and_run([first], last, goal, learn=True),
+            "As `rtmon rp train` prints": train(examples, goal=goal).performance,
+        }.items():
+            print(describe(name, performance))
     bursts = find_onsets(whole, load_settings(), Labels(["EMG"])).times
     emg = judge(bursts, examples.onsets, examples.minutes)
     close = np.sum(np.abs(emg.latencies) <= 0.03)

@@ -10,7 +10,6 @@ from pydantic import Field, PositiveFloat
 from rtmon.estimators.base import EstimatorSettings
 from rtmon.estimators.intent import tuning
 from rtmon.estimators.intent.model import Discriminant
-from rtmon.estimators.intent.tuning import BLINK_BINS, RECOVERY
 from rtmon.stream import Array
 
 _VETOING, _LOOSE = range(2)  # Per row: for how many decisions it has been vetoing, and 1 while it is ignored.
@@ -41,7 +40,9 @@ class Detector:
         self._caution = tuning.CAUTION_SD
         self._caution_step = tuning.CAUTION_SD * settings.hop / tuning.CAUTION_S
         self._eyes = np.zeros((2, n_rows))
-        self._longest_eye_veto = tuning.LONGEST_EYE_VETO_S / settings.hop
+        self._eye_rule = np.array(
+            [tuning.BLINK_BINS, tuning.LONGEST_EYE_VETO_S / settings.hop, tuning.RECOVERY]
+        )
         self._level = 0.0
         self._variance = self._spread = self._misfit_level = 1.0
         self._usual_step = 0.5
@@ -70,7 +71,7 @@ class Detector:
     def score(self, bins: Array) -> float:
         """In standard deviations of the recent scores; NaN under a veto."""
         self._output, misfit, self.swinging_row = _score(
-            bins, self._template, self._by_channel, self._swing_limits, self._eyes, self._longest_eye_veto
+            bins, self._template, self._by_channel, self._swing_limits, self._eyes, self._eye_rule
         )
         self._misfit = misfit / self._usual_misfit
         if self._misfit > tuning.WORST_MISFIT * self._misfit_level:
@@ -109,12 +110,12 @@ class Detector:
 
 
 def compile_kernel() -> None:
-    _score(np.zeros((1, 1)), np.zeros(1), np.zeros((3, 1)), np.zeros(1), np.zeros((2, 1)), 1.0)
+    _score(np.zeros((1, 1)), np.zeros(1), np.zeros((3, 1)), np.zeros(1), np.zeros((2, 1)), np.ones(3))
 
 
 @njit(cache=True, nogil=True)
 def _score(
-    bins: Array, template: Array, by_channel: Array, swing_limits: Array, eyes: Array, longest_eye_veto: float
+    bins: Array, template: Array, by_channel: Array, swing_limits: Array, eyes: Array, eye_rule: Array
 ) -> tuple[float, float, int]:
     """The discriminant's output, the misfit, and the row that vetoes them or -1.
 
@@ -123,14 +124,15 @@ def _score(
     """
     baseline, spatial_filter, precision = by_channel[0], by_channel[1], by_channel[2:]
     n_channels = len(baseline)
+    blink_bins, longest_veto, recovery = int(eye_rule[0]), eye_rule[1], eye_rule[2]
     vetoing = -1
     for row in range(len(bins)):
         low = high = bins[row, 0]
-        for k in range(1, len(template) if row < n_channels else BLINK_BINS):
+        for k in range(1, len(template) if row < n_channels else blink_bins):
             low, high = min(low, bins[row, k]), max(high, bins[row, k])
         swings = high - low > swing_limits[row]
         if row >= n_channels:
-            swings = _blinks(eyes[:, row], swings, longest_eye_veto)
+            swings = _blinks(eyes[:, row], swings, longest_veto, recovery)
         if swings:
             vetoing = row
     if vetoing >= 0:
@@ -149,9 +151,9 @@ def _score(
 
 
 @njit(cache=True, nogil=True)
-def _blinks(eye: Array, swings: bool, longest_veto: float) -> bool:
+def _blinks(eye: Array, swings: bool, longest_veto: float, recovery: float) -> bool:
     """Whether an eye channel's swing counts. One that keeps swinging is ignored until it has been calm."""
-    eye[_VETOING] = min(longest_veto, eye[_VETOING] + 1) if swings else max(0.0, eye[_VETOING] - RECOVERY)
+    eye[_VETOING] = min(longest_veto, eye[_VETOING] + 1) if swings else max(0.0, eye[_VETOING] - recovery)
     if eye[_VETOING] == longest_veto:
         eye[_LOOSE] = 1
     elif eye[_VETOING] == 0:

@@ -99,6 +99,7 @@ class CalibrationProtocol:
     def advance(self, unusable: set[int]) -> Progress | None:
         """Call at least once a second of signal. `unusable` are the channels that fail the quality check."""
         t, onsets = self.recent.t, self.tally.onsets(self._step_began)
+        onsets = onsets[onsets <= t]  # The events of a long chunk come ahead of its samples.
         if self.step in ("still", "test") and t - self._began > _LONGEST_CHECK_S:
             return self.fail(
                 f"The check did not pass in {_LONGEST_CHECK_S / 60:g} min: {self.recent.emg_finding()}."
@@ -106,13 +107,13 @@ class CalibrationProtocol:
         if self.step == "still" and t - self._step_began >= _STILL_S:
             return self._end_stillness(len(onsets))
         if self.step == "test":
-            return self.record() if len(onsets) >= _TEST_MOVEMENTS else self._remind("check")
+            return self.record() if len(onsets) >= _TEST_MOVEMENTS else self._remind("check", onsets)
         if self.step == "record":
             for index in np.flatnonzero((onsets > self._judged_until) & (onsets + EPOCH_S[1] < t))[:1]:
                 return self._judge(onsets[index], np.diff(onsets[: index + 1]), unusable)
             if self.n_good >= self.plan.movements or t - self._step_began >= 60 * self.plan.minutes:
                 return self.finish()
-            return self._remind("record")
+            return self._remind("record", onsets)
         if self.step == "ending" and t >= self.span[1]:
             self._enter("over")
         return None
@@ -147,8 +148,8 @@ class CalibrationProtocol:
         self._enter("test")
         return Progress("check", "Waiting for two test movements.", instruction=_TRY_IT, instruction_s=None)
 
-    def _remind(self, state: str) -> Progress | None:
-        latest = max([self._step_began, *self.tally.onsets()[-1:]])
+    def _remind(self, state: str, onsets: Array) -> Progress | None:
+        latest = max([self._step_began, *onsets[-1:]])
         if self.recent.t - max(latest, self._reminded_at) < _LONGEST_WAIT_S[self.step]:
             return None
         self._reminded_at = self.recent.t
