@@ -47,6 +47,7 @@ def train_aloud(recordings: Sequence[Recording], settings: Settings, plan: Train
 
 def train_on_span(path: Path, span: tuple[float, float], settings: Settings, plan: TrainingPlan) -> str:
     """`path` is a run's recording, and `span` the time of its calibration."""
+    settings = settings.model_copy(update={"ch_names": None})  # The recording already has them.
     try:
         return train_aloud([Crop(open_recording(path), *span)], settings, plan)
     except RtmonError as error:

@@ -14,6 +14,7 @@ from rtmon.monitor import Monitor
 from rtmon.offline.change_player import ChangePlayer
 from rtmon.offline.reanalysis import Change, OwnSettings, stated
 from rtmon.offline.results.samples import require_eeg_path, source_options
+from rtmon.offline.rp.learned import save_learned
 from rtmon.outputs.base import Setup
 from rtmon.runs.folder_labels import RunLabels
 from rtmon.runs.folder_reader import Run
@@ -93,6 +94,7 @@ class Analysis:
                     if on_progress and isinstance(item, Chunk):
                         on_progress(item.data.shape[1] / recording.n_samples)
                 player.finish()
+                save_learned(monitor.estimators, draft)
             if self.folder.is_dir():
                 self.folder.rmdir()  # Fails unless it is empty.
             draft.rename(self.folder)

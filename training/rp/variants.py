@@ -87,7 +87,7 @@ def cross_validated(variant: Variant, aim: tuple[float, float]) -> Performance:
 
 
 def report(name: str, variant: Variant) -> None:
-    """Each detector is fitted to the windows that give it most hits, since the slower ones need later ones."""
+    """Each detector is fitted to the windows that give it most hits, as slower ones need later ones."""
     results = [cross_validated(variant, aim) for aim in ((0.0, 0.2), (0.1, 0.3), (0.2, 0.4))]
     print(describe(name, max(results, key=lambda result: result.n_hits)))
 
