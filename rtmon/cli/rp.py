@@ -99,7 +99,10 @@ def calibrate(
 
     labels = _labels(onsets, left, right)
     plan = _plan(model, labels, goal, false_per_minute, movements=movements, minutes=minutes)
-    settings = flags.settings(channels=channels, estimators={"movement": True, "intent": True})
+    profile = None if flags.config else "bci"
+    settings = flags.settings(
+        profile=profile, channels=channels, estimators={"movement": True, "intent": True}
+    )
     folder = out or new_folder("rp-calibration")
     guides: list[RpGuide] = []
 

@@ -1,5 +1,7 @@
 """The progress of a BCI calibration. The monitor leads it, and reports in `calibration` events."""
 
+import numpy as np
+import pyqtgraph as pg
 from PySide6.QtWidgets import QProgressBar
 
 from rtmon.events import Event
@@ -8,6 +10,7 @@ from rtmon.gui.messages import Send
 from rtmon.gui.run_state import RunState
 
 _OUTCOME_SHOWN_S = {"done": 15.0, "failed": 60.0}
+_EMG_SHOWN_S, _EMG_SLICE_S = 15, 0.05
 
 
 class CalibrationProgress(theme.Panel):
@@ -26,7 +29,12 @@ class CalibrationProgress(theme.Panel):
             self.header.addWidget(button)
         for widget in (self.headline, self.progress, self.sentence):
             self.body.addWidget(widget)
-        self.body.addStretch()
+        self.plot = theme.plot()
+        self.emg = pg.PlotCurveItem(pen=pg.mkPen(theme.GOOD), connect="finite")
+        self.plot.addItem(self.emg)
+        self.plot.setXRange(-_EMG_SHOWN_S, 0, padding=0)
+        self.plot.getAxis("bottom").setTicks([[(-t, f"−{t} s") for t in range(5, _EMG_SHOWN_S, 5)]])
+        self.body.addWidget(self.plot, 1)
 
     @property
     def under_way(self) -> bool:
@@ -36,6 +44,20 @@ class CalibrationProgress(theme.Panel):
         """Whether it is under way, or has only just ended."""
         latest = self._latest
         return latest is not None and (self.under_way or run.t < latest.t + _OUTCOME_SHOWN_S[latest.state])
+
+    def refresh(self, run: RunState) -> None:
+        """The EMG's size on a scale of its own, since among the traces a weak burst is easily missed."""
+        signals = run.signals
+        picks = list(signals.info.picks("emg")) if signals else []
+        self.caption.show_text("the EMG's size in µV" if picks else "there is no EMG channel")
+        if signals is None or not picks:
+            return
+        width, n_slices = round(_EMG_SLICE_S * signals.sfreq), round(_EMG_SHOWN_S / _EMG_SLICE_S)
+        stop = round(signals.t * signals.sfreq) // width * width
+        samples = signals.between(stop - width * n_slices, stop, picks)
+        size = np.abs(samples).reshape(len(picks), n_slices, width).mean(axis=2).max(axis=0)
+        self.emg.setData(np.arange(-n_slices, 0) * width / signals.sfreq, size)
+        self.plot.setYRange(0, np.nanmax(size, initial=20.0), padding=0.05)
 
     def take(self, event: Event) -> None:
         self._latest = event

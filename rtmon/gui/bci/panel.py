@@ -46,7 +46,8 @@ class BciPanel(QWidget):
             return
         self.show()
         for event in update.events:
-            self.participant.take(event, run)
+            if event.type != "intent" or not self.calibration.under_way:  # Feedback would act as a cue.
+                self.participant.take(event, run)
             self.tally.add(event)
             self.score.take(event)
             if event.type == "calibration":
@@ -62,5 +63,5 @@ class BciPanel(QWidget):
         self.participant.close()
 
     def refresh(self, run: RunState) -> None:
-        self.score.refresh(run)
+        (self.calibration if self.calibration.is_current(run) else self.score).refresh(run)
         self.average.refresh(run)
