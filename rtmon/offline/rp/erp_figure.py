@@ -80,7 +80,13 @@ def draw_averages(axes: Axes, erp: Erp) -> None:
             )
     for window, name in ((BASELINE, "baseline"), (EARLY, "early"), (LATE, "late")):
         axes.text(
-            sum(window) / 2, 0.975, name, transform=axes.get_xaxis_transform(), ha="center", color="0.35"
+            sum(window) / 2,
+            0.985,
+            name,
+            transform=axes.get_xaxis_transform(),
+            ha="center",
+            va="top",
+            color="0.35",
         )
     axes.legend(loc="lower left", frameon=True, edgecolor="none", framealpha=0.9)
 

@@ -17,7 +17,7 @@ from rtmon.settings import Settings, validate
 from rtmon.source import Recording
 
 _HIT, _FALSE, _MISS, _BLIND = "#1b7f5c", "#c62828", "#e69f00", "#d5d3e6"
-_CLEANING_SETTINGS = ("ch_names", "correction", "filter", "quality", "spatial")
+_CLEANING_SETTINGS = ("correction", "filter", "quality", "spatial")
 
 
 def draw_run(run: Run, recording: Recording | None) -> Figure:
@@ -42,7 +42,8 @@ def _potential(axes: Axes, run: Run, recording: Recording | None, tally: Tally) 
     if recording is None or not len(onsets):
         raise RtmonError("The run's EEG is not at hand" if len(onsets) else "No movement was marked")
     stored = run.description.get("settings", {})
-    settings = validate(Settings, {name: stored[name] for name in _CLEANING_SETTINGS if name in stored})
+    names = _CLEANING_SETTINGS if run.description["live"] else (*_CLEANING_SETTINGS, "ch_names")
+    settings = validate(Settings, {name: stored[name] for name in names if name in stored})
     erp = average(recording, Onsets(onsets, np.zeros(len(onsets)), ""), settings)
     draw_averages(axes, erp)
     axes.set_xlabel(f"{axes.get_xlabel()}\n{erp.verdict}")
