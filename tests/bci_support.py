@@ -31,6 +31,10 @@ def mover(seed=0, n_movements=24, size=20.0):
         ramp = size * np.interp(t - onset, (-1.2, -0.4, 0.2, 0.8), (0, -0.3, -1, 0))
         data += np.outer(_MIDLINE + 0.8 * _OPPOSITE[side], ramp)
         data[7, (t >= onset) & (t < onset + 0.5)] *= 30
+    # Without a rhythm and some fast activity, the monitor would take this for a drifting input.
+    white = rng.normal(size=(8, len(t)))
+    waking = 0.4 * white + 4 * signal.lfilter(*signal.iirpeak(10, 8, fs=SFREQ), white)
+    data[:7] += 2 * waking[:7] + 7 * waking[7]
     data.flags.writeable = False
     return data, onsets, sides
 

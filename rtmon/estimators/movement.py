@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from numba import njit
 from pydantic import Field
 
 from rtmon.channels.montage import pick_channels
@@ -11,6 +10,7 @@ from rtmon.estimators.base import Estimator, EstimatorSettings, Priority
 from rtmon.estimators.context import Context
 from rtmon.estimators.tick import Tick
 from rtmon.events import Column, Value
+from rtmon.measures.kernel import njit
 from rtmon.settings import Settings
 from rtmon.stream import Array, StreamInfo
 

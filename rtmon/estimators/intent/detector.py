@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 from pydantic import Field, PositiveFloat
 
 from rtmon.estimators.base import EstimatorSettings
 from rtmon.estimators.intent import tuning
 from rtmon.estimators.intent.model import Discriminant
+from rtmon.measures.kernel import njit
 from rtmon.stream import Array
 
 _VETOING, _LOOSE = range(2)  # Per row: for how many decisions it has been vetoing, and 1 while it is ignored.

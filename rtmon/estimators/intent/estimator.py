@@ -44,6 +44,8 @@ class Intent(Estimator[IntentSettings]):
         self._said_no_model = False
         self._blindness = Blindness(settings.hop)
         self._trigger = Trigger(settings.refractory)
+        if settings.learn:
+            _check_emg(context)
         if context.settings.rp_model is None:
             return
         self._model = IntentModel.read(context.settings.rp_model)
@@ -59,7 +61,6 @@ class Intent(Estimator[IntentSettings]):
         self._row_hop = context.settings.hop
         self._crossing_score, self._crossing_shown_until = math.nan, -math.inf
         if settings.learn:
-            _check_emg(context)
             self.learner = Learner(self._model, settings.hop)
         self.retune(context.settings)
 
@@ -195,6 +196,6 @@ def _check_emg(context: Context) -> None:
     named = isinstance(movement, dict) and movement.get("channels")
     if movement is False or not (named or context.info.picks("emg")):
         raise RtmonError(
-            "--rp-learn needs movements from an EMG channel. Use --profile bci, and name the channel "
-            "EMG with --ch-names, or under `channels` in [estimators.movement]."
+            "--rp-learn needs movements from an EMG channel. Name one EMG with --ch-names, "
+            "or list it under `channels` in [estimators.movement]."
         )

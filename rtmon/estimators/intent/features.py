@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from rtmon.cleaning.spatial import eye_channels
 from rtmon.estimators.context import Context
 from rtmon.estimators.intent.tuning import BAND, EDGES, SETTLING_S
 from rtmon.estimators.tick import Tick
+from rtmon.measures.kernel import njit
 from rtmon.stream import Array
 
 N_BINS = len(EDGES) - 1

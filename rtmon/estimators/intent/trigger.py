@@ -1,10 +1,10 @@
 """From scores to events, one for each movement. Training chooses its threshold with this same code."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from rtmon.estimators.intent.tuning import LONGEST_MOVEMENT_S, RELEASE, SENSITIVITY_RANGE_SD
+from rtmon.measures.kernel import njit
 from rtmon.stream import Array
 
 # The kernel's state: the last score, the last event's time, 1 during its movement, and three constants.

@@ -18,7 +18,6 @@ EPOCH_S = (-2.5, 0.5)
 """The EEG round an onset that must be clean for the movement to count."""
 _KEPT_S = 15.0
 _SLICE_S = 0.1  # Means over this hold the slow potential, and no mains hum.
-_HARMLESS_GAP_S = 0.05
 _EMG_S = 3.0
 _NOISY_EMG_UV = 50.0  # A resting muscle gives a few microvolts.
 
@@ -45,7 +44,7 @@ class RecentSignal:
 
     def skip(self, n_samples: int) -> None:
         ring = self._ring
-        if n_samples <= _HARMLESS_GAP_S * self.info.sfreq and ring.end > ring.start:
+        if n_samples <= LONGEST_BRIDGE_S * self.info.sfreq and ring.end > ring.start:
             ring.write(np.repeat(ring.window(ring.end - 1, ring.end), n_samples, axis=1))
         else:
             ring.restart(ring.end + n_samples)

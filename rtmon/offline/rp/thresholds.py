@@ -10,7 +10,7 @@ from rtmon.estimators.intent.trigger import Trigger
 from rtmon.stream import Array
 
 _THRESHOLDS = np.round(np.arange(12.0, 0.5, -0.01), 2)
-_NEARLY_ALL, _MOST = 0.95, 0.6
+_MOST_EARLY = 0.6  # Of the hits. The default goal spends no further false events on more lead than that.
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,12 @@ class Scores:
         allowed = self._allowed(false_per_minute)
         if goal == "early":  # Too low a threshold fires before the tolerance, and loses movements.
             return max(allowed, key=lambda threshold: (allowed[threshold].n_early, allowed[threshold].n_hits))
+        # Some movements lie under a veto at any threshold, and are no reason to lower it further.
+        findable = max(result.n_hits for result in allowed.values())
         enough = (
             threshold
             for threshold, result in allowed.items()
-            if result.hit_rate >= _NEARLY_ALL and result.early_rate >= _MOST
+            if result.n_hits == findable and result.n_early >= _MOST_EARLY * findable > 0
         )
         return next(enough, min(allowed))
 
