@@ -72,7 +72,7 @@ def test_an_early_goal_prints_its_trade(edf, tmp_path, capsys):
     command("train", edf, "--model", tmp_path / "m.json", "--goal", "early")
     said = capsys.readouterr().out
     assert all(words in said for words in ("3 (this model)", "by chance", "their median lead"))
-    assert IntentModel.read(tmp_path / "m.json").validation["early_rate"] > 0.85
+    assert IntentModel.read(tmp_path / "m.json").validation["early_rate"] > 0.9
     with pytest.raises(RtmonError, match="goal 'soon'"):
         command("train", edf, "--model", tmp_path / "n.json", "--goal", "soon")
 

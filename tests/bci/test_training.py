@@ -69,7 +69,7 @@ def test_several_recordings_in_their_own_order_and_with_their_own_faults():
     )
     assert result.model.ch_names == ("FCz", "C3", "Cz", "C4", "O1")
     assert result.performance.n_movements == 18
-    assert result.performance.hit_rate > 0.85
+    assert result.performance.hit_rate > 0.9
 
 
 @pytest.mark.parametrize("channels", [None, ["Cz"]])

@@ -3,13 +3,20 @@
 import json
 import signal
 import subprocess
+import threading
 import time
 
 import numpy as np
 import pylsl
 
 from bci_support import SFREQ, mover, recording_of
-from monitoring import eeg_outlet
+from monitoring import Tap, eeg_outlet, states
+from rtmon import load_settings
+from rtmon.cli.rp_guide import RpGuide
+from rtmon.gui.remote import Remote
+from rtmon.live.playback import Playback
+from rtmon.live.session import Session
+from rtmon.outputs.background import Background
 from support import RTMON, open_inlet, rtmon, unique, wait_until
 
 DATA, ONSETS, _ = mover(seed=4, n_movements=70)
@@ -33,6 +40,7 @@ class Lab:
                 self.eeg.push_chunk(DATA[:, self.sent : due].T.astype("float32").copy(), stamps.tolist())
                 self.sent = due
             self.heard += [json.loads(line) for (line,) in self.markers.pull_chunk()[0]]
+            assert not [event for event in self.heard if event["state"] == "failed"]
             time.sleep(0.03)
             return condition()
 
@@ -56,6 +64,7 @@ def test_from_calibration_to_feedback_and_evaluate_equals_an_independent_count(t
         "--movements",
         "16",
         "--online",
+        "--rp-learn",
     ]
     with subprocess.Popen([*RTMON, "rp", "calibrate", f"lsl:{name}", *options]) as process:
         try:
@@ -87,3 +96,31 @@ def test_from_calibration_to_feedback_and_evaluate_equals_an_independent_count(t
     assert len(latencies) >= 2
     assert abs(scored["latency_s"] - np.median(latencies)) < 0.03
     assert abs(scored["false_per_minute"] * (end - online) / 60 - (len(intents) - len(latencies))) < 0.1
+
+    assert rtmon("analyze", folder, "--out", tmp_path / "again").returncode == 0
+    learnt, again = (each / "learned-model.json" for each in (folder, tmp_path / "again" / "run"))
+    assert learnt.read_bytes() == again.read_bytes()
+
+
+def test_the_dashboards_buttons_start_skip_and_cancel_a_calibration(tmp_path):
+    still = DATA.copy()
+    still[7] = 0
+    tap = Tap()
+    session = Session(Playback(recording_of(still), 2.0), load_settings(profile="bci"), [tap])
+    session.add_output(Background(RpGuide(session, tmp_path)))
+    remote, thread = Remote(session, None, None), threading.Thread(target=session.run)
+    thread.start()
+    try:
+        wait_until(lambda: tap.setups)
+        for action, state in (
+            ("start", "check"),
+            ("skip", "record"),
+            ("cancel", "failed"),
+            ("start", "check"),
+        ):
+            remote.obey("rp_calibration", action)
+            wait_until(lambda state=state: states(list(tap.events), "calibration")[-1:] == [state])
+    finally:
+        session.stop()
+        thread.join()
+    assert not list(tmp_path.iterdir())

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from rtmon.cleaning.concealment import LONGEST_BRIDGE_S
 from rtmon.cleaning.design import design
 from rtmon.cleaning.filters import CausalFilter
 from rtmon.cleaning.ring_buffer import RingBuffer
