@@ -17,7 +17,7 @@ _MOST_SPANS = 20_000
 _STEP_S = 0.5
 _LARGE_UV, _LARGE_SDS = 120.0, 6.0
 _USUAL_S = 10.0
-_LARGE_WAVES, _WAVE_KNOWN_AFTER_S = ("k_complex", "vertex", "delta"), 1.5
+_LARGE_WAVES, _WAVE_KNOWN_AFTER_S = ("k_complex", "vertex", "delta", "blink", "eye_closure"), 1.5
 
 
 @dataclass

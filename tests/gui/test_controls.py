@@ -28,12 +28,12 @@ CLICK = Qt.MouseButton.LeftButton
 
 
 class Live(Output):
-    def __init__(self, qtbot, tools, script, speed):
+    def __init__(self, qtbot, tools, script, speed, set_up):
         self.qtbot, self.events = qtbot, []
         self.sound, outbox = Sound(lambda _: None), Outbox()
         source = Playback(synthetic(script), speed)
         warm_up(load_settings())
-        self.session = Session(source, load_settings(), [self, self.sound, outbox])
+        self.session = Session(source, load_settings(), [self, self.sound, outbox], set_up=set_up)
         self.remote = remote = Remote(self.session, self.sound, open_live)
         self.window = window = Dashboard(remote.obey, tools)
         self.controls, self.transport = window.controls, window.transport
@@ -72,8 +72,8 @@ def live(qtbot, players, tmp_path):
     players.install()
     runs = []
 
-    def start(script="eyes open=900", speed=1.0):
-        runs.append(Live(qtbot, Tools(tmp_path, some_sources, calibrate), script, speed))
+    def start(script="eyes open=900", speed=1.0, set_up=False):
+        runs.append(Live(qtbot, Tools(tmp_path, some_sources, calibrate), script, speed, set_up))
         qtbot.addWidget(runs[-1].window)
         return runs[-1]
 
@@ -111,6 +111,17 @@ def test_a_marker_gain_and_sensitivity_go_on_the_record_and_closing_asks_first(l
     run.click(run.controls.stop)
     run.click(run.controls.question.stop)
     run.wait(lambda: not run.thread.is_alive())
+
+
+@pytest.mark.parametrize("window_dies", [False, True])
+def test_set_up_ends_with_record_or_when_the_window_has_gone(live, qtbot, window_dies):
+    run = live(set_up=True)
+    assert (run.window.banner.word, run.session.recording) == ("SET-UP", False)
+    qtbot.keyClicks(run.window.record_bar.fields["participant"], "P01")
+    run.remote.let_go() if window_dies else run.click(run.window.record_bar.record)
+    run.wait(lambda: run.window.timeline.isVisible() and run.window.traces.view.t > 0)
+    assert run.session.recording
+    assert run.session.run_info.labels == ({} if window_dies else {"participant": "P01"})
 
 
 def test_acknowledge_and_mute(live, qtbot):
