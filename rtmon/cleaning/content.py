@@ -15,7 +15,7 @@ from rtmon.cleaning.filters import CausalFilter
 from rtmon.cleaning.pipeline import Pipeline
 from rtmon.cleaning.resample import Resampler
 from rtmon.cleaning.ring_buffer import RingBuffer
-from rtmon.measures.kernel import njit
+from rtmon.measures.kernel import njit, subroutine
 from rtmon.stream import Array, StreamInfo
 
 CONTENT_HOP = 0.5
@@ -43,8 +43,13 @@ _LOG_HERTZ = np.array([np.log(np.arange(low, high + 1)).mean() for low, high in 
 
 # Counted in windows of 1 s, half a second apart.
 _GLANCE, _FIRST_LOOK, _LOOK, _CLOSE_LOOK, _LONG_LOOK = 2, 4, 6, 12, 48
-_PATIENCE = 6
-"""So many suspicious looks condemn a channel that was shown to be EEG. A clean look outweighs two."""
+_PATIENCE = np.array([0, 6, 6, 6, 6, 9, 16, 6])
+"""For each cause, the suspicious looks that condemn a channel that was shown to be EEG.
+
+A burst of muscle can pass for noise, and a run of K-complexes for slow swings. A clean look outweighs two.
+"""
+_FIRST_PATIENCE = 3
+"""The same for a channel that has not been shown to be EEG."""
 _MOST_SUSPICION = 24
 """So a channel that has long been condemned needs six clean seconds to be trusted."""
 
@@ -165,7 +170,7 @@ def _update(
     return changed
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@subroutine(fastmath={"reassoc", "contract"})
 def _add_window(channel: Any, x: Array, fourier: Array, n_bands: int) -> None:
     at = channel.n_windows % _LONG_LOOK
     channel.n_windows += 1
@@ -196,7 +201,7 @@ def _add_window(channel: Any, x: Array, fourier: Array, n_bands: int) -> None:
     channel.slope_moments[at, 0], channel.slope_moments[at, 1] = second, fourth
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _repeats(x: Array, n_compared: int) -> bool:
     """Whether the newest `n_compared` samples have all been there before."""
     last = len(x) - 1
@@ -209,7 +214,7 @@ def _repeats(x: Array, n_compared: int) -> bool:
     return False
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _judge(channel: Any, n_bands: int, repeats: bool) -> None:
     """A channel that is not trusted has to clear every limit by a margin, so that none flickers."""
     trusted = channel.finding in (_EEG, _DOUBTFUL)
@@ -223,7 +228,7 @@ def _judge(channel: Any, n_bands: int, repeats: bool) -> None:
             min(channel.suspicion + 1, _MOST_SUSPICION) if cause else max(channel.suspicion - 2, 0)
         )
         channel.cause = cause or channel.cause
-        if channel.suspicion >= (_PATIENCE if trusted else _PATIENCE // 2) and cause:
+        if channel.suspicion >= (_PATIENCE[cause] if trusted else _FIRST_PATIENCE) and cause:
             channel.finding, trusted = _NOT_EEG, False
         elif not trusted and channel.suspicion == 0 and n_windows > _FIRST_LOOK:
             trusted = _cause(channel, _GLANCE, n_bands, 1.0) == _NONE
@@ -234,7 +239,7 @@ def _judge(channel: Any, n_bands: int, repeats: bool) -> None:
         channel.finding = _EEG if sure and not suspect else _DOUBTFUL
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _cause(channel: Any, n_windows: int, n_bands: int, margin: float) -> int:
     """Why the newest windows are not EEG. A `margin` above 1 widens every limit."""
     power = largest = 0.0
@@ -266,7 +271,7 @@ def _cause(channel: Any, n_windows: int, n_bands: int, margin: float) -> int:
     return _SLOW if excess > 0.8 * (1 - margin) else _NONE
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _is_white(channel: Any, n_windows: int, n_bands: int, margin: float) -> bool:
     limit = _WHITE_SPREAD * margin * _LOOK
     if n_windows < _LOOK or channel.n_windows < 2 * _CLOSE_LOOK:
@@ -285,7 +290,7 @@ def _is_white(channel: Any, n_windows: int, n_bands: int, margin: float) -> bool
     )
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _spread(channel: Any, newest: int, stop: int, n_bands: int, first_band: int) -> float:
     arithmetic = geometric = weight = 0.0
     for band in range(first_band, n_bands):
@@ -301,7 +306,7 @@ def _spread(channel: Any, newest: int, stop: int, n_bands: int, first_band: int)
     return math.log(arithmetic / weight) - geometric / weight
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _is_drift(channel: Any, n_bands: int, was_already: bool) -> bool:
     """Whether the long look varies only as much as chance does, and has the spectrum of a drift."""
     n_windows = min(channel.n_windows, _LONG_LOOK)
@@ -324,12 +329,12 @@ def _is_drift(channel: Any, n_bands: int, was_already: bool) -> bool:
     return xy / xx < _DRIFT_SLOPE / math.sqrt(margin) and misfit < _DRIFT_MISFIT * margin
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _at(channel: Any, back: int) -> int:
     return (channel.n_windows - 1 - back) % _LONG_LOOK
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _fall(channel: Any, n_windows: int, lower: int, higher: int) -> float:
     total = 0.0
     for back in range(n_windows):
@@ -338,7 +343,7 @@ def _fall(channel: Any, n_windows: int, lower: int, higher: int) -> float:
     return total / n_windows
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _variance(channel: Any, n_windows: int, band: int) -> float:
     """Of a band's log power over the newest windows."""
     total = squares = 0.0
@@ -349,7 +354,7 @@ def _variance(channel: Any, n_windows: int, band: int) -> float:
     return (squares - total**2 / n_windows) / (n_windows - 1)
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _kurtosis(channel: Any, newest: int, stop: int) -> float:
     second = fourth = 0.0
     for back in range(newest, stop):

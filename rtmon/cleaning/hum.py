@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtmon.cleaning.ring_buffer import RingBuffer
-from rtmon.measures.kernel import njit
+from rtmon.measures.kernel import njit, subroutine
 from rtmon.stream import Array, StreamInfo
 
 _HARMONICS = (1, 2, 3)
@@ -171,7 +171,7 @@ def _review(
     return active, disturbed
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _switch(line: Any, hertz: float, power: float, background: float, end: int, sfreq: float) -> bool:
     """Returns whether the line is disturbing the channel, which is then unusable until it is locked."""
     in_eeg = _FAST_EEG_HZ[0] <= hertz <= _FAST_EEG_HZ[1]
@@ -196,7 +196,7 @@ def _switch(line: Any, hertz: float, power: float, background: float, end: int, 
     return disturbing
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@subroutine(fastmath={"reassoc", "contract"})
 def _power(x: Array, probe: Array) -> float:
     """The squared amplitude at one frequency."""
     cosine = sine = 0.0

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtmon.cleaning.ring_buffer import RingBuffer
-from rtmon.measures.kernel import njit
+from rtmon.measures.kernel import njit, subroutine
 from rtmon.settings import QualitySettings
 from rtmon.stream import Array, StreamInfo
 
@@ -133,7 +133,7 @@ def _judge(
     return changed
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@subroutine(fastmath={"reassoc", "contract"})
 def _powers(x: Array, mains_waves: Array) -> tuple[float, float]:
     """The power at the mains frequencies, and that of everything else but the linear trend."""
     n = len(x)
@@ -155,7 +155,7 @@ def _powers(x: Array, mains_waves: Array) -> tuple[float, float]:
     return mains, squares / n - mains
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _spans_less(x: Array, span: float) -> bool:
     low = high = x[0]
     for value in x:
@@ -165,7 +165,7 @@ def _spans_less(x: Array, span: float) -> bool:
     return True
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _clips(x: Array, low: float, high: float) -> bool:
     if max(high, -low) < _LOWEST_RAIL_UV:
         return False

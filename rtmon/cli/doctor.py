@@ -13,6 +13,7 @@ from typer import Option
 from rtmon import __version__
 from rtmon.cli.console import say
 from rtmon.errors import RtmonError
+from rtmon.io.text import counted
 
 _PACKAGES = (
     "numpy",
@@ -146,7 +147,7 @@ def _lsl() -> Iterator[str]:
     yield f"liblsl {major}.{minor}; configuration: {os.environ.get('LSLAPICFG') or 'LSLAPICFG is not set'}"
     streams = find_streams()
     for stream in streams:
-        channels = "1 channel" if stream.n_channels == 1 else f"{stream.n_channels} channels"
+        channels = counted(stream.n_channels, "channel")
         yield f"found {stream.name} ({stream.type}, {channels}) on {stream.hostname}"
     if not any(stream.is_signal and stream.type.lower() == "eeg" for stream in streams):
         yield "No EEG stream was found. Things to try:"

@@ -21,7 +21,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from rtmon.measures._series import Array
-from rtmon.measures.kernel import njit
+from rtmon.measures.kernel import njit, subroutine
 
 Indices: TypeAlias = NDArray[np.uint32]  # Unsigned, which spares the kernels a test for negative indices.
 Words: TypeAlias = NDArray[np.uint64]
@@ -66,7 +66,10 @@ def count_matches(ascending: Array, order: Indices, r: float, work: Workspace) -
     rank, later, start, stop, below, prefix, alive, counts = work
     _find_runs(ascending, r, start[0], stop[0])
     _look_up_later(order, rank, later, start, stop)
-    counts[:] = 0
+    for lag in range(1, len(counts)):
+        for k in range(n + 1):
+            counts[lag, k] = 0
+    counts[0, n] = 0
     for k in range(n):
         counts[0, k] = stop[0, k] - start[0, k]
 
@@ -83,7 +86,7 @@ def count_matches(ascending: Array, order: Indices, r: float, work: Workspace) -
             _match_later(start[lag, near], stop[lag, near], n_below, prefix, alive, counts[lag, near])
 
 
-@njit
+@subroutine
 def _find_runs(ascending: Array, r: float, start: Indices, stop: Indices) -> None:
     """For each rank k, find the run start[k]:stop[k] of the ranks whose samples are within r of its own.
 
@@ -109,7 +112,7 @@ def _find_runs(ascending: Array, r: float, start: Indices, stop: Indices) -> Non
     start[n] = stop[n] = 0
 
 
-@njit
+@subroutine
 def _look_up_later(order: Indices, rank: Indices, later: Indices, start: Indices, stop: Indices) -> None:
     """Fill `rank`, and the rows of `later`, `start` and `stop` for lags above 0."""
     n = len(order)
@@ -122,7 +125,7 @@ def _look_up_later(order: Indices, rank: Indices, later: Indices, start: Indices
             later[lag, k], start[lag, k], stop[lag, k] = other, start[0, other], stop[0, other]
 
 
-@njit
+@subroutine
 def _match_first(start: Indices, stop: Indices, first: int, alive: Words) -> None:
     """For each run, which of the 64 ranks from `first` lie in it."""
     ones = ~uint64(0)
@@ -130,7 +133,7 @@ def _match_first(start: Indices, stop: Indices, first: int, alive: Words) -> Non
         alive[k] = (ones << uint64(max(start[k] - first, 0))) & (ones >> uint64(max(first + 64 - stop[k], 0)))
 
 
-@njit
+@subroutine
 def _count_below(ranks: Indices, below: Words) -> None:
     """Fill `below` for eight words in one pass. No count exceeds 64, so no byte carries into the next."""
     below[:] = 0
@@ -142,7 +145,7 @@ def _count_below(ranks: Indices, below: Words) -> None:
         below[k] = total
 
 
-@njit
+@subroutine
 def _list_prefixes(ranks: Indices, n_below: Bytes, prefix: Words) -> None:
     """Fill `prefix` for one word, given the `ranks` of its templates' later samples."""
     prefix[:] = 0
@@ -154,7 +157,7 @@ def _list_prefixes(ranks: Indices, n_below: Bytes, prefix: Words) -> None:
         prefix[count] = members
 
 
-@njit
+@subroutine
 def _match_later(
     start: Indices, stop: Indices, n_below: Bytes, prefix: Words, alive: Words, counts: Indices
 ) -> None:

@@ -5,7 +5,7 @@ from numba import uint64
 
 from rtmon.measures._matching import Indices
 from rtmon.measures._series import Array
-from rtmon.measures.kernel import njit
+from rtmon.measures.kernel import njit, subroutine
 
 PIECE = 64  # New samples are sorted by insertion, which is the fastest way only for so many.
 
@@ -31,7 +31,7 @@ def _finish_sort(samples: Array, order: Indices) -> Array:
     return ascending
 
 
-@njit
+@subroutine
 def slide(samples: Array, ascending: Array, order: Indices, piece: Array, piece_order: Indices) -> None:
     """Take `samples` in and drop as many of the oldest. Equal samples stay in order of time."""
     step = min(PIECE, len(order))
@@ -40,7 +40,7 @@ def slide(samples: Array, ascending: Array, order: Indices, piece: Array, piece_
         _merge(ascending, order, piece[:n_new], piece_order)
 
 
-@njit
+@subroutine
 def count_finite(samples: Array, before: int) -> int:
     """How many samples in a row have been finite, up to the last of these."""
     for k in range(len(samples)):
@@ -48,7 +48,7 @@ def count_finite(samples: Array, before: int) -> int:
     return before
 
 
-@njit
+@subroutine
 def _sort_piece(samples: Array, piece: Array, piece_order: Indices) -> int:
     for time in range(len(samples)):
         sample = samples[time] if np.isfinite(samples[time]) else 0.0  # A window that holds it gives NaN.
@@ -56,7 +56,7 @@ def _sort_piece(samples: Array, piece: Array, piece_order: Indices) -> int:
     return len(samples)
 
 
-@njit(inline="always")
+@subroutine
 def _insert(ascending: Array, order: Indices, count: int, sample: float, time: int) -> None:
     """Put a sample in its place among the first `count`."""
     k = count
@@ -66,7 +66,7 @@ def _insert(ascending: Array, order: Indices, count: int, sample: float, time: i
     ascending[k], order[k] = sample, time
 
 
-@njit
+@subroutine
 def _merge(ascending: Array, order: Indices, piece: Array, piece_order: Indices) -> None:
     """Drop the oldest len(piece) samples, and merge the sorted `piece` in from the top."""
     n_new, one = len(piece), uint64(1)

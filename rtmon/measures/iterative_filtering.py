@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rtmon.measures._series import Array, as_series, check_integer, check_positive
-from rtmon.measures.kernel import njit
+from rtmon.measures.kernel import njit, subroutine
 
 MAX_SIFTS = 200  # Ends the sifting of a mode that does not converge.
 
@@ -55,7 +55,7 @@ def _decompose(residual: Array, stop: float, imfs: Array) -> None:
             residual[t] -= imf[t]
 
 
-@njit
+@subroutine
 def _extract(x: Array, stop: float, imf: Array, padded: Array) -> bool:
     """Write the fastest mode of `x` into `imf`, and say whether there is one."""
     n_extrema = _count_extrema(x)
@@ -69,7 +69,7 @@ def _extract(x: Array, stop: float, imf: Array, padded: Array) -> bool:
     return True
 
 
-@njit
+@subroutine
 def _count_extrema(x: Array) -> int:
     """Turns of direction, so that a plateau counts once."""
     count = direction = 0
@@ -80,7 +80,7 @@ def _count_extrema(x: Array) -> int:
     return count
 
 
-@njit(fastmath={"reassoc", "contract"})
+@subroutine(fastmath={"reassoc", "contract"})
 def _sift(x: Array, half: int, padded: Array) -> float:
     """Subtract the moving average from `x`, and return the average's share of the energy."""
     n, width = len(x), half + 1
@@ -101,7 +101,7 @@ def _sift(x: Array, half: int, padded: Array) -> float:
     return removed / before if before else 0.0
 
 
-@njit
+@subroutine
 def _box_sums(x: Array, width: int, count: int) -> None:
     """Replace each of the first `count` samples by the sum of the `width` that start there."""
     total = 0.0

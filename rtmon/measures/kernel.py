@@ -1,13 +1,18 @@
-"""numba's `njit`, for computers where compiled kernels cannot be stored."""
+"""How rtmon compiles with numba: kernels, which Python calls, and the subroutines that kernels call."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numba
+from numba.extending import register_jitable
+
+# Arithmetic follows numpy, without a test before each division, which also shortens the compiling.
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def njit(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
     """Where no folder is writable, numba refuses `cache=True`. This compiles at each start instead."""
+    options = _OPTIONS | options
 
     def compile_lazily(function: Callable[..., Any]) -> Any:
         try:
@@ -16,6 +21,16 @@ def njit(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
             return numba.njit(function, **{**options, "cache": False})
 
     return compile_lazily if function is None else compile_lazily(function)
+
+
+def subroutine(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
+    """For a function that only kernels call, and that allocates no array.
+
+    It compiles much faster than a kernel: it needs no wrapper for Python, counts no references, and is not
+    compiled again for each constant argument.
+    """
+    register = register_jitable(**_OPTIONS, _nrt=False, **options)
+    return register if function is None else register(function)
 
 
 def cache_folder() -> str | None:

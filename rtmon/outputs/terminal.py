@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from rtmon.events import VIGILANCE_COLORS, Event, Row
-from rtmon.io.text import clock, printable
+from rtmon.io.text import clock, counted, printable
 from rtmon.outputs.base import Output, RunInfo, Setup, Status
 from rtmon.outputs.undisturbed import undisturbed
 
@@ -51,7 +51,7 @@ class Terminal(Output):
         before, self._setup = self._setup, setup
         if before is None or (before.info, before.channels) != (setup.info, setup.channels):
             info = setup.info
-            channels = _counted(len(info.ch_names), "channel")
+            channels = counted(len(info.ch_names), "channel")
             self._print(f"{info.name}: {channels} at {info.sfreq:g} Hz, read as {info.unit}")
             order = ": the first usable one leads" if len(setup.channels) > 1 else ""
             self._print(f"Monitoring {', '.join(setup.channels)}{order}")
@@ -121,14 +121,10 @@ class Terminal(Output):
         if status.latency is not None:
             parts.append(f"latency {1000 * status.latency:.0f} ms")
         parts += [
-            f"{_counted(status.lost_samples, 'sample')} lost",
+            f"{counted(status.lost_samples, 'sample')} lost",
             *(f"{name} FAILED" for name in status.failed_outputs),
         ]
         return "   ".join(parts)
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def _shown(value: float | str | None) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 
 from rtmon.cleaning.design import windowed_sinc
 from rtmon.estimators.waves import tuning
-from rtmon.measures.kernel import njit
+from rtmon.measures.kernel import njit, subroutine
 from rtmon.stream import Array
 
 FEED_SFREQ, FEED_BAND = 200.0, (0.3, 35.0)  # Other estimators use the same feed, so it is filtered once.
@@ -137,7 +137,7 @@ def _mean_powers(frames: Array) -> Array:
     return means
 
 
-@njit(fastmath={"reassoc", "contract"})
+@subroutine(fastmath={"reassoc", "contract"})
 def _fill_frame(x: Array, frame: Array) -> None:
     """The band powers and the low-passed value of the first _WIDTH samples of `x`."""
     for band in range(N_BANDS):
@@ -155,7 +155,7 @@ def _fill_frame(x: Array, frame: Array) -> None:
     frame[LOW_PASSED] = slow
 
 
-@njit
+@subroutine
 def _update_background(frame: Array, background: Array) -> None:
     """Move the running means towards this frame. The last entry of `background` counts their frames."""
     background[-1] += 1
