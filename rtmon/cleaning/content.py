@@ -43,7 +43,7 @@ _LOG_HERTZ = np.array([np.log(np.arange(low, high + 1)).mean() for low, high in 
 
 # Counted in windows of 1 s, half a second apart.
 _GLANCE, _FIRST_LOOK, _LOOK, _CLOSE_LOOK, _LONG_LOOK = 2, 4, 6, 12, 48
-_PATIENCE = np.array([0, 6, 6, 6, 6, 9, 16, 6])
+_PATIENCE = np.array([0, 6, 6, 6, 6, 9, 11, 6])
 """For each cause, the suspicious looks that condemn a channel that was shown to be EEG.
 
 A burst of muscle can pass for noise, and a run of K-complexes for slow swings. A clean look outweighs two.
