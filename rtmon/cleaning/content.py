@@ -268,7 +268,8 @@ def _cause(channel: Any, n_windows: int, n_bands: int, margin: float) -> int:
         _fall(channel, n_windows, _THETA, _SIGMA) - _SLOW_FALL,
         _fall(channel, n_windows, 0, _THETA) - _SWAY_FALL,
     )
-    return _SLOW if excess > 0.8 * (1 - margin) else _NONE
+    # A wide margin for good would keep a channel out through all the deepest sleep.
+    return _SLOW if excess > (0.8 if channel.finding == _UNPROVEN else 0.25) * (1 - margin) else _NONE
 
 
 @subroutine
