@@ -47,6 +47,13 @@ def test_each_wave_is_found_on_its_channel(state, marked, kind, channel, least_r
         assert 0 <= wave.t - wave.details["onset"] - wave.details["duration"] < 2
 
 
+def test_frontal_channels_show_slow_eye_movements():
+    recording = synthetic("theta", 90, ("F7", "F8", "Cz"), 128)
+    precision, recall, _ = score(recording, "slow eye roll", "slow_eye_movement")
+    assert precision >= 0.8
+    assert recall >= 0.5
+
+
 @pytest.mark.parametrize("sfreq", [50, 128, 250, 1000])
 def test_a_spindle_is_timed_alike_at_every_rate(sfreq):
     recording = synthetic("spindles", 40, sfreq=sfreq)
@@ -81,7 +88,7 @@ def test_pops_and_blinks_in_sleep_are_no_k_complexes(make, at_cz):
 
 def test_blinks_are_no_eye_movements():
     recording = synthetic("blinks", 40, ("Cz", "VEOG"))
-    assert not waves_in(recording.info, recording)
+    assert {wave.state for wave in waves_in(recording.info, recording)} == {"blink"}
 
 
 @pytest.mark.parametrize("method", ["bands", "imf"])

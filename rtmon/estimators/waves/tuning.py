@@ -96,6 +96,8 @@ OCULAR_LOOKBACK_S = 0.4
 
 # Eye movements
 
+FRONTAL_EOG_BAND_HZ = (0.1, 2.5)
+"""Where frontal EEG stands in for the EOG. It leaves out most of the brain's own activity."""
 EOG_BAND_HZ = (0.1, 8.0)
 """A higher lower edge would turn the plateau after a saccade into a slow movement back."""
 EOG_NOISE_S = 30.0
