@@ -45,8 +45,8 @@ class Pipeline:
         """Clean all samples that are there, and return the position that matches the raw `raw_end`."""
         if raw_end > self._asked:
             raw = self._raw
-            if self._asked < (earliest := max(raw.origin, raw_end - self._lookback)):
-                self._restart(earliest)
+            if self._asked < raw.origin or self._asked < raw_end - self._lookback:
+                self._restart(max(raw.origin, raw_end - self._lookback))
             self._asked = raw_end
             if raw_end > self._raw_end:
                 column = raw.column(self._raw_end, raw.end)

@@ -52,7 +52,7 @@ class RingBuffer:
 
     def column(self, start: int, stop: int) -> int:
         """Where in `storage` the samples from `start` up to `stop` begin; for kernels that read in place."""
-        if not self.start <= start <= stop <= self.end:
+        if not self.origin <= start <= stop <= self.end or start < self.end - self.capacity:
             raise IndexError(f"samples {start}:{stop} are outside the buffer's {self.start}:{self.end}")
         return start % self.capacity
 

@@ -1,3 +1,4 @@
+import gc
 from collections.abc import Sequence
 from itertools import chain
 from pathlib import Path
@@ -77,6 +78,8 @@ def _run_study(
         n_done = len(analyses) - len(left)
         say(f"{n_done} of {len(analyses)} files {'is' if n_done == 1 else 'are'} done already.")
     on_cluster = scheduler is not None or jobs > 1
+    if not on_cluster:
+        gc.freeze()  # The collector need not keep looking through numba's objects.
     with progress("Analysing", len(left)) as advance:
         for outcome in run_on_cluster(left, jobs, scheduler) if on_cluster else run_serially(left, advance):
             given, name = outcome.analysis.name, outcome.analysis.folder.name

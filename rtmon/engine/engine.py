@@ -230,11 +230,14 @@ class Engine:
 
 def _known(values: Mapping[str, Any], names: list[str]) -> dict[str, Value]:
     """The named values as finite floats or text, and None for anything else."""
-    known: dict[str, Value] = {}
-    for name in names:
-        value = values.get(name)
-        if type(value) is float or isinstance(value, (int, float, np.number)):
-            known[name] = float(value) if math.isfinite(value) else None
-        else:
-            known[name] = value if isinstance(value, str) else None
+    known = dict(zip(names, map(values.get, names), strict=True))
+    for name, value in known.items():
+        if not (value is None or type(value) is str or (type(value) is float and math.isfinite(value))):
+            known[name] = _as_value(value)
     return known
+
+
+def _as_value(value: Any) -> Value:
+    if isinstance(value, (int, float, np.number)):
+        return float(value) if math.isfinite(value) else None
+    return value if isinstance(value, str) else None

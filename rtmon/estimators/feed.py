@@ -72,10 +72,14 @@ class Feed:
 
     def best(self, tick: Tick, seconds: float, rows: Iterable[int] | None = None) -> int | None:
         """The first of `rows` that is usable, or None. Clean EEG is preferred, then EEG with hum."""
+        quality, since = tick.quality, tick.end - seconds * self._raw_sfreq
         best, best_rank = None, len(_RANKS)
         for row in range(len(self.picks)) if rows is None else rows:
+            pick = self.picks[row]
+            if quality.states[pick] == "ok" and quality.intact_from[pick] <= since and not self._donors:
+                return row  # Nearly always, so it is worth skipping the call below.
             if self.usable(tick, row, seconds):
-                rank = _RANKS.get(tick.quality.states[self.picks[row]], 1)
+                rank = _RANKS.get(quality.states[pick], 1)
                 if rank == 0:
                     return row
                 if rank < best_rank:

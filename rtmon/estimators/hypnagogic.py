@@ -68,7 +68,7 @@ class Hypnagogic(Estimator[HypnagogicSettings]):
             if row is not None
         ]
         # The first few are computed here, while the other thread gets on with the rest.
-        n_first = min(len(windows), helper_thread.FEWEST_HOPS - 1, len(windows) // 4 + 1)
+        n_first = min(len(windows), helper_thread.FEWEST_HOPS - 1, len(windows) // 6 + 1)
         rest, first = (
             helper_thread.begin(partial(self._indices, np.array(part)), len(part))
             for part in (windows[n_first:], windows[:n_first])

@@ -51,6 +51,8 @@ def read_document(path: Path) -> bytes:
 
 def parse_json(text: str | bytes) -> Any:
     """Like `json.loads`, but too deep a nesting is a ValueError too."""
+    if isinstance(text, str) and text.count("[") + text.count("{") < DEEPEST_NESTING:
+        return json.loads(text)  # A line of events.jsonl, which cannot be too deep.
     return _parse(json.loads, text)
 
 

@@ -4,6 +4,7 @@ import csv
 import math
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from types import NoneType
 from typing import Any, TypeGuard
@@ -27,6 +28,7 @@ _SHAPE: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("markers", "models"), (list, NoneType)),
     **dict.fromkeys(("participant", "session", "condition", "monitor", "started"), (str, NoneType)),
 }
+_CELLS_IN_BLOCK = 20_000
 
 
 class Run:
@@ -67,9 +69,13 @@ class Run:
         try:
             rows = csv.reader(self._whole_lines(METRICS))
             header = next(rows, ["t"])
-            whole = [row for row in rows if len(row) == len(header)]
-            columns = list(zip(*whole, strict=True)) or [()] * len(header)
-            metrics = {name: _typed(name, cells) for name, cells in zip(header, columns, strict=True)}
+            whole = (row for row in rows if len(row) == len(header))
+            parts: list[list[NDArray[Any]]] = [[] for _ in header]
+            # In blocks, since cells take ten times as much memory as text as they do as numbers.
+            while block := list(islice(whole, 1 + _CELLS_IN_BLOCK // len(header))):
+                for name, column, cells in zip(header, parts, zip(*block, strict=True), strict=True):
+                    column.append(_typed(name, cells))
+            metrics = {name: _joined(column) for name, column in zip(header, parts, strict=True)}
             if "t" not in metrics or metrics["t"].dtype.kind != "f" or not np.isfinite(metrics["t"]).all():
                 raise ValueError("not every row has a time")
         except (ValueError, csv.Error) as error:
@@ -181,3 +187,15 @@ def _typed(name: str, cells: tuple[str, ...]) -> NDArray[Any]:
         return np.array([float(cell) if cell else math.nan for cell in cells])
     except ValueError:
         return np.array(cells)
+
+
+def _joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
+    """A column's blocks as one. If any has words, those that seemed to be numbers are words too."""
+    if any(part.dtype.kind == "U" for part in parts):
+        parts = [
+            part
+            if part.dtype.kind == "U"
+            else np.array(["" if math.isnan(x) else f"{x:g}" for x in part.tolist()])
+            for part in parts
+        ]
+    return np.concatenate(parts) if parts else np.empty(0)

@@ -1,12 +1,12 @@
 """The run folder: events.jsonl, metrics.csv, run.json and copies of the models in use."""
 
-import csv
 import json
 import platform
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict
 from datetime import datetime
+from functools import lru_cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -112,7 +112,6 @@ class RunFolder(Output):
                     f"Cannot write to {folder}: {error.strerror}. Choose another --out."
                 ) from None
             self._files = files.pop_all()
-        self._csv = csv.writer(self._metrics, lineterminator="\n")
 
     def setup(self, setup: Setup) -> None:
         if self._column_names is None:  # Later changes are among the events.
@@ -132,7 +131,11 @@ class RunFolder(Output):
             self._description["sound"] = False
 
     def row(self, row: Row) -> None:
-        self._csv.writerow([row.t, *(_cell(row.values.get(name)) for name in self._column_names or ())])
+        cells = [
+            f"{value:.6g}" if type(value) is float else _other_cell(value)
+            for value in map(row.values.get, self._column_names or ())
+        ]
+        self._metrics.write(",".join([str(row.t), *cells]) + "\n")
 
     def flush(self) -> None:
         self._events.flush()
@@ -155,7 +158,7 @@ class RunFolder(Output):
 
     def _write_header(self, columns: Iterable[Column]) -> None:
         self._column_names = [column.name for column in columns]
-        self._csv.writerow(["t", *map(csv_cell, self._column_names)])
+        self._metrics.write(",".join(map(_other_cell, ["t", *self._column_names])) + "\n")
 
     def _save_description(self) -> None:
         draft = self.folder / f"{DESCRIPTION}.part"  # A crash must not leave half a file.
@@ -163,7 +166,10 @@ class RunFolder(Output):
         draft.replace(self.folder / DESCRIPTION)
 
 
-def _cell(value: Value) -> str:
-    if value is None:
-        return ""
-    return csv_cell(value) if isinstance(value, str) else f"{value:.6g}"
+@lru_cache(maxsize=4096)
+def _other_cell(value: Value) -> str:
+    """A cell that is no float. A run has few different words, so each is quoted only once."""
+    if not isinstance(value, str):
+        return "" if value is None else f"{value:.6g}"
+    text = csv_cell(value)
+    return '"' + text.replace('"', '""') + '"' if '"' in text or "," in text else text

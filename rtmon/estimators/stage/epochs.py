@@ -47,11 +47,11 @@ class EpochCollector:
             yield from self._close(tick)
         window, row = self._feed.window(tick, SEGMENT_S), self._feed.best(tick, SEGMENT_S, self._rows)
         if window is not None and row is not None:
-            power = np.abs(np.fft.rfft(window[row] * _TAPER)) ** 2
-            self._segments[row].append(np.log(_BAND_MEANS @ power + 1e-30))
+            self._segments[row].append(window[row].copy())
         recent = tick.values.get("recent_waves", self._counted)
         if recent is not self._counted:
-            self._waves.update(wave.kind for wave in recent if wave not in self._counted)
+            counted = set(map(id, self._counted))
+            self._waves.update([wave.kind for wave in recent if id(wave) not in counted])
             self._counted = recent
         if tick.t > (self._number + 1) * EPOCH_S - 1e-6:
             yield from self._close(tick)
@@ -60,6 +60,9 @@ class EpochCollector:
         """The epoch, on the channel that was used for most of it."""
         if self._segments:
             row = max(self._segments, key=lambda row: len(self._segments[row]))
-            yield Epoch(self._number, self._feed.ch_names[row], np.array(self._segments[row]), self._waves)
+            power = np.abs(np.fft.rfft(np.array(self._segments[row]) * _TAPER)) ** 2
+            yield Epoch(
+                self._number, self._feed.ch_names[row], np.log(power @ _BAND_MEANS.T + 1e-30), self._waves
+            )
         self._number = int((tick.t + 1e-6) // EPOCH_S)
         self._segments, self._waves = defaultdict(list), Counter()
