@@ -78,7 +78,7 @@ def _frame_rate(folder: Path, seconds: int) -> list[Result]:
     slowest, share = 1000 * np.percentile(np.diff(times), 99), np.ptp(cpu) / np.ptp(times)
     what = f"Dashboard frames a second, {_N_CHANNELS} channels at {_SFREQ} Hz"
     detail = f"p99 between frames {slowest:.0f} ms; {share:.0%} of a core"
-    return [(f"{what} ({detail})", "the clock", (len(times) - 1) / np.ptp(times), "≥ 30")]
+    return [(f"{what} ({detail})", "the clock", (len(times) - 1) / np.ptp(times))]
 
 
 def _cost_to_alerts(folder: Path, n_events: int) -> list[Result]:
@@ -102,12 +102,11 @@ def _cost_to_alerts(folder: Path, n_events: int) -> list[Result]:
             f"Alert latency with a {mode} window, median of {len(deciding)} ({ms:.2f} ms)",
             baseline,
             ms / without,
-            "≤ 1.5",
         )
         for mode, ms in (("running", running), ("frozen", frozen))
     ]
     recorded = open_recording(folder / "frozen" / "recording.xdf").n_samples
-    return [*rows, ("Samples lost with a frozen window", f"{sent:,} sent", sent - recorded, "0")]
+    return [*rows, ("Samples lost with a frozen window", f"{sent:,} sent", sent - recorded)]
 
 
 def _screen_in_memory(folder: Path) -> dict[str, str]:

@@ -38,8 +38,8 @@ def measure() -> list[Result]:
                 path.unlink()
             time_ratio, memory_ratio = (costs[1] / costs[0]).tolist()
             what, baseline = f"Reading {10 * minutes} min of {kind}", f"{minutes} min"
-            rows.append((f"{what}: time", baseline, time_ratio, "about 10, at most 12"))
-            rows.append((f"{what}: peak memory", baseline, memory_ratio, "at most 1.1"))
+            rows.append((f"{what}: time", baseline, time_ratio))
+            rows.append((f"{what}: peak memory", baseline, memory_ratio))
     return rows
 
 

@@ -25,16 +25,15 @@ _SERIES = [
     ("sleep/brown.edf", "EEG"),
 ]
 _TWINS = [
-    ("Approximate entropy", measures.approximate_entropy, antropy.app_entropy, "≥ 1"),
-    ("Sample entropy", measures.sample_entropy, antropy.sample_entropy, "≥ 50"),
+    ("Approximate entropy", measures.approximate_entropy, antropy.app_entropy),
+    ("Sample entropy", measures.sample_entropy, antropy.sample_entropy),
     (
         "Permutation entropy",
         measures.permutation_entropy,
         partial(antropy.perm_entropy, order=4, normalize=True),
-        "≥ 1",
     ),
-    ("Higuchi's dimension", measures.higuchi_fd, antropy.higuchi_fd, "≥ 1"),
-    ("DFA", measures.dfa, antropy.detrended_fluctuation, "≥ 1"),
+    ("Higuchi's dimension", measures.higuchi_fd, antropy.higuchi_fd),
+    ("DFA", measures.dfa, antropy.detrended_fluctuation),
 ]
 
 
@@ -81,9 +80,9 @@ def _turn(ours: Callable, our_inputs: list, theirs: Callable, their_inputs: list
     return our_time, their_time
 
 
-def _result(what: str, peer: str, turns: list[tuple[float, float]], target: str) -> Result:
+def _result(what: str, peer: str, turns: list[tuple[float, float]]) -> Result:
     ours, theirs = np.array(turns).T  # The median also drops the first turn, which compiles.
-    return f"{what} ({np.median(ours) * 1e6:.0f} µs)", peer, float(np.median(theirs / ours)), target
+    return f"{what} ({np.median(ours) * 1e6:.0f} µs)", peer, float(np.median(theirs / ours))
 
 
 def _sliding_turn(x: np.ndarray, fixed: bool, peer: Callable) -> tuple[float, float]:
@@ -110,17 +109,15 @@ def measure() -> list[Result]:
         "antropy": lambda x, r: antropy.app_entropy(x, tolerance=r),
         "a plain numba loop": lambda x, r: plain_apen(x, r or 0.2 * x.std()),
     }
-    for fixed, how, targets in [(False, "r from the window", (120, 10)), (True, "r fixed", (300, 10))]:
-        for (name, peer), target in zip(peers.items(), targets, strict=True):
+    for fixed, how in [(False, "r from the window"), (True, "r fixed")]:
+        for name, peer in peers.items():
             turns = [_sliding_turn(x, fixed, peer) for x in stretches]
-            results.append(
-                _result(f"SlidingApEn, N = {WINDOW}, hop {HOP}, {how}", name, turns, f"≥ {target}")
-            )
-    for name, ours, theirs, target in _TWINS:
+            results.append(_result(f"SlidingApEn, N = {WINDOW}, hop {HOP}, {how}", name, turns))
+    for name, ours, theirs in _TWINS:
         slow_peer = ours in (measures.approximate_entropy, measures.sample_entropy)
         for n in (WINDOW, 512):
             turns = [_twin_turn(x, n, ours, theirs, slow_peer) for x in stretches]
-            results.append(_result(f"{name}, N = {n}", "antropy", turns, target if n == WINDOW else "≥ 1"))
+            results.append(_result(f"{name}, N = {n}", "antropy", turns))
     return results
 
 

@@ -1,11 +1,12 @@
 """From the push of the deciding sample to the marker's arrival in another process, beside a bare pylsl relay.
 
 The deciding samples are known from an analysis of the same signal. The stretch between two of them is sent at
-once, and the last 0.3 s sample by sample in real time, so caches are as cold as in a real run. The contenders
+once, and the last 0.3 s chunk by chunk in real time, so caches are as cold as in a real run. The contenders
 take turns at each deciding sample, and so share whatever else the computer is doing.
 """
 
 import json
+import math
 import subprocess
 import sys
 import time
@@ -73,13 +74,16 @@ def latencies(
     samples: np.ndarray,
     deciding: Sequence[int],
     event_type: str,
+    chunk: int = 1,
 ) -> dict[str, np.ndarray]:
     """Seconds for each contender at each deciding sample. Call `keep_on_loopback` first."""
     rows = np.ascontiguousarray(samples.T, np.float32)
     with ExitStack() as stack:
-        lanes = {label: stack.enter_context(_lane(command, info)) for label, command in contenders.items()}
-        measured = [[lane.trial(rows, index, event_type) for lane in lanes.values()] for index in deciding]
-    return dict(zip(lanes, np.transpose(measured), strict=True))
+        routes = {label: stack.enter_context(_route(command, info)) for label, command in contenders.items()}
+        measured = [
+            [route.trial(rows, index, event_type, chunk) for route in routes.values()] for index in deciding
+        ]
+    return dict(zip(routes, np.transpose(measured), strict=True))
 
 
 class _Route:
@@ -88,17 +92,17 @@ class _Route:
         self._start = load_pylsl().local_clock()
         self._sent = 0
 
-    def trial(self, rows: np.ndarray, deciding: int, event_type: str) -> float:
-        run_up = deciding - round(_RUN_UP_S * self._sfreq)
+    def trial(self, rows: np.ndarray, deciding: int, event_type: str, chunk: int) -> float:
+        run_up = deciding + 1 - chunk * math.ceil(_RUN_UP_S * self._sfreq / chunk)
         self._outlet.push_chunk(rows[self._sent : run_up], self._stamp(run_up - 1))
         begin = time.perf_counter() + 0.05
-        for index in range(run_up, deciding + 1):
-            values = rows[index].tolist()
+        for index in range(run_up + chunk - 1, deciding + 1, chunk):
+            values = rows[index + 1 - chunk : index + 1]
             time.sleep(max(0.0, begin + (index - run_up) / self._sfreq - time.perf_counter()))
             if index == deciding:
                 self._inlet.flush()
             pushed_at = time.perf_counter()
-            self._outlet.push_sample(values, self._stamp(index))
+            self._outlet.push_chunk(values, self._stamp(index))
         self._sent = deciding + 1
         while True:
             marker, stamp = self._inlet.pull_sample(30.0)
@@ -113,7 +117,7 @@ class _Route:
 
 
 @contextmanager
-def _lane(command: Contender, info: StreamInfo) -> Iterator[_Route]:
+def _route(command: Contender, info: StreamInfo) -> Iterator[_Route]:
     eeg, name = unique("eeg"), unique("alerts")
     outlet = eeg_outlet(eeg, info)
     with scratch() as folder, started(command(eeg, name, folder)):
@@ -129,21 +133,24 @@ def blinking_driver(n_changes: int, **options) -> SyntheticEeg:
     return SyntheticEeg([("eyes open", 8.0), ("alpha", 5.0)] * (n_changes // 2), **options)
 
 
-def _against_relay(recording, event_type: str, flags: Sequence[str] = (), **settings) -> list[Result]:
+def _against_relay(
+    recording, event_type: str, flags: Sequence[str] = (), chunk: int = 1, **settings
+) -> list[Result]:
     samples = recording.load()
     deciding = deciding_samples(recording.info, samples, event_type, **settings)
     contenders = {"relay": relay(deciding, event_type), "rtmon": monitor(*QUIET, *flags)}
-    measured = latencies(contenders, recording.info, samples, deciding, event_type)
+    measured = latencies(contenders, recording.info, samples, deciding, event_type, chunk)
     rows = []
-    for label, percentile, target in (("median", 50, "≤ 2"), ("p99", 99, "≤ 3")):
+    for label, percentile in (("median", 50), ("p95", 95)):
         ours, floor = (1000 * np.percentile(measured[name], percentile) for name in ("rtmon", "relay"))
-        what = f"`{event_type}` latency, {label} of {len(deciding)} ({ours:.2f} ms)"
-        rows.append((what, f"bare pylsl relay ({floor:.2f} ms)", ours / floor, target))
+        what = f"`{event_type}` latency, chunks of {chunk}, {label} of {len(deciding)} ({ours:.2f} ms)"
+        rows.append((what, f"bare pylsl relay ({floor:.2f} ms)", ours / floor))
     return rows
 
 
 def vigilance(n_events: int) -> list[Result]:
-    return _against_relay(blinking_driver(n_events), "vigilance")
+    driver = blinking_driver(n_events)
+    return [row for chunk in (1, 8) for row in _against_relay(driver, "vigilance", chunk=chunk)]
 
 
 def intent(n_events: int) -> list[Result]:
@@ -159,7 +166,7 @@ def intent(n_events: int) -> list[Result]:
         return _against_relay(later, "intent", ["--rp-model", str(model)], rp_model=model)
 
 
-def measure(n_events: int = 300) -> list[Result]:
+def measure(n_events: int = 100) -> list[Result]:
     return vigilance(n_events) + intent(n_events)
 
 

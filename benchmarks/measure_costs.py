@@ -70,12 +70,11 @@ def measure() -> list[Result]:
         share, updates = _run(estimators)
         longest = max(updates, key=lambda name: max(updates[name]))
         results += [
-            (f"{what}, 8 channels at 250 Hz: cores", "one core", share, "≤ 0.25"),
+            (f"{what}, 8 channels at 250 Hz: cores", "one core", share),
             (
                 f"{what}: longest optional update ({longest}, {max(updates[longest]) * 1e3:.1f} ms)",
                 "the 250 ms between two vigilance decisions",
                 max(updates[longest]) / 0.25,
-                "< 1",
             ),
         ]
     return results

@@ -67,8 +67,8 @@ def _trials(
         inlet.close_stream()
     noticed, resumed = np.max(times, axis=0)
     return [
-        (f"{what}: seconds to `no_signal`", f"worst of {_TRIALS}", noticed, "≤ 1.5"),
-        (f"{what}: seconds from its return to a verdict", f"worst of {_TRIALS}", resumed, "≤ 3"),
+        (f"{what}: seconds to `no_signal`", f"worst of {_TRIALS}", noticed),
+        (f"{what}: seconds from its return to a verdict", f"worst of {_TRIALS}", resumed),
     ]
 
 

@@ -15,15 +15,15 @@ from rtmon.lsl import keep_on_loopback, load_pylsl
 RTMON = [sys.executable, "-m", "rtmon"]
 QUIET = ["--no-gui", "--no-sound"]
 
-Result = tuple[str, str, float, str]
-"""What was measured, what against, the figure, and its target."""
+Result = tuple[str, str, float]
+"""What was measured, what against, and the figure."""
 
 
 def main(measure: Callable[[], Sequence[Result]]) -> None:
     """Run one benchmark by itself."""
     keep_on_loopback(unique("benchmark"))
-    for what, against, figure, target in measure():
-        print(f"{what} | {against} | {figure:.3g} | {target}", flush=True)
+    for what, against, figure in measure():
+        print(f"{what} | {against} | {figure:.3g}", flush=True)
 
 
 def unique(prefix: str) -> str:

@@ -1,4 +1,4 @@
-"""Run the benchmarks, or those named, and write their tables into docs/performance.md."""
+"""Run the benchmarks, or those named, and write their tables into the manual."""
 
 import argparse
 import importlib
@@ -11,10 +11,10 @@ from pathlib import Path
 from rig import unique
 from rtmon.lsl import keep_on_loopback
 
-PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
+DOCS = Path(__file__).parents[1] / "docs"
 BENCHMARKS = (
     "latency", "dashboard", "kernels", "throughput", "measure_costs",
-    "start_up", "recovery", "file_scaling", "soak",
+    "night", "start_up", "faults", "recovery", "file_scaling", "soak",
 )  # fmt: skip
 
 
@@ -29,16 +29,17 @@ def _hardware() -> str:
 
 
 def _table(name: str) -> str:
-    lines = ["| What | Against | Figure | Target |", "|---|---|--:|---|"]
-    for what, against, figure, target in importlib.import_module(name).measure():
-        lines.append(f"| {what} | {against} | {figure:.3g} | {target} |")
+    lines = ["| What | Against | Figure |", "|---|---|--:|"]
+    for what, against, figure in importlib.import_module(name).measure():
+        lines.append(f"| {what} | {against} | {figure:.3g} |")
     return "\n".join(lines)
 
 
 def _write(name: str, text: str) -> None:
     start, end = f"<!-- {name} -->\n", f"<!-- end of {name} -->"
-    page = PAGE.read_text(encoding="utf-8")
-    PAGE.write_text(f"{page[: page.index(start)]}{start}{text}\n{page[page.index(end) :]}", encoding="utf-8")
+    path = DOCS / ("signal-health.md" if name == "faults" else "performance.md")
+    page = path.read_text(encoding="utf-8")
+    path.write_text(f"{page[: page.index(start)]}{start}{text}\n{page[page.index(end) :]}", encoding="utf-8")
     print(text, end="\n\n", flush=True)
 
 

@@ -109,14 +109,12 @@ def measure(hours: float = 24) -> list[Result]:
             f"Memory at the end of {hours:g} h ({late:.0f} MB)",
             f"after warm-up ({early:.0f} MB)",
             late / early,
-            "flat",
         ),
-        ("Samples recorded, bit for bit", f"the {sender.n_sent:,} sent", n_recorded / sender.n_sent, "1"),
+        ("Samples recorded, bit for bit", f"the {sender.n_sent:,} sent", n_recorded / sender.n_sent),
         (
             f"Samples in reported gaps ({n_found:,})",
             f"the {sender.n_withheld:,} withheld",
             n_found / sender.n_withheld,
-            "1",
         ),
     ]
 

@@ -21,8 +21,6 @@ bands = {{ per_channel = "all", sfreq = {SFREQ} }}
 apen = {{ per_channel = "all", sfreq = {SFREQ}, window = {WINDOW_S} }}
 """
 
-_NOTHING_ELSE = "hypnagogic = false\nwaves = false\nhori = false\n"  # The alarm cannot be turned off.
-
 _TURNS = 3  # A virtual machine's speed drifts, so the two sides take turns.
 
 _BARE_INLET = """
@@ -39,27 +37,27 @@ def _real_eeg(n_channels: int, sfreq: int, seconds: int) -> tuple[StreamInfo, np
 
     recording = open_recording(real_data() / "artifacts" / "eegmmidb_S001R03.edf")
     eeg = resample_poly(recording.load()[::-1, : 120 * 160], sfreq, 160, axis=1)
-    rows = [np.roll(eeg[n % 64], -(n // 64) * 20 * sfreq)[: seconds * sfreq] for n in range(n_channels)]
+    rows = [np.roll(eeg[n % 64], -(n // 64) * 7 * sfreq)[: seconds * sfreq] for n in range(n_channels)]
     return StreamInfo(sfreq, [f"ch{n + 1}" for n in range(n_channels)]), np.array(rows, np.float32)
 
 
 def _live_cpu(
     name: str, process: subprocess.Popen, n_channels: int, sfreq: int, on_start=lambda: None
 ) -> float:
-    """The share of a core that `process` takes over 20 s of a real-time stream, once its windows are full."""
-    info, eeg = _real_eeg(n_channels, sfreq, 40)
+    """The share of a core that `process` takes over 16 s of a real-time stream, once its windows are full."""
+    info, eeg = _real_eeg(n_channels, sfreq, 28)
     outlet = eeg_outlet(name, info)
     if not outlet.wait_for_consumers(120):
         raise SystemExit(f"{process.args} did not connect.")
-    chunks = np.array_split(np.ascontiguousarray(eeg.T), 40 * 32)
+    chunks = np.array_split(np.ascontiguousarray(eeg.T), 28 * 32)
     watched, start = psutil.Process(process.pid), time.perf_counter()
     for index, chunk in enumerate(chunks):
         time.sleep(max(0.0, start + index / 32 - time.perf_counter()))
-        if index == len(chunks) // 2:
+        if index == 12 * 32:
             on_start()
             cpu_before = sum(watched.cpu_times()[:2])
         outlet.push_chunk(chunk)
-    return (sum(watched.cpu_times()[:2]) - cpu_before) / 20
+    return (sum(watched.cpu_times()[:2]) - cpu_before) / 16
 
 
 def _rtmon_cpu(n_channels: int, sfreq: int, config: str) -> float:
@@ -100,7 +98,7 @@ def _users_cpu() -> float:
         finally:
             process.kill()
             process.wait()
-    return cpu * 80 / (counts[1] - counts[0])
+    return cpu * 64 / (counts[1] - counts[0])
 
 
 def _bare_inlet_cpu() -> float:
@@ -134,42 +132,37 @@ def _in_turns(*sides: Callable[[], float]) -> list[float]:
 
 
 def measure() -> list[Result]:
-    same_outputs = _EVERY_CHANNEL + _NOTHING_ELSE
-    ours, theirs, floor = _in_turns(lambda: _rtmon_cpu(8, SFREQ, same_outputs), _users_cpu, _bare_inlet_cpu)
-    engine, their_computing = _in_turns(lambda: _engine_cpu(8, SFREQ, same_outputs), _users_computing_cpu)
+    ours, theirs = _in_turns(lambda: _rtmon_cpu(8, SFREQ, _EVERY_CHANNEL), _users_cpu)
+    floor = _bare_inlet_cpu()
+    engine, their_computing = _in_turns(lambda: _engine_cpu(8, SFREQ, _EVERY_CHANNEL), _users_computing_cpu)
     few, many = _in_turns(*(partial(_engine_cpu, n, 1000, _EVERY_CHANNEL) for n in (64, 256)))
     default = _rtmon_cpu(8, 250, "")
     return [
         (
-            f"CPU saved on band powers and ApEn of 8 channels, whole `rtmon run` ({ours:.1%} of a core)",
+            f"CPU saved by `rtmon run`, all defaults, bands and ApEn on 8 channels ({ours:.1%} of a core)",
             f"a loop of mne-lsl, scipy and antropy ({theirs:.0%})",
             theirs / ours,
-            "≥ 30",
         ),
         (
             f"The floor: a bare pylsl inlet that computes nothing ({floor:.1%})",
             "that loop",
             theirs / floor,
-            "none",
         ),
         (
             f"Computing alone, back to back: the engine ({engine:.2%})",
             f"that loop's scipy and antropy calls ({their_computing:.0%})",
             their_computing / engine,
-            "none",
         ),
         (
-            "Cores for those and the default estimators, on 256 channels at 1 kHz, live",
+            "Cores for those and the default estimators, on 1024 channels at 1 kHz, live",
             "one core",
-            _rtmon_cpu(256, 1000, _EVERY_CHANNEL),
-            "< 1",
+            _rtmon_cpu(1024, 1000, _EVERY_CHANNEL),
         ),
-        ("Engine's cost at 256 channels", "64 channels", many / few, "≤ 4"),
+        ("Engine's cost at 256 channels", "64 channels", many / few),
         (
             f"Default monitors of 8 channels at 250 Hz on one core ({default:.1%} each)",
             "one core",
             1 / default,
-            "none",
         ),
     ]
 

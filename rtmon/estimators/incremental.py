@@ -29,17 +29,17 @@ class Sliding(Protocol):
 class Incremental(Windowed[W]):
     def __init__(self, name: str, settings: W, context: Context) -> None:
         super().__init__(name, settings, context)
-        self._best = self._slider(self._feed, 1)
-        self._all = self._slider(self._per_channel_feed, len(self._per_channel.picks))
+        self._best = self._sliding_feed(self._feed, 1)
+        self._all = self._sliding_feed(self._per_channel_feed, len(self._per_channel.picks))
 
     @classmethod
     @abstractmethod
     def sliding(cls, n_channels: int, settings: W) -> Sliding | None:
         """A sliding version of `measure`, or None if there is none for these settings."""
 
-    def _slider(self, feed: Feed, n_channels: int) -> "_Slider | None":
+    def _sliding_feed(self, feed: Feed, n_channels: int) -> "_SlidingFeed | None":
         measure = self.sliding(n_channels, self.settings) if n_channels else None
-        return _Slider(feed, self.settings.window, self.settings.hop, measure) if measure else None
+        return _SlidingFeed(feed, self.settings.window, self.settings.hop, measure) if measure else None
 
     def update(self, tick: Tick) -> Mapping[str, float]:
         return super().update(tick) if self._best is None else next(self.update_many([tick]))
@@ -53,8 +53,8 @@ class Incremental(Windowed[W]):
         return self._named(ticks, best, every)
 
     def reset(self) -> None:
-        for slider in filter(None, (self._best, self._all)):
-            slider.reset()
+        for sliding_feed in filter(None, (self._best, self._all)):
+            sliding_feed.reset()
 
     def _named(
         self, ticks: Sequence[Tick], best: "_Results", every: "_Results | None"
@@ -73,7 +73,7 @@ class Incremental(Windowed[W]):
 _Results = Callable[[], list[Array | None]]
 
 
-class _Slider:
+class _SlidingFeed:
     """Hands a sliding measure only new samples, or a whole window after a gap or a change of channel."""
 
     def __init__(self, feed: Feed, seconds: float, hop: float, measure: Sliding) -> None:

@@ -6,7 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal
 
-from faults import hum, losing, not_eeg
 from monitoring import monitored, states
 from rtmon import Chunk, Gap, Monitor, RtmonError, StreamInfo, load_settings
 from rtmon.cleaning.concealment import LossConcealer
@@ -14,6 +13,7 @@ from rtmon.cleaning.ring_buffer import RingBuffer
 from rtmon.runs.xdf_writer import XdfWriter
 from rtmon.stream import Stall, TimingFault
 from rtmon_devices.files import open_recording
+from rtmon_simulators.disturbances import hum, losing, not_eeg
 from support import chunk_sizes, chunked
 from vigilance_support import ALONE, Watched, real, synthetic
 

@@ -1,12 +1,14 @@
-"""What goes wrong in a lab: lost samples, hum, and signals that are not EEG."""
+"""What goes wrong in a lab, to add to any EEG: lost samples, hum, and signals that are not EEG."""
 
 import numpy as np
 from scipy import signal
 
-from rtmon import Gap
+from rtmon.stream import Array, Gap
 
 
-def losing(samples, sfreq, share, packet_s=0.0, seed=0):
+def losing(
+    samples: Array, sfreq: float, share: float, packet_s: float = 0.0, seed: int = 0
+) -> list[Array | Gap]:
     """Items in which this share of the packets never came. A packet has at least one sample."""
     packet = max(1, round(packet_s * sfreq))
     lost = np.repeat(np.random.default_rng(seed).random(samples.shape[1] // packet + 1) < share, packet)
@@ -18,13 +20,13 @@ def losing(samples, sfreq, share, packet_s=0.0, seed=0):
     ]
 
 
-def hum(n_samples, sfreq, microvolts, hertz=50.04):
+def hum(n_samples: int, sfreq: float, microvolts: float, hertz: float = 50.04) -> Array:
     """With a little of the third harmonic, as real hum has."""
     phase = 2 * np.pi * hertz * np.arange(n_samples) / sfreq + 0.3
     return microvolts * (np.sin(phase) + 0.02 * np.sin(3 * phase))
 
 
-def not_eeg(n_samples, sfreq, seed=0):
+def not_eeg(n_samples: int, sfreq: float, seed: int = 0) -> dict[str, Array]:
     """Signals by name."""
     t = np.arange(n_samples) / sfreq
     white = np.random.default_rng(seed).normal(0, 10, n_samples)
