@@ -66,6 +66,8 @@ class LiveSource(ABC):
 
     is_replay = False
     """Whether it plays a recording at a pace of its user's choice, so the clock cannot check its rate."""
+    may_be_replay = True
+    """Whether samples that come far too fast could be a recording that is sent fast without saying so."""
     wanted_samples = 1
     """Set before each `read`: the monitor has no use for fewer, so `read` may wait for them."""
 

@@ -62,7 +62,7 @@ class BrainFlowSource(LiveSource):
                 self._setup if self._setup.device.gain_is_fixed else replace(self._setup, range_uv=None)
             )
         self._rows_left = None
-        self.is_replay = name == "playback_file"
+        self.is_replay = self.may_be_replay = name == "playback_file"
         if self.is_replay:
             n_rows = count_rows(extra.get("file", ""), self._rows)
             self._rows_left = None if self._config == "loopback_true" else n_rows

@@ -48,6 +48,7 @@ class LslDecoder:
         self.counter = self._packets.counter if self._packets else None
         """For the GapFinder."""
         self.is_replay = decoded(description.source_id).startswith(_REPLAY_ID_PREFIX)
+        self.may_be_replay = description.nominal_srate() <= sfreq  # Else it is --sfreq that is too low.
         stim = () if self.is_replay else self.info.picks("stim")  # A replay sends their markers itself.
         names = {pick: setup.names[pick] for pick in stim}
         self._triggers = TriggerFinder(names, setup.device.trigger_bits) if names else None

@@ -48,6 +48,7 @@ class LslSource(LiveSource):
             raise SourceLostError(f"the LSL stream {listing.name!r} is listed but does not answer") from None
         info = self._decoder.info
         self._inlet, self.is_replay = inlet, self._decoder.is_replay
+        self.may_be_replay = self._decoder.may_be_replay
         piece = max(16, round(info.sfreq * _PIECE_S))
         self._puller = Puller(inlet.lsl, piece)
         self._most_pieces = _MOST_BACKLOG_VALUES // (piece * len(info.ch_names))

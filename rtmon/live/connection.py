@@ -153,6 +153,8 @@ class Connection:
         self.receiving, self._last_problem, self._may_give_up = True, "", False
         if isinstance(self.source, Playback):  # Its pace is set here, not by a sender.
             return before
+        if self._timing.wants_eeg and self._info:
+            self._timing.examine(chunk.data[list(self._info.picks("eeg"))])
         return [*before, *self._timing.take(chunk.data.shape[1], chunk.lsl_time(-1), now)]
 
     def _note_info(self, info: StreamInfo) -> list[Item]:
@@ -161,7 +163,8 @@ class Connection:
         if same:
             self._timing.forget_stamps()
             return []
-        had_fault, self._timing = self._timing.fault, TimingWatch(info.sfreq, self.source.is_replay)
+        had_fault = self._timing.fault
+        self._timing = TimingWatch(info.sfreq, self.source.is_replay, self.source.may_be_replay)
         return [TimingFault("")] if had_fault else []
 
     def _outage(self, first: Chunk, now: float) -> Gap:

@@ -5,14 +5,15 @@ from collections import deque
 from itertools import pairwise
 from statistics import median
 
-from rtmon.stream import Notice, TimingFault
+from rtmon.live.mains import MainsWitness
+from rtmon.stream import Array, Notice, TimingFault
 
 DOUBTFUL_RATIO = 1.035
 """A true rate this many times the declared one, or the inverse, is shown. Crystals are far closer."""
 WRONG_RATIO = 1.15
 """From here on the monitor is blind, since rhythms move into the neighbouring band."""
 REPLAY_RATIO = 2.7
-"""Faster than this is taken for a recording that is sent faster than real time, and only shown."""
+"""Faster than this is only shown, as long as it may be a recording that is sent faster than real time."""
 
 _SPAN_S = 0.6  # Longer than the bursts of a Cyton, so that each span has a sample that came on time.
 _SPANS_IN_A_THIRD = (1, 3, 10)  # A large error shows in two seconds, a small one in twenty.
@@ -20,7 +21,25 @@ _LEAST_DRIFT_S = 0.5  # More than stamps taken on arrival wobble.
 _STEADY = 1.5  # The thirds of a stretch agree within this factor; a backlog or a hiccup is in only one.
 _SPANS_TO_CONFIRM = 5
 _REPEAT_S = 60.0
-_USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 300, 400, 500, 512, 600, 1000, 1024, 2000, 2048)
+_USUAL_RATES: tuple[int, ...] = (
+    100,
+    125,
+    128,
+    160,
+    200,
+    250,
+    256,
+    300,
+    400,
+    500,
+    512,
+    600,
+    1000,
+    1024,
+    2000,
+    2048,
+)
+_USUAL_RATES += (1200, 1600, 2400, 2500, 4000, 4096, 4800, 5000, 8000, 8192, 10000, 16000, 16384)
 
 _SLOWEST_PACE = 0.85  # Seconds of signal for each second of waiting.
 _SLOWEST_REPLAY_PACE = 0.2
@@ -32,9 +51,10 @@ _TRICKLE = "samples come more slowly than the clock runs; check the sender, the 
 class TimingWatch:
     """Hears of a live source's samples, and says when the monitor cannot trust their timing."""
 
-    def __init__(self, sfreq: float, is_replay: bool = False) -> None:
+    def __init__(self, sfreq: float, is_replay: bool = False, may_be_replay: bool = True) -> None:
         self.sfreq = sfreq
-        self._is_replay = is_replay
+        self._is_replay, self._may_be_replay = is_replay, may_be_replay
+        self._witness: MainsWitness | None = None
         self.fault = ""
         """Why the monitor is blind, if it is."""
         self.warning = ""
@@ -58,6 +78,17 @@ class TimingWatch:
         """Later stamps do not go on from the earlier ones."""
         self._meter = _RateMeter()
 
+    @property
+    def wants_eeg(self) -> bool:
+        """Whether only the signal can tell a fast replay from an amplifier that runs far too fast."""
+        return self._witness is not None
+
+    def examine(self, eeg: Array) -> None:
+        """Take (channels, samples) while `wants_eeg`."""
+        if self._witness and self._witness.confirms(eeg):
+            self._may_be_replay, self._said_at = False, -math.inf
+            self._believe(self._ratio)
+
     def take(self, n_samples: int, last_stamp: float, now: float) -> list[Notice | TimingFault]:
         """What has to be said ahead of these samples."""
         seconds = n_samples / self.sfreq
@@ -69,32 +100,47 @@ class TimingWatch:
         if not self._is_replay and self._meter.take(seconds, last_stamp, now):
             # An error that is known needs less evidence to stay.
             said += self._judge(self._meter.steady_ratio(0.0 if self.warning else _LEAST_DRIFT_S), now)
-        fault = self.warning if _blinds(self._ratio) else _TRICKLE if self._trickles else ""
+        fault = self.warning if self._blinds(self._ratio) else _TRICKLE if self._trickles else ""
         if fault != self.fault:
             self.fault = fault
             said.append(TimingFault(fault))
         return said
 
     def _judge(self, ratio: float, now: float) -> list[Notice]:
-        alike = min(ratio, self._ratio) > REPLAY_RATIO or _apart(ratio / self._ratio) < DOUBTFUL_RATIO
+        alike = self._seems_replay(min(ratio, self._ratio)) or _apart(ratio / self._ratio) < DOUBTFUL_RATIO
         self._n_disagreeing = 0 if alike else self._n_disagreeing + 1
-        is_urgent = _blinds(ratio) and _apart(self._ratio) < WRONG_RATIO
+        is_urgent = self._blinds(ratio) and _apart(self._ratio) < WRONG_RATIO
         if is_urgent or self._n_disagreeing >= _SPANS_TO_CONFIRM:
-            self._ratio, self._n_disagreeing = ratio, 0
-            self.warning = self._describe(ratio)
+            self._believe(ratio)
             self._said_at = -math.inf if is_urgent else self._said_at
         if not self.warning or now - self._said_at < _REPEAT_S:
             return []
         self._said_at = now
         return [Notice("rate", self.warning)]
 
+    def _believe(self, ratio: float) -> None:
+        self._ratio, self._n_disagreeing, self.warning = ratio, 0, self._describe(ratio)
+        rates = self._likely_rates(ratio) if self._seems_replay(ratio) else []
+        self._witness = MainsWitness(rates) if rates else None
+
+    def _seems_replay(self, ratio: float) -> bool:
+        return self._may_be_replay and ratio > REPLAY_RATIO
+
+    def _blinds(self, ratio: float) -> bool:
+        return _apart(ratio) >= WRONG_RATIO and not self._seems_replay(ratio)
+
+    def _likely_rates(self, ratio: float) -> list[float]:
+        """Those that amplifiers offer near the measured one; multiples of the declared rate come first."""
+        rates = (self.sfreq / 2, *(factor * self.sfreq for factor in (2, 3, 4, 8)), *_USUAL_RATES)
+        return [rate for rate in rates if _apart(rate / (ratio * self.sfreq)) < 1.03]
+
     def _describe(self, ratio: float) -> str:
         if _apart(ratio) < DOUBTFUL_RATIO:
             return ""
-        measured = ratio * self.sfreq
-        likely = (2 * self.sfreq, self.sfreq / 2, *_USUAL_RATES)
-        rate = next((rate for rate in likely if _apart(rate / measured) < 1.03), round(measured))
-        remedy = "unless this is a fast replay," if ratio > REPLAY_RATIO else "if that is their true rate,"
+        rate = next(iter(self._likely_rates(ratio)), round(ratio * self.sfreq))
+        remedy = (
+            "unless this is a fast replay," if self._seems_replay(ratio) else "if that is their true rate,"
+        )
         return f"samples come at about {rate:g} Hz, not {self.sfreq:g} Hz; {remedy} set --sfreq {rate:g}"
 
 
@@ -140,7 +186,3 @@ class _RateMeter:
 
 def _apart(ratio: float) -> float:
     return max(ratio, 1 / ratio)
-
-
-def _blinds(ratio: float) -> bool:
-    return _apart(ratio) >= WRONG_RATIO and ratio <= REPLAY_RATIO

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from monitoring import driver, eeg_outlet, live, monitored, states
-from rtmon import Chunk, Gap, SourceOptions
+from rtmon import Chunk, Gap, SourceOptions, StreamInfo
 from rtmon.live.timing import DOUBTFUL_RATIO, REPLAY_RATIO, WRONG_RATIO, TimingWatch
 from rtmon.runs.recorder import Recorder
 from rtmon.stream import Notice, TimingFault
@@ -56,6 +56,38 @@ def test_a_wrong_rate_is_shown_for_good_and_a_very_wrong_one_blinds(ratio, every
         assert float(watch.fault.rpartition("--sfreq ")[2]) == pytest.approx(ratio * SFREQ, rel=0.05)
     else:
         assert faults(said) == []
+
+
+@pytest.mark.parametrize("ratio", [3, 4, 8])
+def test_a_source_that_cannot_be_a_replay_blinds_however_fast_it_is(ratio):
+    ((began, reason),) = faults(watched(ratio, watch=TimingWatch(SFREQ, may_be_replay=False)))
+    assert began < 3
+    assert reason.endswith(f"true rate, set --sfreq {ratio * SFREQ}")
+
+
+@pytest.mark.parametrize("mains", [49.95, 60.03])
+@pytest.mark.parametrize("ratio", [3, 4, 4.096, 4.8, 8])
+@pytest.mark.parametrize("is_amplifier", [True, False])
+def test_mains_tells_an_amplifier_that_is_far_too_fast_from_a_fast_replay(is_amplifier, ratio, mains):
+    true_rate, size = ratio * SFREQ if is_amplifier else float(SFREQ), round(ratio * SFREQ / 10)
+    eeg = driver(true_rate)[1][:, : 150 * size]
+    eeg = eeg + 10 * np.sin(2 * np.pi * mains * np.arange(eeg.shape[1]) / true_rate)
+    watch = TimingWatch(SFREQ)
+    for stop in range(size, eeg.shape[1], size):
+        if watch.wants_eeg:
+            watch.examine(eeg[:, stop - size : stop])
+        watch.take(size, now := stop / (ratio * SFREQ), now)
+    assert "set --sfreq" in watch.warning
+    assert watch.fault == (watch.warning if is_amplifier else "")
+
+
+def test_a_stream_that_declares_more_than_sfreq_says_is_no_replay():
+    outlet = eeg_outlet(name := unique("eeg"), StreamInfo(1000, ["O1"]))
+    for sfreq, may_be_replay in [(None, True), (1000, True), (250, False)]:
+        with live(source := open_lsl(name, SourceOptions(sfreq=sfreq))) as (_, tap):
+            wait_until(lambda: tap.setups)
+            assert source.may_be_replay == may_be_replay
+    del outlet
 
 
 @pytest.mark.parametrize("every", [0.25, 0.5, 1.0])
