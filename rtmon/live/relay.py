@@ -2,12 +2,14 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
+from rtmon.errors import RtmonError
 from rtmon.events import Row
 from rtmon.live.alignment import Alignment
 from rtmon.live.connection import WATCHDOG_S
@@ -16,7 +18,7 @@ from rtmon.live.playback import Playback
 from rtmon.monitor import Monitor
 from rtmon.outputs.base import Setup
 from rtmon.outputs.group import OutputGroup
-from rtmon.settings import Settings
+from rtmon.settings import Settings, validate
 from rtmon.source import LiveSource
 from rtmon.stream import Chunk, Gap, Item, Marker, Notice, StreamInfo
 
@@ -104,7 +106,19 @@ class Relay:
         while self._alignment.notices:
             self.take(self._alignment.notices.pop())
 
-    def send_setup(self) -> None:
+    def change(self, changes: Mapping[str, Any]) -> None:
+        """Change top-level settings and log that. Settings that do not fit are refused with an event."""
+        monitor = self.monitor
+        try:
+            monitor.change(validate(Settings, {**monitor.settings.model_dump(), **changes}))
+        except RtmonError as error:
+            self.take(Notice("setting_refused", str(error)))
+            return
+        for name, value in monitor.settings.model_dump(mode="json", include=set(changes)).items():
+            monitor.emit("setting", name, f"{name} is now {value}", value=value)
+        self._send_setup()
+
+    def _send_setup(self) -> None:
         if self.monitor.has_stream:
             self._outputs.tell("setup", Setup.of(self.monitor))
 
@@ -118,7 +132,7 @@ class Relay:
         self.monitor.push(info, defer=True)
         if self.monitor.info is not before:
             self._outputs.tell("item", self.monitor.info)
-            self.send_setup()
+            self._send_setup()
 
     def _send_row(self, row: Row) -> None:
         self._outputs.tell("row", row)

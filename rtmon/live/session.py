@@ -11,17 +11,17 @@ from typing import Any
 from rtmon.errors import RtmonError
 from rtmon.estimators.base import Estimator
 from rtmon.live.connection import Connection
+from rtmon.live.heartbeat import Heartbeat
 from rtmon.live.load import LoadWatch
 from rtmon.live.markers import MarkerListener
 from rtmon.live.relay import Relay
 from rtmon.lsl import lsl_clock
-from rtmon.outputs.base import Output, RunInfo, Status
+from rtmon.outputs.base import Output, RunInfo
 from rtmon.outputs.group import OutputGroup
-from rtmon.settings import Settings, validate
+from rtmon.settings import Settings
 from rtmon.source import LiveSource
 from rtmon.stream import Item, Notice, Stall, StreamInfo
 
-_STATUS_EVERY_S = 0.25
 _LONGEST_ENDING_S = 5.0
 _MARKERS_PER_STEP = 8  # So that samples wait for a flood of markers no longer than a millisecond or so.
 
@@ -56,7 +56,7 @@ class Session:
         self._load = LoadWatch()
         self._requests: deque[Callable[[], None]] = deque()
         self._stopping = False
-        self._status_at = 0.0
+        self._heartbeat = Heartbeat(self._outputs, self._clock)
 
     @property
     def settings(self) -> Settings:
@@ -102,7 +102,7 @@ class Session:
 
     def change(self, **changes: Any) -> None:
         """Change top-level settings and log that. Settings that do not fit are refused with an event."""
-        self._requests.append(partial(self._change, changes))
+        self._requests.append(lambda: self._relay.change(changes))
 
     def switch(self, source: LiveSource, name: str) -> None:
         """Go on with another source in the same run."""
@@ -165,7 +165,7 @@ class Session:
             if notice := self._load.add(work + perf_counter() - started, signal):
                 self._take(notice)
         self._serve_requests(_MARKERS_PER_STEP)
-        if self._clock() - self._status_at > 2 * _STATUS_EVERY_S:  # Never idle, yet the outputs must flush.
+        if self._heartbeat.is_overdue:
             self._send_status()
         return True
 
@@ -219,17 +219,6 @@ class Session:
         except RtmonError as error:
             self.log("refused", str(error))
 
-    def _change(self, changes: dict[str, Any]) -> None:
-        monitor = self._relay.monitor
-        try:
-            monitor.change(validate(Settings, {**self.settings.model_dump(), **changes}))
-        except RtmonError as error:
-            self._take(Notice("setting_refused", str(error)))
-            return
-        for name, value in self.settings.model_dump(mode="json", include=set(changes)).items():
-            monitor.emit("setting", name, f"{name} is now {value}", value=value)
-        self._relay.send_setup()
-
     def _switch(self, source: LiveSource, name: str) -> None:
         self.source, self.source_name = source, name
         self._relay.switch(source)
@@ -237,23 +226,4 @@ class Session:
             self._take(item)
 
     def _send_status(self) -> None:
-        """If possible right after a row: the slow outputs then do their work while no decision is due."""
-        relay, now = self._relay, self._clock()
-        row_sent, relay.row_sent = relay.row_sent, False
-        if now - self._status_at < _STATUS_EVERY_S * (0.6 if row_sent else 1.2):
-            return
-        self._status_at = now
-        monitor, receiving = relay.monitor, self._connection.receiving
-        status = Status(
-            t=monitor.t,
-            vigilance=monitor.vigilance,
-            receiving=receiving,
-            quality=monitor.quality if monitor.has_stream else (),
-            latency=relay.latency if receiving and relay.latency >= 0 else None,
-            lost_samples=self.lost_samples,
-            load=self._load.load,
-            failed_outputs=tuple(self._outputs.failed),
-            recording=self.recording,
-            warning=self._connection.warning,
-        )
-        self._outputs.tell("status", status)
+        self._heartbeat.send_if_due(self._relay, self._connection, self._load.load, self.recording)
