@@ -27,6 +27,7 @@ from rtmon.cli.sources import sources
 from rtmon.cli.summarize import summarize
 from rtmon.errors import RtmonError
 from rtmon.io.text import printable
+from rtmon.lsl import keep_quiet
 
 app = typer.Typer(
     help="A real-time EEG monitor. A research tool, not a medical or road-safety device.",
@@ -77,6 +78,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Unwind and tidy up, as for Ctrl-C.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A label must not crash a legacy console.
+    keep_quiet()
     try:
         sys.exit(app(None if sys.argv[1:] else ["--help"], prog_name="rtmon", standalone_mode=False))
     except typer.Abort:
@@ -86,6 +88,8 @@ def main() -> None:
         _refuse(f"{describe().splitlines()[0].rstrip('.')}. See --help.")
     except (RtmonError, OSError) as error:
         _refuse(str(error))
+    except MemoryError:
+        _refuse("Out of memory. Use fewer channels, a lower rate or shorter windows.")
 
 
 def _refuse(message: str) -> None:

@@ -6,11 +6,13 @@ import re
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
 
 from rtmon.errors import RtmonError
+from rtmon.lsl.quiet import quiet_configuration
 
 MONITOR_ID_PREFIX = "rtmon-monitor:"
 """Starts the source_id of a monitor's outlets, so that no monitor takes another's output as input."""
@@ -34,6 +36,8 @@ level = -3
 KnownPeers = {127.0.0.1}
 """
 
+_is_quiet = False
+
 
 def load_pylsl() -> ModuleType:
     """The pylsl module, or an error that says how to get it working."""
@@ -49,7 +53,22 @@ def load_pylsl() -> ModuleType:
         raise RtmonError(
             "The LSL library (liblsl) could not be loaded. Install it and set PYLSL_LIB to the library file."
         ) from error
+    if _is_quiet:
+        _turn_log_off(pylsl, config)
     return pylsl
+
+
+def keep_quiet() -> None:
+    """Turn liblsl's log off when it is loaded. Only for a program that configures liblsl in no other way."""
+    global _is_quiet
+    _is_quiet = True
+
+
+@cache
+def _turn_log_off(pylsl: ModuleType, config: str | None) -> None:
+    if content := quiet_configuration(config):
+        with suppress(NotImplementedError):  # By a liblsl before 1.17.7.
+            pylsl.set_config_content(content)
 
 
 @cache
@@ -76,3 +95,5 @@ def keep_on_loopback(session: str | None = None) -> None:
         file.write(f"{_LOOPBACK}SessionID = {session or 'default'}\n")
     atexit.register(Path(file.name).unlink, missing_ok=True)
     os.environ["LSLAPICFG"] = file.name
+    if _turn_log_off.cache_info().currsize:  # What liblsl has been handed would outrank the variable.
+        load_pylsl()

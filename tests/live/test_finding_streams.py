@@ -14,7 +14,7 @@ from rtmon import SourceOptions, StreamInfo
 from rtmon.live.connection import Connection
 from rtmon.lsl.resolver import StreamResolver
 from rtmon_devices.lsl_source import open_lsl
-from support import unique, wait_until
+from support import RTMON, unique, wait_until
 
 
 def test_the_configuration_has_nothing_that_makes_liblsl_fall_back_to_multicast():
@@ -37,6 +37,26 @@ def test_liblsl_has_taken_the_configuration_and_a_second_one_keeps_its_session()
         print(pylsl.StreamOutlet(pylsl.StreamInfo(source_id="child")).get_info().session_id())
     """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == session
+
+
+@pytest.mark.parametrize("log", ["", "[log]\nlevel = -1\n", "[log]\nlevel = 0\n"])
+def test_liblsl_keeps_the_users_configuration_but_is_silent_unless_its_log_is_asked_for(log, tmp_path):
+    config, name = tmp_path / "own.cfg", unique("eeg")
+    config.write_text(Path(os.environ["LSLAPICFG"]).read_text().replace("[log]\nlevel = -3\n", log))
+    outlet = eeg_outlet(name, StreamInfo(250, ["O1"]))
+    command = [*RTMON, "run", f"lsl:{name}", "--no-gui", "--no-sound", "--out", tmp_path / "run"]
+    environment = {**os.environ, "LSLAPICFG": str(config)}
+    events = tmp_path / "run" / "events.jsonl"
+    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as run:
+        try:
+            assert outlet.wait_for_consumers(180)  # It is found only within the session of the tests.
+            outlet.push_chunk([[0.0]] * 100)
+            wait_until(lambda: events.exists() and "no data for" in events.read_text())
+            del outlet
+            wait_until(lambda: "has closed" in events.read_text())
+        finally:
+            run.terminate()
+        assert ("broke off" in run.stderr.read()) == ("level = 0" in log)
 
 
 def test_a_stream_that_only_known_peers_reach_is_found(tmp_path):
