@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from rtmon.channels.montage import electrodes, numbered
 from rtmon.channels.types import guess_types, type_by_name
 from rtmon.errors import RtmonError
+from rtmon.io.text import counted
 
 _CALLED_EEG = re.compile(r"eeg(?![ _.-]*x\d)", re.IGNORECASE)  # EEG X1 is a spare input.
 _IN_A_NET = re.compile(r"[a-h]?\d+", re.IGNORECASE)
@@ -24,7 +25,9 @@ def with_names(
     renamed = eeg if len(given) <= len(eeg) else range(len(names))
     surplus = given[len(renamed) :]
     if surplus and (not described or any(electrodes(surplus))):
-        raise RtmonError(f"--ch-names gives {len(given)} names for {len(eeg)} EEG channels.")
+        raise RtmonError(
+            f"--ch-names gives {counted(len(given), 'name')} for {counted(len(eeg), 'EEG channel')}."
+        )
     for index, name, kind in zip(renamed, given, guess_types(given), strict=False):
         names[index], types[index] = name, kind
     # A default name further on must not claim a site that the user has given to another channel.

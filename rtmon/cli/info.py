@@ -37,7 +37,7 @@ def info(
     say(f"Format:  {recording.format}, read in {stream.unit}")
     say(f"Device:  {stream.device or 'not recognised'}")
     say(f"EEG:     {counted(len(eeg), 'channel')} at {stream.sfreq:g} Hz")
-    say(f"Length:  {clock(summary.seconds)}, {recording.n_samples} samples")
+    say(f"Length:  {clock(summary.seconds)}, {counted(recording.n_samples, 'sample')}")
     say(f"Gaps:    {summary.n_gaps}" + (f", {summary.gap_seconds:.3f} s in all" if summary.n_gaps else ""))
     say(f"Markers: {len(recording.annotations)}, and {summary.n_triggers} from trigger channels")
     for text, count in summary.markers.most_common(8):

@@ -63,5 +63,5 @@ def replay(
                 note("No consumer yet; playing anyway.")
         with progress(name, None if loop else recording.n_samples / info.sfreq - start) as advance:
             player.play(advance)
-    withheld = f"; faults withheld {player.n_withheld} samples" if player.n_withheld else ""
-    say(f"Sent {player.n_samples} samples and {player.n_markers} markers{withheld}.")
+    withheld = f"; faults withheld {counted(player.n_withheld, 'sample')}" if player.n_withheld else ""
+    say(f"Sent {counted(player.n_samples, 'sample')} and {counted(player.n_markers, 'marker')}{withheld}.")

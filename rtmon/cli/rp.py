@@ -7,6 +7,7 @@ from rtmon.cli import options as shared
 from rtmon.cli.console import say, table
 from rtmon.cli.fitting import numbers, open_stored
 from rtmon.errors import RtmonError
+from rtmon.io.text import counted
 
 if TYPE_CHECKING:
     from rtmon.live.session import Session
@@ -151,7 +152,7 @@ def erp(
     result = average(
         recording, found, settings, max_uv, numbers(reject, "--reject"), numbers(keep, "--keep"), jitter
     )
-    say(f"{len(found.times)} movements from {found.origin}. {rejections(result)}")
+    say(f"{counted(len(found.times), 'movement')} from {found.origin}. {rejections(result)}")
     table(ERP_HEADER, erp_rows(result))
     say(result.verdict)
     draw_erp(result, max_uv, file.name, path)

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from rtmon.cli.console import say, table
 from rtmon.errors import RtmonError
+from rtmon.io.text import counted
 from rtmon.offline.rp import training
 from rtmon.offline.rp.crop import Crop
 from rtmon.offline.rp.examples import collect
@@ -28,7 +29,7 @@ def train_aloud(recordings: Sequence[Recording], settings: Settings, plan: Train
 
     onsets = [find_onsets(recording, settings, plan.labels) for recording in recordings]
     for recording, found in zip(recordings, onsets, strict=True):
-        say(f"{recording.info.name}: {len(found.times)} movements from {found.origin}")
+        say(f"{recording.info.name}: {counted(len(found.times), 'movement')} from {found.origin}")
     examples = collect(recordings, onsets, settings)
     left_out = f" (too often unusable: {', '.join(examples.left_out)})" * bool(examples.left_out)
     say(f"Channels: {', '.join(examples.ch_names)}{left_out}")

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from rtmon.channels.declared import DeclaredChannels
 from rtmon.channels.types import CHANNEL_TYPES, guess_types
 from rtmon.errors import RtmonError
+from rtmon.io.text import counted
 from rtmon.source import SourceOptions
 from rtmon.stream import Array, Chunk, Gap, Item, Marker
 from rtmon_devices.channel_setup import set_up_channels
@@ -78,7 +79,8 @@ class EdfRecording(FileRecording):
             )
         elif self._n_records > header.n_records > 0:
             self.note(
-                f"The header counts {header.n_records} records, but {self._n_records} are there and read."
+                f"The header counts {counted(header.n_records, 'record')}, but "
+                f"{self._n_records} are there and read."
             )
 
     @property

@@ -9,6 +9,7 @@ from rtmon.estimators.intent.tally import Tally
 from rtmon.gui import theme
 from rtmon.gui.run_state import RunState
 from rtmon.gui.signals import Signals
+from rtmon.io.text import counted
 
 _BEFORE_S, _AFTER_S, _BASELINE_S = 2.5, 1.0, 0.5
 _SMOOTHING_S = 0.1
@@ -62,7 +63,7 @@ class RunningAverage(theme.Panel):
         self.plot.getAxis("left").setTicks([[(value, f"{value:g}") for value in (-reach, 0, reach)]])
         noun = "detection" if self._count and not self._origin else "movement"
         channel = theme.short_name(signals.info.ch_names[self._pick])
-        self.caption.show_text(f"{channel}, µV, {self._count} {noun}{'s' * (self._count != 1)}")
+        self.caption.show_text(f"{channel}, µV, {counted(self._count, noun)}")
 
     def _start(self, signals: Signals, fallback: int) -> None:
         sites = electrodes(signals.info.ch_names)

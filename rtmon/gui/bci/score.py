@@ -8,6 +8,7 @@ from rtmon.estimators.intent.tally import Tally
 from rtmon.events import Event
 from rtmon.gui import theme
 from rtmon.gui.run_state import RunState
+from rtmon.io.text import counted
 
 _SHOWN_S = 30
 _UNDECIDED_S = TOLERANCE_S + 0.3  # An intent is not false until its movement has had time to be reported.
@@ -73,7 +74,7 @@ class Score(theme.Panel):
         if self._tally.origin is None:
             return f"{result.n_false} detected; no movement has been marked or seen on an EMG"
         parts = [
-            f"{result.n_hits} of {result.n_movements} movements hit "
+            f"{result.n_hits} of {counted(result.n_movements, 'movement')} hit "
             f"({result.hit_rate:.0%}, chance {result.chance():.0%})",
             f"{result.false_per_minute:.1f} false a minute (chance {result.chance_false_per_minute:.1f})",
         ]

@@ -13,6 +13,7 @@ from rtmon.estimators.intent.model import Discriminant, IntentModel
 from rtmon.estimators.intent.scoring import Performance, at_least, match
 from rtmon.estimators.intent.trigger import shifted
 from rtmon.estimators.intent.tuning import AIM_S, EDGES, PEAK_S, REST_S, SIDE_AIM_S, THINNING
+from rtmon.io.text import counted
 from rtmon.offline.rp.examples import Examples
 from rtmon.offline.rp.thresholds import Scores
 from rtmon.stream import Array
@@ -172,8 +173,9 @@ def _check_enough(examples: Examples) -> None:
     if n_usable < FEWEST_MOVEMENTS:
         spoilt = f", {n_usable} of them in clean signal" * (n_usable < len(examples.onsets))
         raise RtmonError(
-            f"Too few trials: {len(examples.onsets)} movements{spoilt}. Training needs {FEWEST_MOVEMENTS} "
-            "and does better with 30 or more. Record more, or give several files."
+            f"Too few trials: {counted(len(examples.onsets), 'movement')}{spoilt}. "
+            f"Training needs {FEWEST_MOVEMENTS} and does better with 30 or more. "
+            "Record more, or give several files."
         )
     if np.mean(resting(examples)) * examples.minutes * 60 < _LEAST_REST_S:
         raise RtmonError("There is too little rest between the movements. Leave 5 s or more between them.")

@@ -6,6 +6,7 @@ import numpy as np
 
 from rtmon.channels.montage import numbered
 from rtmon.errors import RtmonError
+from rtmon.io.text import counted
 from rtmon.source import SourceOptions
 from rtmon_devices.files.text.cells import numbers, time_of_day
 from rtmon_devices.files.text.layout import Layout
@@ -47,7 +48,8 @@ def _n_channels(table: Table) -> int:
     )
     if not 1 <= n_channels <= n_values:
         raise RtmonError(
-            f"{table.path} should have {n_channels} channels, but its rows hold {n_values} values."
+            f"{table.path} should have {counted(n_channels, 'channel')}, "
+            f"but its rows hold {counted(n_values, 'value')}."
         )
     return n_channels
 
