@@ -23,6 +23,11 @@ def microvolts_per(unit: str) -> float | None:
     return _SPELLINGS.get(unit.lower().replace(" ", "").replace("-", ""))
 
 
+def unit_in_words(unit: str) -> str:
+    """A stream's unit for a sentence, where a bare number of microvolts per count would puzzle."""
+    return f"counts of {unit} uV" if unit.lstrip("+.")[:1].isdigit() else unit
+
+
 def parse_unit(unit: str) -> float:
     """Microvolts in the unit a user gave: a voltage, or the microvolts per count as a number."""
     if (scale := microvolts_per(unit)) is not None:

@@ -1,5 +1,6 @@
 import json
 
+from rtmon.channels.units import unit_in_words
 from rtmon.cli import options as shared
 from rtmon.cli.console import note, progress, say, table
 from rtmon.io.text import clock, counted
@@ -34,7 +35,7 @@ def info(
         say(json.dumps(facts))
         return
 
-    say(f"Format:  {recording.format}, read in {stream.unit}")
+    say(f"Format:  {recording.format}, read in {unit_in_words(stream.unit)}")
     say(f"Device:  {stream.device or 'not recognised'}")
     say(f"EEG:     {counted(len(eeg), 'channel')} at {stream.sfreq:g} Hz")
     say(f"Length:  {clock(summary.seconds)}, {counted(recording.n_samples, 'sample')}")

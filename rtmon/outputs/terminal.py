@@ -10,6 +10,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from rtmon.channels.units import unit_in_words
 from rtmon.events import VIGILANCE_COLORS, Event, Row
 from rtmon.io.text import clock, counted, printable
 from rtmon.outputs.base import Output, RunInfo, Setup, Status
@@ -52,7 +53,7 @@ class Terminal(Output):
         if before is None or (before.info, before.channels) != (setup.info, setup.channels):
             info = setup.info
             channels = counted(len(info.ch_names), "channel")
-            self._print(f"{info.name}: {channels} at {info.sfreq:g} Hz, read as {info.unit}")
+            self._print(f"{info.name}: {channels} at {info.sfreq:g} Hz, read as {unit_in_words(info.unit)}")
             order = ": the first usable one leads" if len(setup.channels) > 1 else ""
             self._print(f"Monitoring {', '.join(setup.channels)}{order}")
             for note in info.notes:

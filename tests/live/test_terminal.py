@@ -17,7 +17,7 @@ def test_the_panel_keeps_its_frame_and_its_text(width):
     console = Console(file=io.StringIO(), force_terminal=True, width=width, _environ={"TERM": "xterm"})
     terminal = Terminal(console)
     terminal.begin(RunInfo("seat", None, {"participant": "[red]P1"}))
-    terminal.setup(Setup(StreamInfo(250, ["O1"], name="amp"), load_settings(), ["O1"], []))
+    terminal.setup(Setup(StreamInfo(250, ["O1"], name="amp", unit="0.1"), load_settings(), ["O1"], []))
     terminal.status(Status(1.0, "no_signal", True, ["ok"], 0.01, 1, 0.0, (), warning="about 232 Hz"))
     terminal.flush()
     terminal.event(Event(1.0, "vigilance", "no_signal", "a long reason " * 12))
@@ -28,6 +28,7 @@ def test_the_panel_keeps_its_frame_and_its_text(width):
     panel = [line for line in shown.splitlines() if line.startswith("│")]
     assert {(len(line), line[-1]) for line in panel} == {(width, "│")}
     assert "1 channel at" in shown
+    assert "counts of 0.1 uV" in " ".join(shown.split())
     assert "seat  [red]P1" in shown
     assert "about 232 Hz" in shown
 
