@@ -12,6 +12,7 @@ from rtmon.cleaning.correction import Component, Correction
 from rtmon.cleaning.design import design
 from rtmon.cleaning.spatial import Spatial
 from rtmon.errors import RtmonError
+from rtmon_simulators.synthetic import SyntheticEeg
 from support import chunk_sizes, chunked
 
 NAMES = ("Fz", "C3", "Cz", "C4", "Pz", "Oz", "VEOG", "EMG")
@@ -85,7 +86,8 @@ def test_a_failing_channel_reaches_no_other(reference, fault):
 def test_every_estimator_gets_the_corrected_signal(tmp_path):
     info, samples = driver(channels="O1,Cz")
     samples = samples[:, : 30 * 250]
-    eye = 200 * np.sin(2 * np.pi * 5 * np.arange(samples.shape[1]) / 250)
+    # Channels are judged before the correction, so what spoils them must still look like EEG.
+    eye = 6 * SyntheticEeg([("theta", 30)], 250, ["Cz"]).load()[0]
     spoilt, with_eog = np.vstack([samples + 0.5 * eye, eye]), StreamInfo(250, [*info.ch_names, "EOG"])
     path = regression(tmp_path / "c.json", with_eog.ch_names, [0.5, 0.5, 0])
     truth = monitored(with_eog, [np.vstack([samples, eye])])[1][-1].values

@@ -43,7 +43,8 @@ def test_the_research_profile_fills_a_column_for_every_measure():
     assert catalog <= {plan.kind for plan in plan_estimators(load_settings(profile="research"))}
     events, rows = research(5000)
     assert not states(events, "system")
-    assert [name for name, value in rows[-1].values.items() if value is None] == []
+    unknown = [name for name, value in rows[-1].values.items() if value is None]
+    assert unknown == ["blink_duration"] * (rows[-1].values["blink_rate"] == 0)  # No blink, no duration.
 
 
 @settings(max_examples=3)

@@ -15,7 +15,7 @@ from rtmon.estimators.intent.fitting import fit_sides, outputs
 from rtmon.estimators.intent.scoring import Performance, judge
 from rtmon.estimators.intent.tuning import EDGES
 from rtmon.offline.rp.crop import Crop
-from rtmon.offline.rp.examples import Examples, collect
+from rtmon.offline.rp.examples import MovementExamples, collect
 from rtmon.offline.rp.onsets import Labels, find_onsets
 from rtmon.offline.rp.training import FALSE_PER_MINUTE, train
 from rtmon.settings import load_settings
@@ -26,7 +26,7 @@ from training.rp.corpus import data_file, dorsiflexion
 _SHUFFLES = 40
 
 
-def examples_of(recordings: Sequence[Recording]) -> Examples:
+def examples_of(recordings: Sequence[Recording]) -> MovementExamples:
     settings = load_settings()
     return collect(recordings, [find_onsets(each, settings, Labels()) for each in recordings], settings)
 
@@ -68,7 +68,7 @@ def nested(whole: Recording, onsets: Array, goal: str) -> Performance:
     return Performance(len(onsets), latencies, sum(each.n_false for each in results), end / 60)
 
 
-def shuffles_declined(examples: Examples) -> int:
+def shuffles_declined(examples: MovementExamples) -> int:
     """Half the shuffles permute the intervals between onsets, and half draw the onsets anew."""
     rng = np.random.default_rng(0)
     declined = 0

@@ -31,7 +31,7 @@ _BETWEEN_RECORDINGS_S = 100.0
 
 
 @dataclass(frozen=True)
-class Examples:
+class MovementExamples:
     ch_names: tuple[str, ...]
     left_out: tuple[str, ...]
     """Channels that were unusable for too much of the time."""
@@ -92,7 +92,9 @@ class _Collector(Estimator[IntentSettings]):
         self._features.reset()
 
 
-def collect(recordings: Sequence[Recording], onsets: Sequence[Onsets], settings: Settings) -> Examples:
+def collect(
+    recordings: Sequence[Recording], onsets: Sequence[Onsets], settings: Settings
+) -> MovementExamples:
     own = own_settings(settings, "intent", IntentSettings)
     ch_names = choose_channels(describe(recordings[0].info, settings), settings)
     collectors = []
@@ -113,7 +115,7 @@ def collect(recordings: Sequence[Recording], onsets: Sequence[Onsets], settings:
     if not shares.any():
         raise RtmonError("No EEG channel passes the quality check. Look at the electrodes, or set --unit.")
     kept = shares >= _LEAST_USABLE * shares.max()
-    return Examples(
+    return MovementExamples(
         ch_names=tuple(name for name, keep in zip(ch_names, kept, strict=True) if keep),
         left_out=tuple(name for name, keep in zip(ch_names, kept, strict=True) if not keep),
         cleaning=collectors[0].cleaning,

@@ -14,7 +14,7 @@ from rtmon.estimators.intent.scoring import Performance, at_least, match
 from rtmon.estimators.intent.trigger import shifted
 from rtmon.estimators.intent.tuning import AIM_S, EDGES, PEAK_S, REST_S, SIDE_AIM_S, THINNING
 from rtmon.io.text import counted
-from rtmon.offline.rp.examples import Examples
+from rtmon.offline.rp.examples import MovementExamples
 from rtmon.offline.rp.thresholds import Scores
 from rtmon.stream import Array
 
@@ -52,7 +52,9 @@ class Training:
         return self.scores.performance(shifted(self.model.threshold, sensitivity))
 
 
-def train(examples: Examples, false_per_minute: float | None = None, goal: str = "detect") -> Training:
+def train(
+    examples: MovementExamples, false_per_minute: float | None = None, goal: str = "detect"
+) -> Training:
     """Raises RtmonError if there is too little to learn from, or the result is no better than chance."""
     _check_enough(examples)
     times, onsets = examples.times, examples.onsets
@@ -93,7 +95,7 @@ def train(examples: Examples, false_per_minute: float | None = None, goal: str =
     return Training(model, goal, false_per_minute, scores, vetoed, {-1, 1} <= set(examples.sides), sides)
 
 
-def blocks(examples: Examples) -> Iterator[tuple[Mask, Mask]]:
+def blocks(examples: MovementExamples) -> Iterator[tuple[Mask, Mask]]:
     """Decisions to fit on, and those of one block of successive movements. They share no sample."""
     for movements in np.array_split(np.arange(len(examples.onsets)), N_BLOCKS):
         held_out = np.isin(examples.nearest, movements)
@@ -102,7 +104,7 @@ def blocks(examples: Examples) -> Iterator[tuple[Mask, Mask]]:
             yield (examples.times < start - EDGES[-1]) | (examples.times > stop + EDGES[-1]), held_out
 
 
-def held_out_scores(examples: Examples, goal: str) -> Array:
+def held_out_scores(examples: MovementExamples, goal: str) -> Array:
     """The live detector's scores, with weights in each block that were fitted on the others."""
     scores = np.full(len(examples.times), np.nan)
     detector = Detector(examples.settings, examples.bins.shape[1])
@@ -113,15 +115,15 @@ def held_out_scores(examples: Examples, goal: str) -> Array:
     return scores
 
 
-def moving(examples: Examples, aim: tuple[float, float] = PEAK_S) -> Mask:
+def moving(examples: MovementExamples, aim: tuple[float, float] = PEAK_S) -> Mask:
     return examples.clean & (examples.lags >= aim[0]) & (examples.lags <= aim[1])
 
 
-def resting(examples: Examples) -> Mask:
+def resting(examples: MovementExamples) -> Mask:
     return examples.clean & (np.abs(examples.lags) > REST_S)
 
 
-def _bins(examples: Examples, chosen: Mask, step: int = 1) -> Array:
+def _bins(examples: MovementExamples, chosen: Mask, step: int = 1) -> Array:
     if not chosen.any():
         raise RtmonError(
             "The usable signal is all in one short stretch, too little to validate. Record more."
@@ -129,7 +131,7 @@ def _bins(examples: Examples, chosen: Mask, step: int = 1) -> Array:
     return examples.bins[np.flatnonzero(chosen)[::step], : len(examples.ch_names)]
 
 
-def _fit_movement(examples: Examples, among: Mask, goal: str) -> tuple[Discriminant, float]:
+def _fit_movement(examples: MovementExamples, among: Mask, goal: str) -> tuple[Discriminant, float]:
     rest = _bins(examples, among & resting(examples), THINNING)
     everything = _bins(examples, among & examples.clean, THINNING)
     aimed_at, peak = (
@@ -141,13 +143,13 @@ def _fit_movement(examples: Examples, among: Mask, goal: str) -> tuple[Discrimin
     return discriminant, usual_misfit(discriminant, everything)
 
 
-def _fit_side(examples: Examples, among: Mask) -> Discriminant:
+def _fit_side(examples: MovementExamples, among: Mask) -> Discriminant:
     chosen, sides = among & moving(examples, SIDE_AIM_S), examples.sides[examples.nearest]
     left, right = (_bins(examples, chosen & (sides == sign)) for sign in (-1, 1))
     return fit_sides(left, right, _bins(examples, among & resting(examples), THINNING))
 
 
-def _held_out_sides(examples: Examples, fired: NDArray[np.intp]) -> tuple[int, int] | None:
+def _held_out_sides(examples: MovementExamples, fired: NDArray[np.intp]) -> tuple[int, int] | None:
     """How many hits get the correct side at the moment of their detection, and of how many."""
     usable = examples.sides[np.unique(examples.nearest[moving(examples, SIDE_AIM_S)])]
     if min(np.sum(usable < 0), np.sum(usable > 0)) < FEWEST_PER_SIDE:
@@ -162,13 +164,13 @@ def _held_out_sides(examples: Examples, fired: NDArray[np.intp]) -> tuple[int, i
     return correct, len(hits)
 
 
-def _commoner_side(examples: Examples) -> float:
+def _commoner_side(examples: MovementExamples) -> float:
     """The accuracy of always naming the same side."""
     right = float(np.sum(examples.sides > 0) / np.count_nonzero(examples.sides))
     return max(right, 1 - right)
 
 
-def _check_enough(examples: Examples) -> None:
+def _check_enough(examples: MovementExamples) -> None:
     n_usable = len(np.unique(examples.nearest[moving(examples)]))
     if n_usable < FEWEST_MOVEMENTS:
         spoilt = f", {n_usable} of them in clean signal" * (n_usable < len(examples.onsets))
