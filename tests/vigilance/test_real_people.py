@@ -59,3 +59,13 @@ def test_waking_clears_the_alarm_and_sleep_brings_it_back(data):
     assert run.share("alarm", 20, 200) > 0.95
     assert run.share("alarm", 215, 260) < 0.2
     assert run.share("alarm", 445) > 0.95
+
+
+@pytest.mark.parametrize(
+    ("name", "start"),
+    [("brown", 300), ("dreams_1", 600), ("dreams_5", 600), ("dreams_6", 400), ("dreams_7", 100)],
+)
+def test_a_run_that_begins_in_n2_is_never_awake(data, name, start):
+    run = Watched(*real(data / f"sleep/{name}.edf", start, start + 30))
+    assert "awake" not in run.states
+    assert run.states[-1] == "alarm"

@@ -56,7 +56,7 @@ def test_the_kernel_gives_the_named_inputs_and_the_stored_network():
 )
 def test_a_driver_falls_asleep_and_wakes(seed, sfreq, channels):
     run = Watched(*synthetic("drive", sfreq, channels, seed))
-    assert run.changes[0].t <= 3.1
+    assert run.changes[0].t <= 4.5
     assert run.share("awake", 2, 28) > 0.8
     assert run.share("warning", 43, 55) > 0.8
     assert run.share("alarm", 0, 55) == 0

@@ -22,7 +22,7 @@ from training.vigilance.corpus import DRIVING, EYES_CLOSED, N_FOLDS, PRESS, SLEE
 from training.vigilance.left_out import Results
 
 _THETA, _ALPHA = 1, 2
-_DWELLS_S = (1, 2, 4, 8, 16, 32, 64)
+_DWELLS_S = (4, 8, 16, 32, 64)
 
 
 @dataclass(frozen=True)

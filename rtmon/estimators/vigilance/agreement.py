@@ -24,6 +24,11 @@ class Agreement:
         self.highest = -math.inf
         """The margin of the sleepier channel while the two are far apart, and else minus infinity."""
 
+    def alone(self, margin: float) -> float:
+        """That of a single channel, while which an earlier disagreement fades."""
+        self.lasting, self.highest, self._seconds = None, -math.inf, max(self._seconds - self._hop, 0.0)
+        return margin
+
     def margin(
         self, margins: Sequence[float], general: Sequence[float], sure: Sequence[bool], asleep: bool
     ) -> float:
@@ -35,7 +40,7 @@ class Agreement:
             self._seconds = min(self._seconds + self._hop, tuning.DISAGREEMENT_MEMORY_S)
         elif not apart:
             self._seconds = max(self._seconds - self._hop, 0.0)
-        if self._seconds == 0 or len(margins) == 1:
+        if self._seconds == 0:
             self.lasting = None
         elif self._seconds >= tuning.LASTING_DISAGREEMENT_S and self.lasting is None:
             self.lasting = sleepier

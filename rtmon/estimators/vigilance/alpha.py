@@ -55,9 +55,10 @@ class OpenEyedAlpha:
     def limit(self, t: float, share: float | None, eyes: EyeSigns) -> float:
         """The share above which alpha is more than this person has with open eyes; 0 unless they blink."""
         since_blink = t - eyes.blinked_at
-        if share is not None and since_blink < tuning.OPEN_AFTER_BLINK_S and not eyes.closed_s:
-            self._seen_s = min(self._seen_s + self._hop, tuning.OPEN_ALPHA_MEMORY_S)
-            self._share += self._hop / self._seen_s * (share - self._share)
         if since_blink > tuning.BLINK_WINDOW_S:
             return 0.0
+        is_open = since_blink < tuning.OPEN_AFTER_BLINK_S and not (eyes.blinking or eyes.closed_s)
+        if is_open and share is not None:
+            self._seen_s = min(self._seen_s + self._hop, tuning.OPEN_ALPHA_MEMORY_S)
+            self._share += self._hop / self._seen_s * (share - self._share)
         return min(self._share + tuning.ABOVE_OPEN_ALPHA, tuning.HIGHEST_ALPHA_LIMIT)

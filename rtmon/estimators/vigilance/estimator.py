@@ -97,24 +97,26 @@ class Vigilance(Estimator[VigilanceSettings]):
         readings = list(map(Reading._make, self._evidence.readings.tolist()[: len(selection.names)]))
         believed = selection.believed(t, readings)
         # Until a channel is shown to be EEG its evidence is gathered, but nothing is said.
-        used = believed or list(range(len(readings)))
-        readings, names = [readings[index] for index in used], [selection.names[index] for index in used]
-        region = selection.regions[used[0]]
-        alike = readings if selection.regions[used[-1]] == region else readings[:1]
-        alphas = [reading.alpha for reading in alike if reading.artifact == CLEAN]
-        alpha = sum(alphas) / len(alphas) if alphas else None
-        sure = [selection.content[index] == "eeg" for index in used]
-        if (
-            not verdict.update(t, readings, sure, alpha, region == "occipital", self._eye_signs)
-            or not believed
-        ):
+        names, regions, content = selection.names, selection.regions, selection.content
+        first = believed[0] if believed else 0
+        if len(believed) == 1 < len(readings):
+            readings, names, regions, content = (
+                [readings[first]],
+                [names[first]],
+                [regions[first]],
+                [content[first]],
+            )
+        alpha = _alpha_share(readings[0], readings[-1] if regions[-1] == regions[0] else readings[0])
+        sure = [content[0] == "eeg", content[-1] == "eeg"][: len(readings)]
+        borne_out = verdict.update(t, readings, sure, alpha, regions[0] == "occipital", self._eye_signs)
+        if not (borne_out and believed):
             return {}
         if verdict.state != self._said or not self._reason:
             self._reason = verdict.reason(self._said, names)
         tick.announce("vigilance", verdict.state, self._reason)
         self._report_disagreement(tick, names)
         self._follow_episode(tick)
-        self._said, self._said_at, self._first, self.readings = verdict.state, t, used[0], readings
+        self._said, self._said_at, self._first, self.readings = verdict.state, t, first, readings
         return {
             "vigilance": verdict.state,
             "drowsiness": verdict.drowsiness,
@@ -179,6 +181,13 @@ class Vigilance(Estimator[VigilanceSettings]):
 
     def retune(self, run_settings: Settings) -> None:
         self._verdict.sensitivity = run_settings.sensitivity
+
+
+def _alpha_share(one: Reading, other: Reading) -> float | None:
+    """The mean of those without an artifact."""
+    if one.artifact != CLEAN:
+        return other.alpha if other.artifact == CLEAN else None
+    return (one.alpha + other.alpha) / 2 if other.artifact == CLEAN else one.alpha
 
 
 def _calibration(settings: Settings) -> Calibration:

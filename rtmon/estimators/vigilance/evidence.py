@@ -31,7 +31,7 @@ from rtmon.estimators.vigilance.tuning import (
     OWN_TRUST_S,
     SURE_ASLEEP,
 )
-from rtmon.measures.kernel import njit
+from rtmon.measures.kernel import njit, subroutine
 from rtmon.stream import Array
 
 
@@ -119,7 +119,7 @@ def _weigh(
         reading[7] = memory.moving
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@subroutine(fastmath={"reassoc", "contract"})
 def _network(inputs: Array, hidden: Array, output: Array) -> float:
     total = float(output[len(hidden)])
     for unit in range(len(hidden)):

@@ -22,7 +22,7 @@ from rtmon.estimators.vigilance.tuning import (
     LONGEST_GLANCE_S,
     SHORTEST_BLINK_S,
 )
-from rtmon.measures.kernel import njit
+from rtmon.measures.kernel import njit, subroutine
 from rtmon.stream import Array
 
 BAND = (0.03, 10.0)
@@ -154,7 +154,7 @@ def _follow(
             channel.n += 1
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _watch_open(trace: Any, now: float, x: float, change: float, least: float) -> None:
     if change > least:
         trace.rose_at, trace.base, trace.size = now, x - change, 0.0
@@ -162,7 +162,7 @@ def _watch_open(trace: Any, now: float, x: float, change: float, least: float) -
         trace.lowered_at = now
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _watch_closed(
     trace: Any, channel: Any, history: Array, sign: int, now: float, rate: float, change: float, least: float
 ) -> int:
@@ -199,7 +199,7 @@ def _watch_closed(
     return BLINK
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _is_clearest(traces: NDArray[Any], row: int, side: int, usable: NDArray[np.bool_]) -> bool:
     score = traces[row, side].clarity + traces[row, side].head_start
     for other in range(len(traces)):
@@ -209,7 +209,7 @@ def _is_clearest(traces: NDArray[Any], row: int, side: int, usable: NDArray[np.b
     return True
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _report(lids: Any, trace: Any, ended: int, now: float, row: int) -> None:
     lasted = now - trace.closed_at
     if ended != NOTHING or lasted <= LONGEST_BLINK_S:

@@ -26,7 +26,7 @@ from rtmon.estimators.vigilance.tuning import (
     RANGE_WIDENING_S,
     SPANS_S,
 )
-from rtmon.measures.kernel import njit
+from rtmon.measures.kernel import subroutine
 from rtmon.stream import Array
 
 _N_SPANS = len(SPANS_S)
@@ -59,7 +59,7 @@ MEMORY = np.dtype(
 )
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def remember(memory: Any, traits: Array, n_bands: int, t: float, hop: float, blinking: bool) -> int:
     """Add a second to the memory unless it is a brief artifact, and say which artifact it is."""
     missed = t - memory.t - hop
@@ -93,7 +93,7 @@ def remember(memory: Any, traits: Array, n_bands: int, t: float, hop: float, bli
     return artifact
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _follow_range(memory: Any, hop: float) -> None:
     """A young range moves faster, and is no range at all until the shortest mean has settled."""
     memory.range_s += hop
@@ -110,7 +110,7 @@ def _follow_range(memory: Any, hop: float) -> None:
         memory.ceiling[k] += above_ceiling * (widening if above_ceiling > 0 else narrowing)
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def describe(memory: Any, n_bands: int, inputs: Array) -> None:
     """Write the values that INPUTS names."""
     spreads, ranges, levels = _N_SPANS * N_TRAITS, (_N_SPANS + 2) * N_TRAITS, (_N_SPANS + 4) * N_TRAITS
@@ -132,7 +132,7 @@ def describe(memory: Any, n_bands: int, inputs: Array) -> None:
     inputs[N_INPUTS - 1] = min(memory.range_s / (3 * RANGE_WIDENING_S), 1.0)
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def compare_with_own_sleep(memory: Any, inputs: Array, asleep: bool, hop: float) -> None:
     """Learn from this hop if it is `asleep`, and write the differences of OWN_INPUTS after the inputs."""
     share = 0.0

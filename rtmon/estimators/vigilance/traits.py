@@ -11,7 +11,7 @@ from rtmon.estimators.vigilance.tuning import (
     NARROW_MUSCLE_JUMP,
     SIGNAL_DROP,
 )
-from rtmon.measures.kernel import njit
+from rtmon.measures.kernel import subroutine
 from rtmon.stream import Array
 
 TRAITS = (*(f"{low}-{high} Hz" for low, high in BANDS_HZ), "alpha peak", "alpha share", "entropy")
@@ -24,7 +24,7 @@ _EDGES = np.array(BANDS_HZ)
 CLEAN, MUSCLE, MOVEMENT = range(3)
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def measure(power: Array, n_bands: int, traits: Array) -> None:
     """Write the values that TRAITS names. Those of the bands are log powers."""
     for band in range(N_BANDS):
@@ -45,7 +45,7 @@ def measure(power: Array, n_bands: int, traits: Array) -> None:
     traits[_ENTROPY] = math.log(total) - weighted_log / total
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def discount_blink(traits: Array, usual: Array) -> None:
     """A blink has power up to 9 Hz, which would pass for the slow waves of sleep."""
     for band in range(_LOW_ALPHA + 1):
@@ -53,7 +53,7 @@ def discount_blink(traits: Array, usual: Array) -> None:
     traits[_SHARE], traits[_ENTROPY] = usual[_SHARE], usual[_ENTROPY]
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def alpha_share(power: Array, n_bands: int, alpha_bins: Array) -> float:
     """The share of the power from 2 Hz up that lies near this person's alpha peak."""
     alpha = total = 0.0
@@ -63,7 +63,7 @@ def alpha_share(power: Array, n_bands: int, alpha_bins: Array) -> float:
     return alpha / total
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def level(traits: Array) -> float:
     """The mean log power from 2 to 19 Hz."""
     total = 0.0
@@ -72,7 +72,7 @@ def level(traits: Array) -> float:
     return total / (N_NARROW_BANDS - 1)
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def artifact_in(traits: Array, usual: Array, n_bands: int) -> int:
     if n_bands == N_BANDS:
         if traits[_BETA + 1] + traits[_BETA + 2] - usual[_BETA + 1] - usual[_BETA + 2] > 2 * MUSCLE_JUMP:

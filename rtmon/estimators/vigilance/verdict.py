@@ -60,28 +60,24 @@ class Verdict:
         if t - self._t > tuning.OUTAGE_S + self._hop:
             self._fresh_s, self._confirmed, self._proof = 0.0, False, 0.0
         self._t, self._fresh_s = t, self._fresh_s + self._hop
-        self._limit = max(
-            self._alpha_limit, self._open_alpha.limit(t, None if eyes.blinking else alpha, eyes)
-        )
-        self._alpha.update(t, alpha, readings[0].slope, self._limit * (1.1 - 0.2 * self.sensitivity))
-        if readings[0].artifact == MUSCLE or readings[-1].artifact == MUSCLE:
+        self._limit = max(self._alpha_limit, self._open_alpha.limit(t, alpha, eyes))
+        first, last = readings[0], readings[-1]
+        self._alpha.update(t, alpha, first.slope, self._limit * (1.1 - 0.2 * self.sensitivity))
+        if first.artifact == MUSCLE or last.artifact == MUSCLE:
             self._muscle_at = t
-        known = [reading for reading in readings if reading.seen > tuning.SEEN_ENOUGH]
-        if known:
-            sure = [
-                flag
-                for reading, flag in zip(readings, sure, strict=True)
-                if reading.seen > tuning.SEEN_ENOUGH
-            ]
-        self._weigh(known or readings, sure, occipital)
-        if known and self._turns(known, any(sure)):
+        seen = max(first.seen, last.seen)
+        known = seen > tuning.SEEN_ENOUGH
+        if known and min(first.seen, last.seen) <= tuning.SEEN_ENOUGH:  # One channel has only just come in.
+            readings, sure = ([first], sure[:1]) if first.seen == seen else ([last], sure[-1:])
+        self._weigh(readings, sure, occipital)
+        if known and self._turns(readings, any(sure)):
             self.state = "awake" if self.state == "alarm" else "alarm"
             self._warn_until = -math.inf
         if self.state != "alarm":
-            if sign := self._drowsy_sign(eyes, bool(known)):
+            if sign := self._drowsy_sign(eyes, known):
                 self._sign, self._warn_until = sign, t + tuning.WARNING_HOLD_S
             self.state = "warning" if t < self._warn_until else "awake"
-        return self._is_borne_out(bool(known), any(sure), max(reading.seen for reading in readings))
+        return (self._confirmed and known) or self._is_borne_out(known, any(sure), seen)
 
     def forget(self, said: str | None, wholly: bool = True) -> None:
         """Drop what is known of alpha. `wholly` drops all evidence, and returns to the state last `said`."""
@@ -97,16 +93,11 @@ class Verdict:
 
     def _is_borne_out(self, known: bool, sure: bool, seen: float) -> bool:
         """After a start or a break, a state is claimed only once fresh evidence agrees with it."""
-        if self._confirmed and known:
-            return True
         if known and self._fresh_s >= tuning.LONGEST_WAIT_S:
             self._confirmed = True
             return True
-        if (
-            self._fresh_s < tuning.LEAST_FRESH_S
-            or seen < tuning.SEEN_ENOUGH / 2
-            or not (sure or self._confirmed)
-        ):
+        too_early = self._fresh_s < tuning.LEAST_FRESH_S or seen < tuning.SEEN_ENOUGH / 2
+        if too_early or not (sure or self._confirmed):
             return False
         plain = self._margin < tuning.PLAINLY_AWAKE
         if self.state == "alarm":
@@ -120,16 +111,17 @@ class Verdict:
 
     def _weigh(self, readings: Sequence[Reading], sure: Sequence[bool], occipital: bool) -> None:
         shift = tuning.SENSITIVITY_RANGE * (self.sensitivity - 0.5) - self._allowance
-        margins = [sleep_margin(reading) + shift for reading in readings]
-        general = [reading.general for reading in readings]
-        self._margin = self.agreement.margin(margins, general, sure, self.state == "alarm")
-        self._margin += min(
-            tuning.SLOWING_WEIGHT * max(0.0, self._alpha.slowing - tuning.SLOWING), tuning.SLOWING_CAP
-        )
+        if len(readings) == 1:
+            margin = self.agreement.alone(sleep_margin(readings[0]) + shift)
+        else:
+            margins = [sleep_margin(reading) + shift for reading in readings]
+            general = [reading.general for reading in readings]
+            margin = self.agreement.margin(margins, general, sure, self.state == "alarm")
+        alpha = self._alpha
+        if alpha.slowing > tuning.SLOWING:
+            margin += min(tuning.SLOWING_WEIGHT * (alpha.slowing - tuning.SLOWING), tuning.SLOWING_CAP)
         veto_from, veto_weight = tuning.OCCIPITAL_VETO if occipital else tuning.OTHER_VETO
-        self._margin = min(self._margin, tuning.CERTAIN) - veto_weight * max(
-            0.0, self._alpha.share - veto_from
-        )
+        self._margin = min(margin, tuning.CERTAIN) - veto_weight * max(0.0, alpha.share - veto_from)
 
     def _turns(self, readings: Sequence[Reading], sure: bool) -> bool:
         """Whether the alarm is raised or cleared now. Neither happens on signal that may not be EEG."""
@@ -163,7 +155,7 @@ class Verdict:
         """From 0 to 1. Alpha alone stays under the score of the alarm's threshold."""
         top = tuning.ALARM_DROWSINESS
         from_alpha = top / (1 + (self._limit / self._alpha.bursts) ** 3)
-        from_sleep = 1 / (1 + (1 - top) / top * math.exp(min(-self._margin / 1.5, 50)))
+        from_sleep = 1 / (1 + (1 - top) / top * math.exp(min(-self._margin, 50)))
         return max(from_alpha, from_sleep)
 
     def reason(self, before: str | None, channels: Sequence[str]) -> str:

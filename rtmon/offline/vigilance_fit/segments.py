@@ -73,9 +73,10 @@ def versions(
 
 
 def spliced(segment: Segment, n_hops: int, rng: Generator) -> Segment | None:
-    """Short runs that begin awake and change abruptly: people in bed drift off slowly, but a driver may not.
+    """Short runs that change abruptly: people in bed drift off slowly, but a driver may not.
 
-    A quarter of the changes are to other wake, so that a change alone is no sign of sleep.
+    A quarter of the changes are to other wake, so that a change alone is no sign of sleep. A quarter of the
+    runs begin asleep, so that a young memory is no sign of wake.
     """
     wake, *sleep = (np.flatnonzero(segment.stages == stage) for stage in (W, N1, N2))
     sleep = [pool for pool in sleep if len(pool) * HOP > 25]
@@ -84,8 +85,9 @@ def spliced(segment: Segment, n_hops: int, rng: Generator) -> Segment | None:
     pieces, times, labels, now, total = [], [], [], 0.0, 0
     while total < n_hops:
         now += _NEW_RUN_S
-        for turn in range(rng.integers(2, 5)):
-            asleep = turn % 2 == 1 and sleep and rng.random() > 0.25
+        first = int(rng.random() < 0.25)
+        for turn in range(first, first + rng.integers(2, 5)):
+            asleep = turn % 2 == 1 and sleep and (turn == first or rng.random() > 0.25)
             pool = sleep[rng.integers(len(sleep))] if asleep else wake
             length = round((rng.uniform(8, 40) if turn else rng.uniform(20, 120)) / HOP)
             piece = pool[rng.integers(max(1, len(pool) - length)) :][:length]
