@@ -7,10 +7,12 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from rtmon.errors import RtmonError
 from rtmon.estimators.context import Context
 from rtmon.estimators.incremental import Incremental
 from rtmon.estimators.shared_settings import SpectrumSettings
 from rtmon.estimators.windowed import hop_field, require_frequency
+from rtmon.io.limits import MOST_BUFFERED_VALUES
 from rtmon.measures import SlidingWelch, band_powers
 from rtmon.measures.bands import BANDS, ratio
 from rtmon.settings import Band
@@ -65,6 +67,11 @@ class _SlidingBands:
         segment = round(settings.segment * settings.sfreq)
         step = min(round(_STEP_S * settings.sfreq), segment // 2)
         n_segments = (settings.n_samples - segment) // step + 1
+        if n_channels * n_segments * (segment // 2) > MOST_BUFFERED_VALUES:
+            raise RtmonError(
+                f"The band powers would keep more than the limit of {MOST_BUFFERED_VALUES} values. "
+                "Shorten their window or segment, or lower their sfreq."
+            )
         self._welch = SlidingWelch(n_channels, settings.sfreq, segment, step, n_segments)
         self._settings = settings
         self.reset = self._welch.reset

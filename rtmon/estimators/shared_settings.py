@@ -7,10 +7,29 @@ from pydantic import Field, PositiveFloat, model_validator
 from rtmon import measures
 from rtmon.estimators import applicability
 from rtmon.estimators.windowed import WindowedSettings, window_field
+from rtmon.io.limits import MOST_COMPARED_SAMPLES
 from rtmon.stream import Array
 
 
-class MatchingSettings(WindowedSettings):
+class ComparingSettings(WindowedSettings):
+    """The settings of a measure whose work can grow with the square of its window."""
+
+    @property
+    def n_compared(self) -> int:
+        """How many samples are each compared with all the others."""
+        return self.n_samples
+
+    @model_validator(mode="after")
+    def _within_the_limit(self) -> Self:
+        if self.n_compared > MOST_COMPARED_SAMPLES:
+            raise ValueError(
+                f"a window of {self.n_samples} samples is more than the limit of {MOST_COMPARED_SAMPLES}; "
+                "shorten the window or lower sfreq"
+            )
+        return self
+
+
+class MatchingSettings(ComparingSettings):
     """The settings of the entropies that match templates: ApEn, SampEn and multiscale entropy."""
 
     m: int = Field(2, ge=1, le=8)

@@ -17,6 +17,10 @@ MOST_VALUES_PER_S = 2**23
 """Channels times rate: 256 channels at 32 kHz, or 4096 at 2 kHz."""
 MOST_BUFFERED_VALUES = 2**26
 """Channels times samples in one buffer, which then takes up to 1 GB."""
+MOST_COMPARED_SAMPLES = 2**18
+"""Samples in a window whose templates are all compared with each other, which then takes about a second."""
+MOST_WAVELET_VALUES = 2**24
+"""Frequencies times samples in one wavelet transform, which then takes up to 2 GB."""
 LONGEST_LINE = 2**20
 """Characters in one line of a text file."""
 LARGEST_DOCUMENT = 2**26

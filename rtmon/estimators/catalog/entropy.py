@@ -7,7 +7,7 @@ from pydantic import Field, PositiveFloat
 
 from rtmon import measures
 from rtmon.estimators import applicability
-from rtmon.estimators.shared_settings import MatchingSettings
+from rtmon.estimators.shared_settings import ComparingSettings, MatchingSettings
 from rtmon.estimators.windowed import Windowed, WindowedSettings, window_field
 from rtmon.measures.emd import Entropy, Method
 from rtmon.stream import Array
@@ -48,7 +48,7 @@ class Mse(Windowed[MseSettings]):
         return settings.doubts(name, settings.scales)
 
 
-class ApEnMaxSettings(WindowedSettings):
+class ApEnMaxSettings(ComparingSettings):
     m: int = Field(2, ge=1, le=8)
 
 
@@ -85,12 +85,16 @@ class PermEn(Windowed[PermEnSettings]):
         return applicability.patterns_warnings(name, settings.n_samples, settings.order)
 
 
-class ImfEntropySettings(WindowedSettings):
+class ImfEntropySettings(ComparingSettings):
     window: float = window_field(10.0)
     n_imfs: int = Field(6, ge=1, le=12)
     stop: float = Field(0.01, ge=0.001, le=0.2)
     method: Method = "uniform"
     entropy: Entropy = "approximate"
+
+    @property
+    def n_compared(self) -> int:
+        return 0 if self.entropy == "permutation" else self.n_samples
 
 
 class ImfEntropy(Windowed[ImfEntropySettings]):

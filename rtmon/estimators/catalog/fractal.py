@@ -18,7 +18,7 @@ _HIGHEST_FIT_SHARE = 0.35  # Of the sampling rate. Above it, anti-aliasing filte
 
 
 class HiguchiSettings(WindowedSettings):
-    kmax: int = Field(10, ge=2)
+    kmax: int = Field(10, ge=2, le=10_000)
 
 
 class Higuchi(Windowed[HiguchiSettings]):

@@ -1,14 +1,16 @@
 """Spectral, time-frequency and moment estimators. docs/measures.md describes their columns and settings."""
 
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
-from pydantic import Field, PositiveFloat
+from pydantic import Field, PositiveFloat, model_validator
 
 from rtmon import measures
 from rtmon.estimators.context import Context
 from rtmon.estimators.shared_settings import SpectrumSettings
 from rtmon.estimators.windowed import Windowed, WindowedSettings, require_frequency, window_field
+from rtmon.io.limits import MOST_WAVELET_VALUES
 from rtmon.measures.bands import BANDS, FatigueRatios, Frequencies
 from rtmon.measures.time_frequency import morlet_reach
 from rtmon.settings import Band
@@ -61,6 +63,15 @@ class MorletSettings(WindowedSettings):
     window: float = window_field(3.0)
     freqs: tuple[PositiveFloat, ...] = Field((3.0, 6.0, 10.0, 20.0), min_length=1)
     n_cycles: float = Field(7.0, ge=3, le=30)
+
+    @model_validator(mode="after")
+    def _within_the_limit(self) -> Self:
+        if len(self.freqs) * self.n_samples > MOST_WAVELET_VALUES:
+            raise ValueError(
+                f"{len(self.freqs)} frequencies of {self.n_samples} samples are more than the limit of "
+                f"{MOST_WAVELET_VALUES} values; shorten the window or give fewer freqs"
+            )
+        return self
 
 
 class Morlet(Windowed[MorletSettings]):
