@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from rtmon.channels.types import CHANNEL_TYPES, guess_types
 from rtmon.errors import RtmonError, unknown
+from rtmon.io.text import counted
 
 Array: TypeAlias = NDArray[np.floating[Any]]
 
@@ -38,7 +39,7 @@ class StreamInfo:
         if not (math.isfinite(self.sfreq) and self.sfreq > 0):
             raise RtmonError(f"The sampling rate must be a positive number of hertz, not {self.sfreq}.")
         if len(types) != len(names):
-            raise RtmonError(f"Got {len(types)} channel types for {len(names)} channels.")
+            raise RtmonError(f"Got {counted(len(types), 'type')} for {counted(len(names), 'channel')}.")
         for ch_type in set(types) - set(CHANNEL_TYPES):
             raise unknown("channel type", ch_type, CHANNEL_TYPES)
         object.__setattr__(self, "sfreq", float(self.sfreq))
