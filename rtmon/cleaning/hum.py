@@ -157,13 +157,14 @@ def _review(
         for i in range(len(x)):
             x[i] -= mean
         if math.isfinite(mean):
-            levels[channel, 0] = levels[channel, 0] if amplitudes[channel] else mean
+            busy = amplitudes[channel] > 0
+            levels[channel, 0] = levels[channel, 0] if busy else mean
             amplitudes[channel] = 0.0
             for k in range(len(hertz)):
                 line = lines[channel, k]
                 power = _power(x, probes[k, 0])
                 background = (_power(x, probes[k, 1]) + _power(x, probes[k, 2])) / 2 + 1e-12
-                if _switch(line, hertz[k], power, background, end, sfreq):
+                if _switch(line, hertz[k], power, background, busy, end, sfreq):
                     locked_at[channel], disturbed = line.fast_until + int(_RINGING_S * sfreq), True
                 if line.on:
                     amplitudes[channel] = max(amplitudes[channel], abs(line.phasor), math.sqrt(power), 1e-9)
@@ -172,10 +173,14 @@ def _review(
 
 
 @subroutine
-def _switch(line: Any, hertz: float, power: float, background: float, end: int, sfreq: float) -> bool:
+def _switch(
+    line: Any, hertz: float, power: float, background: float, busy: bool, end: int, sfreq: float
+) -> bool:
     """Returns whether the line is disturbing the channel, which is then unusable until it is locked."""
     in_eeg = _FAST_EEG_HZ[0] <= hertz <= _FAST_EEG_HZ[1]
     least = background if in_eeg else _STRONG_UV**2
+    if busy and hertz > _FAST_EEG_HZ[1]:  # Hum that is left in would shake the notch of another line.
+        least = _DISTURBING_UV**2
     line.prominence += (math.log(power / background + 1e-3) - line.prominence) / 8
     clear = power > max(_CLEAR_RATIO * background, least, _DISTURBING_UV**2)
     nominal = complex(math.cos(2 * math.pi * hertz / sfreq), math.sin(2 * math.pi * hertz / sfreq))
@@ -191,9 +196,12 @@ def _switch(line: Any, hertz: float, power: float, background: float, end: int, 
         turn = line.turn * complex(math.cos(slip), math.sin(slip))
         if abs(turn - nominal) < 2 * math.pi * 1.5 / sfreq:
             line.turn, line.drift = turn, line.drift - 1j * slip * line.phasor
-    fast = end < line.fast_until or abs(line.phasor) > _STRONG_UV
+    # Strong hum stays on the fast notch, which follows its wavering. It lets go late, so as not to flicker.
+    was_fast = line.pole > 2 * math.pi * _SLOW_HZ * 1.01 / sfreq
+    strong = abs(line.phasor) > _STRONG_UV * (0.8 if was_fast else 1.25)
+    fast = end < line.fast_until or (strong and hertz >= _FAST_EEG_HZ[0])  # It would take alpha with it.
     line.pole = 2 * math.pi * (_FAST_HZ if fast else _SLOW_HZ) / sfreq
-    return disturbing
+    return disturbing and (in_eeg or power > _STRONG_UV**2)
 
 
 @subroutine(fastmath={"reassoc", "contract"})

@@ -59,6 +59,7 @@ _CHANNEL = np.dtype(
         ("finding", np.int64),
         ("cause", np.int64),
         ("suspicion", np.int64),
+        ("proven", np.bool_),  # Whether it has ever been trusted.
         ("low_passed", np.bool_),
         ("drifts", np.bool_),
         ("turned_white", np.bool_),
@@ -144,9 +145,7 @@ def _judge(channel: Any, n_bands: int, repeats: bool) -> None:
     trusted = channel.finding in (_EEG, _DOUBTFUL)
     n_windows = min(channel.n_windows, LOOK)
     if n_windows >= FIRST_LOOK:
-        margin = (
-            UNPROVEN_SLOW_MARGIN if channel.finding == _UNPROVEN else CONDEMNED_SLOW_MARGIN * (not trusted)
-        )
+        margin = 0.0 if trusted else CONDEMNED_SLOW_MARGIN if channel.proven else UNPROVEN_SLOW_MARGIN
         cause = REPEATED if repeats else cause_in(channel, n_windows, n_bands, int(not trusted), margin)
         if channel.n_windows >= LONG_LOOK // 2 and channel.n_windows % 2 == 0:
             channel.drifts = is_drift(channel, n_bands, int(channel.drifts and not trusted))
@@ -160,6 +159,7 @@ def _judge(channel: Any, n_bands: int, repeats: bool) -> None:
         elif not trusted and channel.suspicion == 0 and n_windows > FIRST_LOOK:
             trusted = cause_in(channel, GLANCE, n_bands, 0, 0.0) == NONE
     if trusted:
+        channel.proven = True
         # A glance at the newest windows is quick, but too rough to condemn by.
         sure = n_windows >= GLANCE and cause_in(channel, min(n_windows, GLANCE), n_bands, 0, 0.0) == NONE
         channel.finding = _EEG if sure and channel.suspicion == 0 else _DOUBTFUL

@@ -59,7 +59,7 @@ _SUDDEN_WHITE_SPREAD, _STILL_WHITE_SPREAD, _FAR_FROM_WHITE = 0.03, 0.12, 0.45
 _SLOW_FALL, _SWAY_FALL = 3.2, 6.5
 """Log power of theta over sigma, and of 1 Hz over theta. The deepest sleep averages 2.6 and 3.7."""
 UNPROVEN_SLOW_MARGIN, CONDEMNED_SLOW_MARGIN = 0.64, 0.2
-"""How much lower those are without trust. A wide margin for good would keep deep sleep out."""
+"""How much lower those are before any trust, and after losing it, when deep sleep must be let back in."""
 _NOISE_VARIANCE = (1.22, 1.59)
 """Variance of the log bands over time, each scaled by its width. Pure noise has 1.15, and sleep about 1.8."""
 _DRIFT_SLOPE, _DRIFT_MISFIT = (-1.8, -1.42), (0.16, 0.256)
