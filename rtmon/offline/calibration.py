@@ -13,6 +13,7 @@ from rtmon.estimators import Context, Tick
 from rtmon.estimators.vigilance.calibration import ALPHA_LIMITS, ALPHA_PEAKS, LARGEST_ALLOWANCE, Calibration
 from rtmon.estimators.vigilance.estimator import Vigilance, VigilanceSettings
 from rtmon.estimators.vigilance.traits import CLEAN
+from rtmon.estimators.vigilance.tuning import NEAR_SLEEP
 from rtmon.estimators.vigilance.verdict import general_margin
 from rtmon.offline.single_estimator import own_settings, run_estimator
 from rtmon.outputs.base import Setup
@@ -63,10 +64,12 @@ def calibrate(info: StreamInfo, settings: Settings, eyes_open: Array, eyes_close
     nearest = max(np.quantile(readings.margin, 0.9) for readings in (opened, closed))
     allowance = round(float(np.clip(nearest + _SAFE_DISTANCE, 0, LARGEST_ALLOWANCE)), 2)
     # Light sleep and sleep-like wake look the same. Only wake answers closing eyes with alpha.
-    if allowance and "alpha_limit" not in learnt:
-        raise RtmonError(
-            f"This EEG looks like sleep, and closing the eyes did not raise alpha. {_WIDE_AWAKE}"
-        )
+    if "alpha_limit" not in learnt:
+        if nearest > NEAR_SLEEP:
+            raise RtmonError(
+                f"This EEG looks like sleep, and closing the eyes did not raise alpha. {_WIDE_AWAKE}"
+            )
+        allowance = 0.0
     if allowance:
         notes.append("This waking EEG resembles sleep, so the alarm will wait for more evidence.")
     return Calibration(
