@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from rtmon.gui import theme
 from rtmon.gui.run_state import RunState
 from rtmon.gui.theme import BAD, CAUTION, DIM, GOOD
-from rtmon.io.text import clock
+from rtmon.io.text import clock, counted
 from rtmon.outputs.base import Status
 from rtmon.runs.folder_writer import RunFolder
 from rtmon.runs.recorder import Recorder
@@ -62,7 +62,7 @@ class StatusBar(QWidget):
             "latency –" if latency is None else f"latency {1000 * latency:.0f} ms", CAUTION if late else DIM
         )
         self.loss.show_text(
-            f"{status.lost_samples} sample{'s' * (status.lost_samples != 1)} lost",
+            f"{counted(status.lost_samples, 'sample')} lost",
             CAUTION if status.lost_samples else DIM,
         )
         self.load.show_text(f"load {status.load:.0%}", CAUTION if status.load > 0.8 else DIM)

@@ -1,6 +1,5 @@
 """Hears a monitor over LSL, on a thread of its own so that the task never waits for the network."""
 
-import json
 import math
 import threading
 import time
@@ -9,6 +8,7 @@ from contextlib import suppress
 from typing import Self
 
 from rtmon.events import VIGILANCE_CODES
+from rtmon.io.limits import parse_json
 from rtmon.lsl import load_pylsl
 from rtmon.lsl.inlet import Inlet, lsl_errors
 from rtmon.lsl.listing import Listing
@@ -134,7 +134,7 @@ class MonitorListener:
 
 def _vigilance(text: bytes) -> tuple[str, float] | None:
     with suppress(ValueError, KeyError, TypeError):
-        event = json.loads(text)
+        event = parse_json(text)
         if event["type"] == "vigilance" and event["state"] in VIGILANCE_CODES:
             return event["state"], float(event["t"])
     return None
