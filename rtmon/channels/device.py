@@ -115,6 +115,8 @@ class Device(DeviceFacts):
     """What `--device` takes: the name of the file."""
     title: str = ""
     aliases: tuple[str, ...] = ()
+    test_signal: bool = False
+    """For one of our own descriptions: its channels carry made-up signals, which get no verdict."""
     source: tuple[DeviceSource, ...] = ()
 
     def source_of(self, declared: DeclaredChannels) -> DeviceSource | None:

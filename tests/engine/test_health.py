@@ -63,6 +63,12 @@ def test_what_is_not_eeg_neither_leads_nor_vetoes(name):
         assert set(run.column("channel", 15)) == {"C3"}
 
 
+def test_a_simulated_board_gets_measures_but_no_verdict():
+    events, rows = monitored(StreamInfo(SFREQ, ["O1", "C3"], device="synthetic"), [AWAKE[:, : at(10)]])
+    assert states(events) == ["no_signal"]
+    assert rows[-1].values["alpha_theta"] > 0
+
+
 def test_a_drifting_input_is_found_out():
     drift = np.cumsum(NOT_EEG["noise"]) / 5
     assert Watched(ONE, drift[None]).share("no_signal", 40) >= 0.9

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rtmon.channels.device import known_devices
 from rtmon.cleaning.content.criteria import (
     CONDEMNED_SLOW_MARGIN,
     DRIFT,
     LONGEST_REPEAT_S,
     NONE,
     REPEATED,
+    TEST_SIGNAL,
     UNPROVEN_SLOW_MARGIN,
     cause_in,
     is_drift,
@@ -75,6 +77,8 @@ class ContentCheck:
         self._raw, self._sfreq = raw, info.sfreq
         self.picks = np.array(info.picks("eeg"), np.int64)
         self.channels = np.zeros(len(self.picks), _CHANNEL)
+        device = known_devices().get(info.device) if info.device else None
+        self._is_test_signal = device is not None and device.test_signal
         sfreq = info.sfreq / max(1, int(info.sfreq / 125))
         causal_filter = CausalFilter(design(info.sfreq, (0.4, math.inf), notch), info.picks("eeg"))
         resampler = Resampler(len(self.picks), info.sfreq, sfreq)
@@ -89,6 +93,10 @@ class ContentCheck:
 
     def update(self, intact_from: NDArray[np.int64]) -> bool:
         """Judge each channel that has been intact for a second, and say whether any finding has changed."""
+        if self._is_test_signal:
+            is_news = bool((self.channels["finding"] != _NOT_EEG).any())
+            self.channels["finding"], self.channels["cause"] = _NOT_EEG, TEST_SIGNAL
+            return is_news
         raw, clean = self._raw, self._pipeline.clean
         stop = self._pipeline.advance(raw.end)
         if stop - clean.origin < self._second:

@@ -38,8 +38,9 @@ CAUSES = (
     "even noise, as of an open input; check that the electrode is on and has contact",
     "only slow swings, as of a motion sensor or a swaying cable; check the electrode, or set --channels",
     "drift without any rhythm, as of a floating input; check the contact",
+    "the test signal of a simulated board; the source `synthetic` simulates EEG",
 )
-NONE, REPEATED, _TINY, _PULSES, _TONE, _WHITE, _SLOW, DRIFT = range(len(CAUSES))
+NONE, REPEATED, _TINY, _PULSES, _TONE, _WHITE, _SLOW, DRIFT, TEST_SIGNAL = range(len(CAUSES))
 
 LONGEST_REPEAT_S, _REPEAT_UV = 5.0, 0.01
 """How far back the same samples are looked for, and how closely they must agree."""
