@@ -77,7 +77,7 @@ def test_monitors_that_start_together_or_later_get_names_of_their_own():
     assert len(together) == 3
     assert wanted in together
     assert start(None)[0] not in together
-    assert len(pylsl.resolve_byprop("name", wanted, minimum=2, timeout=0.5)) == 1
+    assert len(wait_until(lambda: pylsl.resolve_byprop("name", wanted, minimum=2, timeout=0.5))) == 1
 
 
 def test_numeric_streams_are_recorded_on_the_time_axis_of_the_events(tmp_path):

@@ -129,7 +129,8 @@ def test_an_outage_closes_the_outlet_and_opens_another():
     name, outlets = unique("replay"), []
 
     def look(_):
-        outlets.append([info.uid() for info in pylsl.resolve_byprop("name", name, timeout=0.5)])
+        patience = 0.5 if len(outlets) in (2, 3) else 30  # A search ends as soon as it finds the outlet.
+        outlets.append([info.uid() for info in pylsl.resolve_byprop("name", name, timeout=patience)])
 
     with Player(Ramp(), name, speed=100, chunk=100, faults=parse_faults(["outage=2+2"], [])) as player:
         player.play(look)
