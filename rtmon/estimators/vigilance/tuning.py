@@ -59,17 +59,17 @@ OWN_SHARE = 0.7
 
 # Raising and clearing the alarm
 
-THRESHOLD = 0.3
-"""Log odds. It is stored with each model. Here about 1 in 20 splices of wake to other wake alarms."""
+THRESHOLD = 0.7
+"""Log odds. It is stored with each model. A lower one gains little speed for many more false alarms."""
 SENSITIVITY_RANGE = 6.0
 """Log odds between the sensitivities 0 and 1."""
 PROOF = 2.0
 """Margin times seconds that it takes to raise or clear the alarm: plain sleep is quick, faint sleep slow."""
-HYSTERESIS = 1.0
+HYSTERESIS = 1.25
 """The margin must be this far below 0 to count towards clearing the alarm: doubt is no sign of wake."""
 CERTAIN = 7.0
 """No margin counts for more, so that alpha can always outweigh it."""
-NEAR_SLEEP = -0.5
+NEAR_SLEEP = -0.9
 """The margin above which the state is `warning`. Quiet wake can lie just below it at the start of a run."""
 WARNING_HOLD_S = 2.0
 """A warning outlasts its cause by this, so that waxing and waning alpha does not make it flicker."""
