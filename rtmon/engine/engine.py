@@ -21,7 +21,7 @@ from rtmon.settings import Settings
 from rtmon.stream import Chunk, StreamInfo
 
 _LONGEST_POSTPONEMENT_S = 2.0
-_LONGEST_BATCH_S, _MOST_BATCH_VALUES = 16.0, 2**19
+_LONGEST_BATCH_S, _MOST_BATCH_VALUES = 32.0, 2**19
 """Samples that are waiting are worked through this many at a time, which still fit the processor's cache."""
 _FEWEST_HOPS_IN_BATCH = 6
 _LONGEST_RUN_OF_EMPTY_ROWS_S = 3600.0

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
+
 from rtmon.cleaning.filters import CausalFilter
 from rtmon.cleaning.mixing import MixingFilter
 from rtmon.cleaning.pipeline import Pipeline
@@ -105,12 +107,19 @@ class DirectFeed:
         self._raw, self._lookback = raw, lookback
         self._filter = causal_filter
         self._taken = 0
+        self._ahead: Array = np.empty((0, 0))  # Filtered already, and from `_taken` on.
 
     def new(self, tick: Tick) -> Array:
         """The samples since the last call, or since the last gap if that is later."""
-        raw, start = self._raw, self._taken
+        raw, start, ahead = self._raw, self._taken, self._ahead
         if start < raw.origin or start < tick.end - self._lookback:
-            start = max(raw.origin, tick.end - self._lookback)
+            start, ahead = max(raw.origin, tick.end - self._lookback), ahead[:, :0]
             self._filter.reset()
-        self._taken = tick.end
-        return self._filter.apply(raw.storage, start % raw.capacity, tick.end - start)
+        self._taken, n_samples = tick.end, tick.end - start
+        if n_samples > (n_ahead := ahead.shape[1]):
+            more = self._filter.apply(
+                raw.storage, (start + n_ahead) % raw.capacity, raw.end - start - n_ahead
+            )
+            ahead = np.concatenate((ahead, more), axis=1) if n_ahead else more
+        self._ahead = ahead[:, n_samples:]
+        return ahead if ahead.shape[1] == n_samples and not n_ahead else ahead[:, :n_samples].copy()

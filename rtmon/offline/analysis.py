@@ -2,12 +2,14 @@
 
 import shutil
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
-from itertools import chain
+from itertools import chain, groupby, islice
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from rtmon.events import Event
 from rtmon.monitor import Monitor
@@ -21,7 +23,7 @@ from rtmon.runs.folder_reader import Run
 from rtmon.runs.folder_writer import DRAFT_PREFIX, RunFolder, describe_source
 from rtmon.settings import Settings
 from rtmon.source import Recording, SourceOptions
-from rtmon.stream import Chunk
+from rtmon.stream import Chunk, Item
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ class Analysis:
         run_folder = RunFolder(draft, self.settings, self.source, live=False, labels=self.labels, **seat)
         try:
             with closing(run_folder):
-                for item in chain([recording.info], recording):
+                for item in chain([recording.info], _in_long_chunks(recording)):
                     player.push(item)
                     if on_progress and isinstance(item, Chunk):
                         on_progress(item.data.shape[1] / recording.n_samples)
@@ -109,3 +111,11 @@ class Outcome:
     channels: Sequence[str] = ()
     remarks: Sequence[str] = ()
     error: str | None = None
+
+
+def _in_long_chunks(items: Iterable[Item]) -> Iterator[Item]:
+    """Neighbouring chunks three at a time, which fills the engine's batches. An analysis needs no stamps."""
+    for is_chunk, run in groupby(items, key=lambda item: isinstance(item, Chunk)):
+        while parts := list(islice(run, 3 if is_chunk else 1)):
+            blocks = [part.data for part in parts if isinstance(part, Chunk)]
+            yield Chunk(np.concatenate(blocks, axis=1)) if is_chunk else parts[0]

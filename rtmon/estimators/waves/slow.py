@@ -59,8 +59,14 @@ class SlowWaveFinder:
             level = frame[LOW_PASSED]
             if level * self._peak < 0 or k - self._first == _MAX_HALF_WAVE:
                 previous, main, following = self._previous, self._main, _HalfWave(self._first, k, self._peak)
-                least = max(abs(previous.peak), abs(following.peak), tuning.SLOW_MIN_PEAK * _rms(frame))
-                if abs(main.peak) > least and main.first >= _SETTLING and main.peak * following.peak < 0:
+                peak = abs(main.peak)
+                if (
+                    peak > abs(previous.peak)
+                    and peak > abs(following.peak)
+                    and peak > tuning.SLOW_MIN_PEAK * _rms(frame)
+                    and main.first >= _SETTLING
+                    and main.peak * following.peak < 0
+                ):
                     candidates += self._describe(previous, main, following)
                 self._previous, self._main, self._first, self._peak = main, following, k, level
             elif abs(level) > abs(self._peak):
@@ -93,7 +99,8 @@ class SlowWaveFinder:
         before = frames[0].tolist()
         height = abs(main.peak) * (1 + larger_share)
         amplitude = height / _rms(before)
-        steepest = float(np.abs(np.diff(self._trace.samples(first - _CONTEXT, stop))).max())
+        samples = self._trace.samples(first - _CONTEXT, stop)
+        steepest = float(np.abs(samples[1:] - samples[:-1]).max())
         if steepest > tuning.POP_STEP_SHARE * height or amplitude > tuning.SLOW_MAX_AMPLITUDE:
             return []
         self._last_wave_end = stop - 1
@@ -101,7 +108,9 @@ class SlowWaveFinder:
             phase_before=share_before,
             phase_after=share_after,
             main_phase_s=min(main.seconds, 0.5),
-            muscle=max(0.0, math.log(frames[:, Band.BETA].mean()) - before[LONG_TERM + Band.BETA] - 0.7),
+            muscle=max(
+                0.0, math.log(frames[:, Band.BETA].sum() / len(frames)) - before[LONG_TERM + Band.BETA] - 0.7
+            ),
             excess_amplitude=max(0.0, math.log(amplitude / 25)),
             alpha_before=before[RECENT + Band.ALPHA] - before[RECENT + Band.THETA],
             sigma_background=before[LONG_TERM + Band.SIGMA] - before[LONG_TERM + Band.BETA],

@@ -50,6 +50,8 @@ _BANDS = np.array(
 _TAPER = np.hanning(_WIDTH + 2)[1:-1]
 _PHASES = 2 * np.pi * np.outer(_HERTZ, np.arange(_WIDTH)) / SFREQ
 _WAVELETS = np.array([np.cos(_PHASES), np.sin(_PHASES)]) * _TAPER * np.sqrt(2 / SFREQ / (_TAPER @ _TAPER))
+_WAVELET_COLUMNS = np.ascontiguousarray(_WAVELETS.reshape(-1, _WIDTH).T)  # Cosines, then sines.
+_PEAK_WEIGHTS = np.arange(24, 81) ** 0.5  # For 6 to 20 Hz in quarters of a hertz.
 _LOW_PASS = windowed_sinc(np.hamming(_WIDTH), 5.0 / SFREQ)
 
 
@@ -107,8 +109,9 @@ class Trace:
 
     def peak_hertz(self, first: int, stop: int) -> float:
         """The frequency of the strongest rhythm between 6 and 20 Hz."""
-        slopes = np.diff(self.samples(first, stop)[-4 * SFREQ :])  # Keeps slow waves from leaking in.
-        spectrum = np.abs(np.fft.rfft(slopes, 4 * SFREQ)[24:81]) / np.arange(24, 81) ** 0.5
+        samples = self.samples(first, stop)[-4 * SFREQ :]
+        slopes = samples[1:] - samples[:-1]  # Keeps slow waves from leaking in.
+        spectrum = np.abs(np.fft.rfft(slopes, 4 * SFREQ)[24:81]) / _PEAK_WEIGHTS
         return 6 + int(spectrum.argmax()) / 4
 
 
@@ -121,8 +124,9 @@ def _extend(fed: Array, n_held: int, k: int, samples: Array, frames: Array, back
     n_samples = (n_held + len(fed) + 1) // 2
     for i in range((n_held + 1) // 2, n_samples):
         samples[i] = fed[2 * i - n_held]
+    parts = np.empty(2 * len(_HERTZ))
     while k * STEP + _WIDTH // 2 < n_samples:
-        _fill_frame(samples[k * STEP - _WIDTH // 2 :], frames[k])
+        _fill_frame(samples[k * STEP - _WIDTH // 2 :], parts, frames[k])
         _update_background(frames[k], background)
         k += 1
     return k
@@ -138,17 +142,18 @@ def _mean_powers(frames: Array) -> Array:
 
 
 @subroutine(fastmath={"reassoc", "contract"})
-def _fill_frame(x: Array, frame: Array) -> None:
+def _fill_frame(x: Array, parts: Array, frame: Array) -> None:
     """The band powers and the low-passed value of the first _WIDTH samples of `x`."""
+    for part in range(len(parts)):
+        parts[part] = 0.0
+    for i in range(_WIDTH):  # All frequencies side by side, which suits vector instructions.
+        for part in range(2 * len(_HERTZ)):
+            parts[part] += _WAVELET_COLUMNS[i, part] * x[i]
     for band in range(N_BANDS):
-        frame[band] = 1e-12
-    for line in range(len(_HERTZ)):
-        real = imaginary = 0.0
-        for i in range(_WIDTH):
-            real += _WAVELETS[0, line, i] * x[i]
-            imaginary += _WAVELETS[1, line, i] * x[i]
-        for band in range(N_BANDS):
-            frame[band] += _BANDS[band, line] * (real * real + imaginary * imaginary)
+        power = 1e-12
+        for line in range(len(_HERTZ)):
+            power += _BANDS[band, line] * (parts[line] ** 2 + parts[len(_HERTZ) + line] ** 2)
+        frame[band] = power
     slow = 0.0
     for i in range(_WIDTH):
         slow += _LOW_PASS[i] * x[i]
