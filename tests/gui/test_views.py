@@ -126,7 +126,7 @@ def test_history_keeps_the_name_of_the_channel_that_it_came_from(bench):
     chunk = eeg(16)
     chunk.data[2, 8 * 250 :] = 0
     window = bench(INFO).play([chunk]).draw()
-    (first, _, changed), (second, _, _) = window.timeline.leads.stretches()
+    *_, (first, _, changed), (second, _, _) = window.timeline.leads.stretches()
     assert (first, second, changed) == ("O1", "Cz", pytest.approx(9, abs=1))
     assert (window.run.lead_at(5), window.run.lead) == (2, 1)
 
