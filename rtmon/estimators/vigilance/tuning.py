@@ -60,7 +60,7 @@ OWN_SHARE = 0.7
 # Raising and clearing the alarm
 
 THRESHOLD = 0.7
-"""Log odds. It is stored with each model. A lower one gains little speed for many more false alarms."""
+"""Log odds. It is stored with each model. It keeps alarms in daily life to about one in seven hours."""
 SENSITIVITY_RANGE = 6.0
 """Log odds between the sensitivities 0 and 1."""
 PROOF = 2.0
