@@ -23,8 +23,6 @@ from rtmon.source import LiveSource
 from rtmon.stream import Item, Notice, Stall, StreamInfo
 
 _LONGEST_ENDING_S = 5.0
-_WORK_S = 0.002
-"""Optional work goes on for this long between two looks at the source, each of which costs time too."""
 _MARKERS_PER_STEP = 8  # So that samples wait for a flood of markers no longer than a millisecond or so.
 
 OpenRecording = Callable[[RunInfo], Sequence[Output]]
@@ -149,12 +147,9 @@ class Session:
         return self.recording and duration is not None and self._clock() - self._relay.started_at >= duration
 
     def _step(self) -> bool:
-        """A little optional work, then whatever has arrived: new samples never wait long."""
+        """One piece of optional work at most, then whatever has arrived: new samples never wait long."""
         monitor, started, n_before = self._relay.monitor, perf_counter(), self.n_samples
-        while (
-            worked := monitor.work(overloaded=self._load.overloaded)
-        ) and perf_counter() < started + _WORK_S:
-            pass
+        worked = monitor.work(overloaded=self._load.overloaded)
         work = perf_counter() - started
         if not worked:
             self._send_status()
