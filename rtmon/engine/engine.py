@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -183,6 +184,7 @@ class Engine:
     def _work_through(self, hops: list[_Hop]) -> None:
         if len(hops) >= _FEWEST_HOPS_IN_BATCH and not any(hop.fault for hop in hops):
             self.catch_up()
+            _keep_freed_memory()
             for entry in self.scheduled:
                 if not (entry.optional and self.skip_optional):
                     entry.begin_batch([hop.tick for hop in hops if entry.timer in hop.due])
@@ -226,6 +228,15 @@ class Engine:
         if self._on_row is not None:
             values.update(self._optional_values)
             self._on_row(Row(round(t, 6), _known(values, self._column_names), stamp))
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Make the allocator reuse the arrays of one batch for the next, which spares many page faults.
+
+    glibc hands large blocks back to the system at once, until it has seen a still larger one freed.
+    """
+    np.empty(2**24, np.uint8)
 
 
 def _known(values: Mapping[str, Any], names: list[str]) -> dict[str, Value]:
