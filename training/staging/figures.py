@@ -1,4 +1,4 @@
-"""The staging figures of docs/sleep.md: python -m training.staging.figures (needs yasa)"""
+"""The staging figures of docs/waves.md: python -m training.staging.figures (needs yasa)"""
 
 from collections.abc import Mapping, Sequence
 
