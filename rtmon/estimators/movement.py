@@ -1,6 +1,7 @@
 """Movement onsets from EMG: a burst that stands well above the resting level, and lasts."""
 
 from collections.abc import Mapping, Sequence
+from typing import Self
 
 import numpy as np
 from pydantic import Field
@@ -71,6 +72,12 @@ class Movement(Estimator[MovementSettings]):
     def reset(self) -> None:
         for _, _, state in self._muscles:
             state[:] = 0
+
+    def take_over(self, previous: Self) -> None:
+        """Keep each muscle's resting level, so that no burst is missed while it would be learnt anew."""
+        known = {name: state for name, _, state in previous._muscles if previous._sfreq == self._sfreq}
+        for name, _, state in self._muscles:
+            state[:] = known.get(name, state)
 
 
 def muscles(info: StreamInfo, settings: MovementSettings) -> tuple[int, ...]:

@@ -49,8 +49,8 @@ def warm_up(settings: Settings) -> None:
 
 
 def _tasks(settings: Settings) -> list[Callable[[], None]]:
-    """The estimators come last. Of ours, ApEn takes longest, so the helpers get it first."""
-    specs = sorted(plan_estimators(settings), key=lambda spec: spec.kind == "apen")
+    """The longest tasks stand at the two ends, so that the processes finish together."""
+    specs = sorted(plan_estimators(settings), key=lambda spec: spec.kind in ("vigilance", "apen"))
     return [partial(warm_up_spatial, settings), *WARM_UPS, *(partial(_warm_up, s, settings) for s in specs)]
 
 

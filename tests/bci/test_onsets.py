@@ -6,7 +6,7 @@ from hypothesis import given, settings
 
 from bci_support import CHANNELS, SFREQ, mover, recording_of
 from file_samples import ListRecording
-from rtmon import Chunk, Marker, StreamInfo, load_settings
+from rtmon import Chunk, Marker, Monitor, StreamInfo, load_settings
 from rtmon.errors import RtmonError
 from rtmon.estimators.movement import Movement, MovementSettings
 from rtmon.offline.rp.onsets import Labels, find_onsets
@@ -109,3 +109,13 @@ def test_triggers_by_channel_or_by_code():
 def test_no_onsets_at_all():
     with pytest.raises(RtmonError, match="no markers"):
         find_onsets(recording_of(DATA[:7], ch_names=CHANNELS[:7]), SETTINGS, Labels())
+
+
+def test_a_change_of_settings_just_before_a_movement_does_not_hide_it():
+    data, onsets, _ = mover()
+    monitor = Monitor(recording_of(data).info, load_settings(profile="bci"))
+    change = round((onsets[2] - 0.2) * SFREQ)
+    monitor.push(data[:, :change])
+    monitor.change(load_settings(profile="bci", hop=0.5))
+    found = [event for event in monitor.push(data[:, change : change + SFREQ]) if event.type == "movement"]
+    assert [event.details["onset"] for event in found] == [pytest.approx(onsets[2], abs=0.1)]

@@ -92,7 +92,11 @@ def test_from_calibration_to_feedback_and_evaluate_equals_an_independent_count(t
     moved = ONSETS[(online < ONSETS) & (end > ONSETS)]
     latencies = [near[0] for onset in moved if (near := [t - onset for t in intents if abs(t - onset) <= 1])]
     scored = json.loads(rtmon("evaluate", folder, "--json").stdout)["intent"]
-    assert (scored["movements"], scored["hits"]) == (len(moved), len(latencies))
+    # When the model came depends on the computer's speed. A burst's onset is known to within 0.1 s, so a
+    # movement that close to that moment may fall on either side.
+    either_way = {len(ONSETS[(online + doubt < ONSETS) & (end > ONSETS)]) for doubt in (-0.1, 0.1)}
+    assert scored["movements"] in either_way
+    assert scored["hits"] == len(latencies)
     assert len(latencies) >= 2
     assert abs(scored["latency_s"] - np.median(latencies)) < 0.03
     assert abs(scored["false_per_minute"] * (end - online) / 60 - (len(intents) - len(latencies))) < 0.1
