@@ -51,13 +51,13 @@ from rtmon.live.session import Session
 window, log, mode = (sys.argv.pop(1) for _ in range(3))
 link.WINDOW_COMMAND, run = [sys.executable, "-c", window, log, mode], Session.run
 
-def waiting_run(self, duration):
+def waiting_run(self, *arguments):
     deadline = time.monotonic() + 120
     while not (os.path.exists(log) and os.path.getsize(log)):
         assert time.monotonic() < deadline, "the window never opened"
         time.sleep(0.1)
     time.sleep(2)
-    return run(self, duration)
+    return run(self, *arguments)
 
 Session.run = waiting_run
 main()
