@@ -37,7 +37,7 @@ class LossConcealer:
             self._fitted_at = raw.end
             _fit(past, self._predicted, self._weights)
         # The prediction goes on beyond the gap, to be faded into the real samples without a step.
-        future = np.empty((len(past), n_samples + n_samples // 2))
+        future = np.empty((len(past), n_samples + (n_samples + 1) // 2))
         _extrapolate(past, self._weights, future)
         self._fading, self._n_faded = future[self._predicted, n_samples:], 0
         return future[:, :n_samples]

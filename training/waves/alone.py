@@ -15,6 +15,6 @@ def run_waves(
     waves = (Waves, WavesSettings.model_validate({"hop": 1, "method": method}))
     events = Monitor(info, Settings(), estimators={"waves": waves, **(readers or {})}).push(samples)
     for event in events:
-        if event.type == "system":
+        if event.state == "estimator_failed":
             raise RuntimeError(event.reason)
     return [event for event in events if event.type == "wave"]
