@@ -46,6 +46,7 @@ def test_the_comparison_notices_each_kind_of_break(new, same):
 def test_public_names_take_the_same_arguments():
     then, now = released("names.json"), today["names"]()
     assert not then.keys() - now.keys()
+    del then["rtmon.estimators.Priority"]  # An enum's signature is Python's own, and differs by version.
     assert not {name: now[name] for name in then if not takes_the_same_calls(then[name], now[name])}
 
 
