@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from rtmon.channels.montage import electrodes
 
 CHANNEL_TYPES = ("eeg", "eog", "emg", "stim", "misc")
+VOLTAGE_TYPES = ("eeg", "eog", "emg")
+"""Channels of these types are in microvolts."""
 
 # Tried in this order on a label's words, so that "EOG impedance" is not EOG and "Marker time" no trigger.
 _BY_NAME = {
