@@ -25,7 +25,7 @@ def calibrate(
     speed: shared.Speed = 1.0,
 ) -> None:
     """Learn a person's alpha rhythm and waking EEG, with the eyes open and then closed."""
-    from rtmon.io.stored import check_new
+    from rtmon.io.files import check_new
     from rtmon.offline import calibration
     from rtmon_devices.files import open_recording
 

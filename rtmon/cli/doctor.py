@@ -155,7 +155,7 @@ def _lsl() -> Iterator[str]:
 
 
 def _brainflow() -> Iterator[str]:
-    from rtmon_devices.brainflow_source import eeg_boards
+    from rtmon_devices.brainflow_boards import eeg_boards
 
     yield f"the native library loads and knows {len(eeg_boards())} EEG boards"
 

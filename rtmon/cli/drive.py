@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from rtmon.cli.console import note, say
+from rtmon.errors import RtmonError, unknown
 
 if TYPE_CHECKING:
     from rtmon_simulators.drive.session import TaskSession
@@ -54,7 +55,6 @@ def drive(
     beside_dashboard: Annotated[bool, Option("--beside-dashboard", hidden=True)] = False,
 ) -> None:
     """Run a driving or reaction task that sends its events over LSL and shows the monitor's alerts."""
-    from rtmon.errors import RtmonError, unknown
     from rtmon.source import SourceOptions
     from rtmon_simulators.drive.autopilot import Autopilot
     from rtmon_simulators.drive.clocks import choose_clock
@@ -107,7 +107,6 @@ def drive(
 
 def _window(beside_dashboard: bool) -> "Callable[[TaskSession], None]":
     """Checked first, because Qt aborts the process when it finds no display."""
-    from rtmon.errors import RtmonError
     from rtmon.gui.link import has_display
 
     if not has_display():

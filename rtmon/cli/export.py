@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from rtmon.cli import options as shared
-from rtmon.cli.console import note, progress, say
-from rtmon.cli.report import OwnMarkers, chosen_markers
+from rtmon.cli.console import note, say
+from rtmon.cli.edf_output import check_edf_name, save_edf
 from rtmon.errors import RtmonError
 
 if TYPE_CHECKING:
@@ -25,18 +25,16 @@ def export(
     participant: shared.Participant = None,
     session: shared.SessionLabel = None,
     condition: shared.Condition = None,
-    markers: OwnMarkers = None,
+    markers: shared.OwnMarkers = None,
 ) -> None:
     """Convert a run or a recording to EDF+ or BIDS. A run's alarms, waves and task become annotations."""
-    from rtmon.io.stored import check_new
     from rtmon.runs.folder_labels import RunLabels
     from rtmon_devices.files import open_recording
 
     if out is None and bids is None:
         raise RtmonError("Say where to: --out NAME.edf, or --bids ROOT.")
-    if out is not None and out.suffix.lower() not in (".edf", ".bdf"):
-        raise RtmonError(f"Cannot write {out}: the name after --out must end in .edf or .bdf.")
-    check_new(out)
+    if out is not None:
+        check_edf_name(out)
     labels, found = RunLabels(participant, session, condition), None
     if file.is_dir():
         recording, found = _open_run(file, flags, markers)
@@ -50,7 +48,8 @@ def export(
     if bids is not None:
         _to_bids(recording, bids, labels, found, found.run.name if found else file.stem)
     if out is not None:
-        _to_edf(recording, out, labels, typed=found is not None)
+        save_edf(recording, out, labels, typed=found is not None)
+        say(f"Wrote {out}")
 
 
 def _open_run(folder: Path, flags: shared.Flags, markers: str | None) -> "tuple[Recording, Findings]":
@@ -61,22 +60,11 @@ def _open_run(folder: Path, flags: shared.Flags, markers: str | None) -> "tuple[
 
     if flags != shared.Flags():
         raise RtmonError("A run is exported as it was read. To read it otherwise, export its recording.")
-    found = Findings(Run(folder), chosen_markers(markers))
+    found = Findings(Run(folder), shared.marker_streams(markers))
     recording = Tagged(open_eeg(found.run), tags(found))
     for warning in found.warnings:
         note(f"warning: {warning}")
     return recording, found
-
-
-def _to_edf(recording: "Recording", out: Path, labels: "RunLabels", typed: bool) -> None:
-    from rtmon.offline.edf_export import write_edf
-
-    out.parent.mkdir(parents=True, exist_ok=True)
-    with progress(out.name, recording.n_samples) as advance:
-        warnings = write_edf(recording, out, advance, labels, typed)
-    for sentence in warnings:
-        note(sentence)
-    say(f"Wrote {out}")
 
 
 def _to_bids(

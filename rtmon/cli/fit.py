@@ -28,7 +28,7 @@ def fit(
     ] = False,
 ) -> None:
     """Adapt the alarm to your own labelled recordings. A model is written only if it is better."""
-    from rtmon.io.stored import check_new
+    from rtmon.io.files import check_new
     from rtmon.offline.vigilance_fit.adapting import adapt
     from rtmon.offline.vigilance_fit.labels import labelled_recordings
     from rtmon_devices.files import open_recording

@@ -5,7 +5,7 @@ from typer import Option, Typer
 
 from rtmon.cli import options as shared
 from rtmon.cli.console import note, progress, say, table
-from rtmon.cli.fitting import numbers, open_stored
+from rtmon.cli.edf_output import check_edf_name, save_edf
 from rtmon.errors import RtmonError
 
 ica = Typer(help="Fit an artifact correction, or write corrected data.", no_args_is_help=True)
@@ -31,17 +31,18 @@ def fit(
     ] = None,
 ) -> None:
     """Find blink, muscle and bad-channel components in a calibration recording."""
-    from rtmon.io.stored import check_new
+    from rtmon.cli.opening import open_stored
+    from rtmon.io.files import check_new
     from rtmon.offline.figure_files import figure_path
     from rtmon.offline.ica.figure import draw_components
     from rtmon.offline.ica.fitting import fit_correction, override
     from rtmon.offline.ica.stretch import read_stretch
 
-    choices = numbers(remove, "--remove"), numbers(keep, "--keep")
+    choices = shared.numbers(remove, "--remove"), shared.numbers(keep, "--keep")
     figure = figure_path(figure, out.with_suffix(""))
     check_new(out, figure)
     settings = flags.settings()
-    recording = open_stored(file, flags.source_options(settings))
+    recording = open_stored(file, flags.source_options(settings), settings)
     stretch = read_stretch(recording, settings, start, stop)
     if stretch.left_out:
         note(
@@ -73,21 +74,16 @@ def apply(
     out: Annotated[Path, Option(help="The new file: NAME.edf, or NAME.bdf for 24-bit samples.")],
 ) -> None:
     """Write a recording again with the correction, and any reference and interpolation of --config."""
+    from rtmon.cli.opening import open_stored
     from rtmon.offline.corrected import Corrected
-    from rtmon.offline.edf_export import write_edf
     from rtmon.settings import SpatialSettings
 
-    if out.suffix.lower() not in (".edf", ".bdf"):
-        raise RtmonError(f"Cannot write {out}: the name after --out must end in .edf or .bdf.")
+    check_edf_name(out)
     settings = flags.settings()
     if settings.correction is None and settings.spatial == SpatialSettings():
         raise RtmonError(
             "There is nothing to apply. Give --correction, or a --config with a [spatial] table."
         )
-    corrected = Corrected(open_stored(file, flags.source_options(settings)), settings)
-    out.parent.mkdir(parents=True, exist_ok=True)
-    with progress(file.name, corrected.n_samples) as advance:
-        warnings = write_edf(corrected, out, advance)
-    for sentence in warnings:
-        note(sentence)
+    corrected = Corrected(open_stored(file, flags.source_options(settings), settings), settings)
+    save_edf(corrected, out)
     say(f"Wrote {out}")

@@ -13,6 +13,7 @@ def info(
     as_json: shared.AsJson = False,
 ) -> None:
     """Show what a recording holds: rate, channels, length, gaps and markers."""
+    from rtmon.channels.types import VOLTAGE_TYPES
     from rtmon_devices.files import open_recording
     from rtmon_devices.files.summary import summarise
 
@@ -46,15 +47,8 @@ def info(
     if len(summary.markers) > 8:
         say(f"         and {len(summary.markers) - 8} other texts")
     say("")
-    rows = zip(stream.ch_names, stream.ch_types, summary.mean, summary.std, strict=True)
-    table(
-        ("channel", "type", "mean (uV)", "SD (uV)"),
-        [
-            (
-                name,
-                kind,
-                *("" if value is None or kind in ("stim", "misc") else f"{value:.6g}" for value in values),
-            )
-            for name, kind, *values in rows
-        ],
-    )
+    rows = []
+    for name, kind, *levels in zip(stream.ch_names, stream.ch_types, summary.mean, summary.std, strict=True):
+        cells = ("" if level is None or kind not in VOLTAGE_TYPES else f"{level:.6g}" for level in levels)
+        rows.append((name, kind, *cells))
+    table(("channel", "type", "mean (uV)", "SD (uV)"), rows)

@@ -67,6 +67,12 @@ RunOut = Annotated[
 Participant = Annotated[str | None, Option("--participant", metavar="ID", help="Who was recorded.")]
 SessionLabel = Annotated[str | None, Option("--session", metavar="S", help="Which of their sessions.")]
 Condition = Annotated[str | None, Option("--condition", metavar="C", help="The experimental condition.")]
+OwnMarkers = Annotated[
+    str | None,
+    Option(
+        "--markers", metavar="NAME,NAME", help="The marker streams of this seat, or none. Default: found out."
+    ),
+]
 Gui = Annotated[bool, Option("--gui/--no-gui", help="Show the dashboard if there is a display.")]
 Sound = Annotated[bool, Option("--sound/--no-sound", help="Sound the alarm.")]
 Name = Annotated[
@@ -185,3 +191,19 @@ def with_flags(*names: str) -> Callable[[Command], Command]:
 def words(text: str | None) -> list[str]:
     """The items of an option such as `O1, O2`."""
     return [word.strip() for word in (text or "").split(",") if word.strip()]
+
+
+def numbers(text: str | None, flag: str) -> list[int]:
+    try:
+        return [int(word) for word in words(text)]
+    except ValueError:
+        raise RtmonError(f"{flag} takes numbers such as 2,5,11, not {text!r}.") from None
+
+
+def marker_streams(text: str | None) -> list[str] | None:
+    """What --markers names: an empty list for `none`, and None if it was left out."""
+    if text is None:
+        return None
+    if not (names := words(text)):
+        raise RtmonError("--markers takes the names of marker streams, or none.")
+    return [] if text.strip().lower() == "none" else names

@@ -7,6 +7,8 @@ from typer import Argument, Option
 
 from rtmon.cli import options as shared
 from rtmon.cli.console import note, progress, say
+from rtmon.errors import RtmonError
+from rtmon.io.text import counted
 
 
 @shared.with_flags(*shared.READING)
@@ -33,8 +35,6 @@ def replay(
 ) -> None:
     """Publish a recording and its markers as LSL streams."""
     from rtmon.cli.opening import open_source
-    from rtmon.errors import RtmonError
-    from rtmon.io.text import counted
     from rtmon.source import Recording
     from rtmon_simulators.replay import Player, parse_faults
 

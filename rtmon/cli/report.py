@@ -1,34 +1,23 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
+from rtmon.cli import options as shared
 from rtmon.cli.console import note, progress, say
-from rtmon.cli.options import words
 from rtmon.errors import RtmonError
-
-OwnMarkers = Annotated[
-    str | None,
-    Option(
-        "--markers", metavar="NAME,NAME", help="The marker streams of this seat, or none. Default: found out."
-    ),
-]
-
-
-def chosen_markers(text: str | None) -> list[str] | None:
-    return None if text is None else [] if text.strip().lower() == "none" else words(text)
 
 
 def report(
     folder: Annotated[Path, Argument(metavar="RUN_DIR", help="A folder written by run, demo or analyze.")],
-    markers: OwnMarkers = None,
+    markers: shared.OwnMarkers = None,
 ) -> None:
     """Write report.html, one self-contained page, into a run folder."""
     from rtmon.offline.results.findings import Findings
     from rtmon.offline.results.samples import open_eeg
     from rtmon.runs.folder_reader import Run
 
-    found = Findings(Run(folder), chosen_markers(markers))
+    found = Findings(Run(folder), shared.marker_streams(markers))
     recording, remarks = None, []
     if found.run.duration:
         try:

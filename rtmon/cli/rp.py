@@ -5,7 +5,6 @@ from typer import Option, Typer
 
 from rtmon.cli import options as shared
 from rtmon.cli.console import say, table
-from rtmon.cli.fitting import numbers, open_stored
 from rtmon.errors import RtmonError
 from rtmon.io.text import counted
 
@@ -57,15 +56,16 @@ def train(
     goal: Goal = "detect",
 ) -> None:
     """Fit the intent detector to recordings of self-paced movements."""
-    from rtmon.cli.rp_training import train_aloud
+    from rtmon.cli.opening import open_stored
+    from rtmon.cli.rp_training import train_and_print
 
     plan = _plan(model, _labels(onsets, left, right), goal, false_per_minute)
     if len({file.resolve() for file in files}) < len(files):
         raise RtmonError("A file is given twice, which would test the detector on what it has learnt.")
     settings = flags.settings(channels=channels)
     options = flags.source_options(settings)
-    recordings = [open_stored(file, options) for file in files]
-    train_aloud(recordings, settings, plan)
+    recordings = [open_stored(file, options, settings) for file in files]
+    train_and_print(recordings, settings, plan)
 
 
 @rp.command()
@@ -137,6 +137,7 @@ def erp(
     ] = None,
 ) -> None:
     """Average the EEG round each movement, and say whether a readiness potential is present."""
+    from rtmon.cli.opening import open_stored
     from rtmon.offline.figure_files import figure_path
     from rtmon.offline.rp.erp import average
     from rtmon.offline.rp.erp_figure import draw_erp, write_curves
@@ -147,11 +148,10 @@ def erp(
         raise RtmonError("--jitter must be from 0 to 0.5 s, and --max-uv a positive number of microvolts.")
     path = figure_path(out, Path(f"{file.stem.replace(':', '_')}_erp"), ".csv")
     settings = flags.settings(channels=channels)
-    recording = open_stored(file, flags.source_options(settings))
+    recording = open_stored(file, flags.source_options(settings), settings)
     found = find_onsets(recording, settings, _labels(onsets, left, right))
-    result = average(
-        recording, found, settings, max_uv, numbers(reject, "--reject"), numbers(keep, "--keep"), jitter
-    )
+    rejected, kept = shared.numbers(reject, "--reject"), shared.numbers(keep, "--keep")
+    result = average(recording, found, settings, max_uv, rejected, kept, jitter)
     say(f"{counted(len(found.times), 'movement')} from {found.origin}. {rejections(result)}")
     table(ERP_HEADER, erp_rows(result))
     say(result.verdict)
@@ -170,7 +170,7 @@ def _plan(
     model: Path, labels: "Labels", goal: str, false_per_minute: float | None, **more: Any
 ) -> "TrainingPlan":
     """Checked before any work, so that none is wasted."""
-    from rtmon.io.stored import check_new
+    from rtmon.io.files import check_new
     from rtmon.offline.rp.protocol import TrainingPlan
 
     plan = TrainingPlan(model, labels, goal, false_per_minute, **more)

@@ -1,17 +1,18 @@
 """Leads a BCI calibration within a live run, has the model trained, and puts it online."""
 
-import itertools
 from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from rtmon.channels.types import VOLTAGE_TYPES
 from rtmon.cleaning.quality import USABLE
 from rtmon.cli.console import say
 from rtmon.cli.rp_training import start_training, train_on_span
 from rtmon.errors import RtmonError
 from rtmon.estimators.intent.tally import Tally
 from rtmon.events import Event
+from rtmon.io.files import unused_path
 from rtmon.live.session import Session
 from rtmon.offline.rp.protocol import CalibrationProtocol, Progress, TrainingPlan
 from rtmon.offline.rp.recent_signal import RecentSignal
@@ -60,7 +61,7 @@ class RpGuide(Output):
         if self._protocol and self._gathering:
             self._protocol.tally.add(event)
         if (event.type, event.state) == ("setting", "rp_calibration"):
-            self._obey(event.details["value"])
+            self._take_command(event.details["value"])
 
     def item(self, item: Item) -> None:
         if not (self._protocol and self._gathering):
@@ -107,7 +108,7 @@ class RpGuide(Output):
     def _gathering(self) -> bool:
         return self._protocol is not None and self._protocol.step not in ("over", "failed")
 
-    def _obey(self, action: str) -> None:
+    def _take_command(self, action: str) -> None:
         protocol = self._protocol
         if action == "start" and self._state in ("done", "failed"):
             self._asked_to_start = True
@@ -122,7 +123,7 @@ class RpGuide(Output):
         """--onsets may name a channel that is not known to be EMG."""
         wanted = {label.casefold() for label in plan.labels.all}
         info = setup.info
-        named = [info.ch_names[pick] for pick in info.picks("eeg", "eog", "emg", "misc")]
+        named = [info.ch_names[pick] for pick in info.picks(*VOLTAGE_TYPES, "misc")]
         channels = [name for name in named if name.casefold() in wanted]
         if channels and channels != [info.ch_names[pick] for pick in info.picks("emg")]:
             estimators = setup.settings.estimators
@@ -130,7 +131,7 @@ class RpGuide(Output):
             self._session.change(estimators={**estimators, "movement": {**own, "channels": channels}})
 
     def _start(self, setup: Setup, t: float) -> None:
-        plan = replace(self._plan, model=_unused(self._plan.model))
+        plan = replace(self._plan, model=unused_path(self._plan.model))
         self._protocol = self._training = self._failure = None
         try:
             self._protocol = CalibrationProtocol(plan, RecentSignal(setup, t), Tally(plan.labels.all))
@@ -191,8 +192,3 @@ class RpGuide(Output):
 def _print(output: str) -> None:
     for line in output.splitlines():
         say(line)
-
-
-def _unused(path: Path) -> Path:
-    numbered = (path.with_stem(f"{path.stem}-{n}") for n in itertools.count(2))
-    return next(each for each in itertools.chain([path], numbered) if not each.exists())

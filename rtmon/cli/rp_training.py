@@ -23,7 +23,7 @@ from rtmon.source import Recording
 from rtmon_devices.files import open_recording
 
 
-def train_aloud(recordings: Sequence[Recording], settings: Settings, plan: TrainingPlan) -> str:
+def train_and_print(recordings: Sequence[Recording], settings: Settings, plan: TrainingPlan) -> str:
     """Write the model, and return its result in one sentence."""
     from rtmon.offline.rp import summary  # It loads scipy.stats, which a live run should not wait for.
 
@@ -50,7 +50,7 @@ def train_on_span(path: Path, span: tuple[float, float], settings: Settings, pla
     """`path` is a run's recording, and `span` the time of its calibration."""
     settings = settings.model_copy(update={"ch_names": None})  # The recording already has them.
     try:
-        return train_aloud([Crop(open_recording(path), *span)], settings, plan)
+        return train_and_print([Crop(open_recording(path), *span)], settings, plan)
     except RtmonError as error:
         raise RtmonError(f"{error} The recording is kept for `rtmon rp train`: {path}") from None
 
@@ -59,13 +59,13 @@ def start_training(
     path: Path, span: tuple[float, float], settings: Settings, plan: TrainingPlan
 ) -> Future[tuple[str, str]]:
     """`train_on_span` in its own process, so that no alert waits for it. Gives its result and output."""
-    pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), initializer=_stand_back)
+    pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), initializer=_prepare_worker)
     future = pool.submit(_train_quietly, path, span, settings, plan)
     pool.shutdown(wait=False)
     return future
 
 
-def _stand_back() -> None:
+def _prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C ends the run, and the model is still wanted.
     if sys.platform != "win32":
         os.nice(5)

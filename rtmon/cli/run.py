@@ -60,16 +60,8 @@ def run(
         speed=speed,
         udp=udp,
         labels=RunLabels(participant, session, condition),
-        markers=_chosen_markers(markers),
+        markers=shared.marker_streams(markers),
         streams=shared.words(streams),
         set_up=set_up,
     )
     say(f"Saved in {folder}" if ended.recording else "Nothing was recorded.")
-
-
-def _chosen_markers(text: str | None) -> list[str] | None:
-    if text is None:
-        return None
-    if not (names := shared.words(text)):
-        raise RtmonError("--markers takes the names of LSL streams, or none.")
-    return [] if text.strip().lower() == "none" else names

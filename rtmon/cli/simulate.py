@@ -3,8 +3,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from rtmon.cli.console import note, progress, say, table
+from rtmon.cli.console import say, table
+from rtmon.cli.edf_output import check_edf_name, save_edf
 from rtmon.cli.options import Flags
+from rtmon.errors import RtmonError
+from rtmon.io.text import clock, counted
 
 
 def simulate(
@@ -22,9 +25,6 @@ def simulate(
     list_scenarios: Annotated[bool, Option("--list", help="Show the scenarios and states.")] = False,
 ) -> None:
     """Write synthetic EEG as EDF+, with its truth as annotations."""
-    from rtmon.errors import RtmonError
-    from rtmon.io.text import clock, counted
-    from rtmon.offline.edf_export import write_edf
     from rtmon_simulators.synthetic import SCENARIOS, STATES, open_synthetic
 
     if list_scenarios:
@@ -32,19 +32,16 @@ def simulate(
         table(("scenario", "length", "what happens"), rows)
         say(f"States for a script: {', '.join(STATES)}.")
         return
-    if out is None or out.suffix.lower() not in (".edf", ".bdf"):
+    if out is None:
         raise RtmonError(
             "Name an .edf or .bdf file to write, as in: rtmon simulate drive.edf --scenario drive"
         )
+    check_edf_name(out)
 
     given = {"duration": duration, "channels": channels, "seed": seed, "mains": mains}
     extra = [f"{key}={value}" for key, value in given.items() if value is not None]
     eeg = open_synthetic(scenario, Flags(sfreq=sfreq, extra=extra).source_options())
-    out.parent.mkdir(parents=True, exist_ok=True)
-    with progress(out.name, eeg.n_samples) as advance:
-        warnings = write_edf(eeg, out, advance)
-    for warning in warnings:
-        note(warning)
+    save_edf(eeg, out)
     say(
         f"Wrote {out}: {clock(eeg.script.duration)} of {counted(len(eeg.info.ch_names), 'channel')} "
         f"at {sfreq:g} Hz, with {counted(len(eeg.markers), 'annotation')}."

@@ -3,8 +3,8 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from rtmon.cli import options as shared
 from rtmon.cli.console import note, progress, say
-from rtmon.cli.report import OwnMarkers, chosen_markers
 from rtmon.errors import RtmonError
 
 
@@ -20,7 +20,7 @@ def summarize(
         Path | None,
         Option(metavar="FILE.csv", help="The participant, session and condition of runs, by the column run."),
     ] = None,
-    markers: OwnMarkers = None,
+    markers: shared.OwnMarkers = None,
     lane: Annotated[
         str | None,
         Option(metavar="STREAM:CHANNEL", help="Your own simulator's lateral position in metres, for SDLP."),
@@ -47,7 +47,7 @@ def summarize(
     check_page_is_ours(out / STUDY_PAGE)
     folders = run_folders(folders)
     with progress("Reading", len(folders)) as advance:
-        tables = gather(folders, rule, labels, chosen_markers(markers), channel, advance)
+        tables = gather(folders, rule, labels, shared.marker_streams(markers), channel, advance)
     if len(tables.errors) == len(folders):
         raise RtmonError(tables.errors[0])
     for name in names:

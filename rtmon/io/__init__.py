@@ -1,1 +1,1 @@
-"""Text and files handled with care: untrusted text, versioned JSON, and lines on a full disk."""
+"""Text and files handled with care: untrusted text, versioned JSON, limits, and files that are never lost."""

@@ -6,6 +6,7 @@ from typing import ClassVar, Literal, Self
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from rtmon.errors import RtmonError
+from rtmon.io.files import create
 from rtmon.io.limits import parse_json, read_document
 
 
@@ -49,20 +50,8 @@ class Stored(Section):
             raise RtmonError(f"The {cls.what} {path} is damaged ({cause}). {remedy}") from None
 
     def write(self, path: Path) -> None:
-        check_new(path)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("x", encoding="utf-8") as file:
-            file.write(self.to_text())
+        with create(path) as file:
+            file.write(self.to_text().encode())
 
     def to_text(self) -> str:
         return self.model_dump_json(indent=1) + "\n"
-
-
-def check_new(*paths: Path | None) -> None:
-    """Refuse to replace a file. Commands call this before their work, so that none of it is wasted."""
-    given = [path for path in paths if path is not None]
-    for path in given:
-        if path.exists():
-            raise RtmonError(f"{path} exists and is left as it is. Choose another name.")
-        if given.count(path) > 1:
-            raise RtmonError(f"Two results would be written to {path}. Give each its own name.")

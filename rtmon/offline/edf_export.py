@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from rtmon.errors import RtmonError
+from rtmon.io.files import create
 from rtmon.offline.edf_layout import LARGEST_VALUE, EdfLayout, Survey, add_span
 from rtmon.runs.folder_labels import RunLabels
 from rtmon.source import Recording
@@ -31,10 +32,7 @@ def write_edf(
     that is not EEG gets its type in front, as in `EOG HEOG`, which is where EDF+ and MNE look for it.
     """
     path = Path(path)
-    try:
-        file = path.open("xb")
-    except FileExistsError:
-        raise RtmonError(f"{path} exists and is left as it is. Choose another name.") from None
+    file = create(path)
     try:
         with file:
             advance = on_progress or (lambda amount: None)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from rtmon.channels.types import VOLTAGE_TYPES
 from rtmon.io.text import printable
 from rtmon.runs.folder_labels import RunLabels
 from rtmon.stream import Array, Marker, StreamInfo
@@ -103,7 +104,7 @@ class EdfLayout:
             label, kind = _label(self._info.ch_names[pick]) or f"ch{pick + 1}", self._info.ch_types[pick]
             if self._typed and kind != "eeg":
                 label = _label(f"{kind.upper()} {label.removeprefix(f'{kind.upper()} ')}")
-            unit = "" if kind in ("stim", "misc") else span.unit
+            unit = span.unit if kind in VOLTAGE_TYPES else ""
             signals.append(
                 (label, kind.upper(), unit, span.low, span.high, *digital, "", self.per_record, "")
             )

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from rtmon.estimators.registry import plan_estimators
+from rtmon.io.files import unused_path
 from rtmon.settings import Settings
 
 MODELS = "models"
@@ -32,7 +33,7 @@ class ModelCopies:
             except OSError:
                 continue  # The estimator that needs the file reports this in its own words.
             if self._in_use.get(setting) != (path, content):
-                copy = self._free_name(setting.rpartition(".")[2], path.suffix)
+                copy = unused_path(self._folder / MODELS / (setting.rpartition(".")[2] + path.suffix))
                 copy.parent.mkdir(exist_ok=True)
                 copy.write_bytes(content)
                 self._in_use[setting] = path, content
@@ -43,10 +44,3 @@ class ModelCopies:
             (self._folder / entry["copy"]).unlink(missing_ok=True)
         if self.entries and not any((self._folder / MODELS).iterdir()):
             (self._folder / MODELS).rmdir()
-
-    def _free_name(self, stem: str, suffix: str) -> Path:
-        path, number = self._folder / MODELS / f"{stem}{suffix}", 1
-        while path.exists():
-            number += 1
-            path = path.with_name(f"{stem}-{number}{suffix}")
-        return path

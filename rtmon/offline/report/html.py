@@ -7,6 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rtmon import __version__
 from rtmon.errors import RtmonError
+from rtmon.io.files import replace_text
 from rtmon.io.text import printable
 
 _SIGNATURE = b'<meta name="generator" content="rtmon'
@@ -28,9 +29,7 @@ def save_page(path: Path, template: str, **content: Any) -> Path:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    draft = path.with_suffix(".html.part")
-    draft.write_text(environment.get_template(template).render(**content, version=__version__), "utf-8")
-    return draft.replace(path)
+    return replace_text(path, environment.get_template(template).render(**content, version=__version__))
 
 
 def _plain(value: object) -> object:

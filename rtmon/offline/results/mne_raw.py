@@ -8,13 +8,13 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
+from rtmon.channels.types import VOLTAGE_TYPES
 from rtmon.errors import RtmonError
 from rtmon.io.text import printable
 from rtmon.offline.edf_layout import FILLED, MISSING
 from rtmon.source import Recording
 from rtmon.stream import Chunk, Gap, StreamInfo
 
-_VOLTAGES = ("eeg", "eog", "emg")
 _MOST_VALUES = 2**31
 """Channels times samples, which then take 16 GB."""
 
@@ -23,7 +23,7 @@ def to_raw(recording: Recording) -> Any:
     """In volts, with sample `i` at `t = i / sfreq`. Gaps hold zeros, and MNE's filters skip them."""
     info = recording.info
     data, gaps = _samples(recording)
-    data[list(info.picks(*_VOLTAGES))] *= 1e-6
+    data[list(info.picks(*VOLTAGE_TYPES))] *= 1e-6
     described = mne.create_info(_distinct(info.ch_names), info.sfreq, list(info.ch_types))
     raw = mne.io.RawArray(data, described, verbose="error")
     notes = [(marker.t or 0.0, marker.duration, marker.text) for marker in recording.markers]

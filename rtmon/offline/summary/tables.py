@@ -1,6 +1,7 @@
 """The study's tables: gathering the rows of many runs, describing their columns, and writing them."""
 
 import csv
+import io
 import math
 import tomllib
 from collections.abc import Iterable, Sequence
@@ -10,6 +11,7 @@ from pathlib import Path
 
 from rtmon.errors import RtmonError
 from rtmon.events import VIGILANCE_CODES
+from rtmon.io.files import replace_text
 from rtmon.io.text import csv_cell
 from rtmon.offline.results.glossary import Meaning, metric_meaning
 from rtmon.offline.results.trials import BEFORE_S
@@ -100,14 +102,12 @@ def _fixed_meanings() -> dict[str, Meaning]:
 
 
 def _write_csv(path: Path, columns: Sequence[str], rows: Iterable[Cells]) -> Path:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(csv_cell, columns))
+    writer.writerows([TABLE_VERSION, *(_cell(name, row.get(name)) for name in columns[1:])] for row in rows)
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f"{path.name}.part")
-    with draft.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(csv_cell, columns))
-        for row in rows:
-            writer.writerow([TABLE_VERSION, *(_cell(name, row.get(name)) for name in columns[1:])])
-    return draft.replace(path)
+    return replace_text(path, text.getvalue())
 
 
 def _cell(column: str, value: object) -> object:
