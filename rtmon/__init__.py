@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from rtmon.source import LiveSource, Recording, SourceLostError, SourceOptions
     from rtmon.stream import Chunk, Gap, Marker, StreamInfo
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Chunk",
     "Event",
