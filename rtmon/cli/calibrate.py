@@ -27,6 +27,7 @@ def calibrate(
     """Learn a person's alpha rhythm and waking EEG, with the eyes open and then closed."""
     from rtmon.io.files import check_new
     from rtmon.offline import calibration
+    from rtmon.offline.derived import already_named
     from rtmon_devices.files import open_recording
 
     check_new(out)
@@ -43,12 +44,14 @@ def calibrate(
                 f"{source} and {closed} differ in rate or channels. Give two files of one setup."
             )
         steps = recording.load(), other.load()
+    elif Path(source).is_file():
+        recording = open_recording(source, options)
+        steps = calibration.marked_steps(recording, seconds) or _by_the_clock(recording, seconds)
     else:
-        is_file = Path(source).is_file()
-        recording = (
-            open_recording(source, options) if is_file else _guide(source, options, settings, seconds, speed)
-        )
-        steps = calibration.marked_steps(recording, seconds) or _by_the_clock(recording, seconds, is_file)
+        recording, settings = _guide(source, options, settings, seconds, speed), already_named(settings)
+        if (marked := calibration.marked_steps(recording, seconds)) is None:
+            raise RtmonError("The recording ended before the eyes were closed. Calibrate again.")
+        steps = marked
     result = calibration.calibrate(recording.info, settings, *steps)
     result.write(out)
     say(calibration.summary(result))
@@ -69,9 +72,7 @@ def _guide(
     return record_guided(source, options, settings, steps, new_folder("calibration"), speed)
 
 
-def _by_the_clock(recording: "Recording", seconds: float, is_file: bool) -> "tuple[Array, Array]":
-    if not is_file:
-        raise RtmonError("The recording ended before the eyes were closed. Calibrate again.")
+def _by_the_clock(recording: "Recording", seconds: float) -> "tuple[Array, Array]":
     note(f"No 'eyes open' and 'eyes closed' markers: taking {seconds:g} s as open and the next as closed.")
     samples, step = recording.load(), round(seconds * recording.info.sfreq)
     return samples[:, :step], samples[:, step : 2 * step]

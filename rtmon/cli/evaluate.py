@@ -1,5 +1,6 @@
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,7 +11,7 @@ from rtmon.cli.console import note, say, table
 from rtmon.errors import RtmonError
 
 if TYPE_CHECKING:
-    from rtmon.offline.evaluation_comparison import Comparison
+    from rtmon.offline.evaluation.comparison import Comparison
     from rtmon.offline.rp.run_score import RunScore
 
 
@@ -33,25 +34,30 @@ def evaluate(
     ] = None,
 ) -> None:
     """Score the alarm, and any BCI, of finished runs against their recordings' annotations."""
-    from rtmon.offline import evaluation_runs as runs
-    from rtmon.offline.evaluation_labels import read_hypnogram
+    from rtmon.offline.evaluation import runs
+    from rtmon.offline.evaluation.labels import read_hypnogram
     from rtmon.offline.rp.run_score import HEADER, pool, score_run
+    from rtmon.runs.folder_labels import run_names
 
     found = runs.find_runs(folders)
     if hypnogram is not None and (awake or len(found) > 1):
         raise RtmonError("--hypnogram describes a single run, and does not go with --awake.")
     stages = None if hypnogram is None else read_hypnogram(hypnogram)
-    everything = [
-        (runs.compare(run, press, stages, awake), score_run(run, shared.words(onsets))) for run in found
-    ]
-    results = [(alarm, bci) for alarm, bci in everything if bci or _has_truth(alarm)]
+    results, left_out = [], []
+    for run, name in zip(found, run_names([run.folder for run in found]), strict=True):
+        alarm = replace(runs.compare(run, press, stages, awake), name=name)
+        bci = score_run(run, shared.words(onsets))
+        if bci or _has_truth(alarm):
+            results.append((alarm, bci))
+        else:
+            left_out.append(name)
     if not results:
         raise RtmonError(
             f"There are no annotations to score against, such as 'Sleep stage W' or {press!r}. "
             "Give --hypnogram, --press or --awake."
         )
-    for alarm, _ in (each for each in everything if each not in results):
-        note(f"{alarm.name} is left out: it has no annotations to score against.")
+    for name in left_out:
+        note(f"{name} is left out: it has no annotations to score against.")
 
     if as_json:
         lines = [{"run": result[0].name, **_as_json([result])} for result in results]
@@ -68,8 +74,8 @@ def _has_truth(comparison: "Comparison") -> bool:
 
 
 def _as_json(results: "list[tuple[Comparison, RunScore | None]]") -> dict[str, object]:
-    from rtmon.offline.evaluation import figures
-    from rtmon.offline.evaluation_runs import as_json
+    from rtmon.offline.evaluation.figures import figures
+    from rtmon.offline.evaluation.wording import as_json
     from rtmon.offline.rp.run_score import pool
 
     scored = [alarm for alarm, _ in results if _has_truth(alarm)]
@@ -80,14 +86,14 @@ def _as_json(results: "list[tuple[Comparison, RunScore | None]]") -> dict[str, o
 
 
 def _show(scored: "list[Comparison]") -> None:
-    from rtmon.offline.evaluation import figures, resamples_runs
-    from rtmon.offline.evaluation_runs import TITLES, counts, in_words
+    from rtmon.offline.evaluation.figures import ENOUGH_TO_RESAMPLE, figures
+    from rtmon.offline.evaluation.wording import TITLES, counts, in_words, value_in_words
 
     pooled = figures(scored)
     names = [name for name, figure in pooled.items() if not math.isnan(figure.value)]
     if len(scored) > 1:
         rows = [
-            [each.name, *(in_words(name, own[name]._replace(low=math.nan)) for name in names)]
+            [each.name, *(value_in_words(name, own[name]) for name in names)]
             for each, own in ((each, figures([each])) for each in scored)
         ]
         table(["run", *(TITLES[name] for name in names)], rows)
@@ -99,5 +105,5 @@ def _show(scored: "list[Comparison]") -> None:
             f"Sleep onsets: {count['onsets']}, of which {count['first_onsets']} first and "
             f"{count['microsleeps']} of microsleeps. Over before any alarm: {count['onsets_missed']}."
         )
-    if not resamples_runs(scored):
+    if len(scored) < ENOUGH_TO_RESAMPLE:
         say("With so few runs, the intervals say nothing about other people.")

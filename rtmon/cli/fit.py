@@ -29,6 +29,7 @@ def fit(
 ) -> None:
     """Adapt the alarm to your own labelled recordings. A model is written only if it is better."""
     from rtmon.io.files import check_new
+    from rtmon.offline.derived import Renamed, already_named
     from rtmon.offline.vigilance_fit.adapting import adapt
     from rtmon.offline.vigilance_fit.labels import labelled_recordings
     from rtmon_devices.files import open_recording
@@ -36,7 +37,9 @@ def fit(
     check_new(model)
     settings = flags.settings()
     options = flags.source_options(settings)
-    recordings = labelled_recordings(files, lambda path: open_recording(path, options), person)
+    recordings = labelled_recordings(
+        files, lambda path: Renamed(open_recording(path, options), settings), person
+    )
     wake, light = (sum(each.seconds(*names) for each in recordings) / 60 for names in (["W"], ["N1", "N2"]))
     n_people = 1 if personal else len({each.person for each in recordings})
     note(
@@ -44,7 +47,7 @@ def fit(
         f"Labelled: {wake:.1f} min of wake and {light:.1f} min of light sleep."
     )
     with progress("Fitting", 1.0) as advance:
-        result = adapt(recordings, settings, personal, advance)
+        result = adapt(recordings, already_named(settings), personal, advance)
     _show(result)
     if result.model is None:
         raise RtmonError(f"No model is written: {result.objection}.")
@@ -53,8 +56,8 @@ def fit(
 
 
 def _show(result: "Adaptation") -> None:
-    from rtmon.offline.evaluation import figures
-    from rtmon.offline.evaluation_runs import TITLES, in_words
+    from rtmon.offline.evaluation.figures import figures
+    from rtmon.offline.evaluation.wording import TITLES, value_in_words
     from rtmon.offline.vigilance_fit.judging import balanced_accuracy
 
     groups = {person: (result.before[person], result.after[person]) for person in result.before}
@@ -65,13 +68,7 @@ def _show(result: "Adaptation") -> None:
     found = {name: [figures(runs) for runs in pair] for name, pair in groups.items()}
     shown = [name for name in _FIGURES if not math.isnan(found["all"][0][name].value)]
     rows = [
-        [
-            person,
-            *(
-                " -> ".join(in_words(name, each[name]._replace(low=math.nan)) for each in pair)
-                for name in shown
-            ),
-        ]
+        [person, *(" -> ".join(value_in_words(name, each[name]) for each in pair) for name in shown)]
         for person, pair in found.items()
     ]
     say(f"Present model -> adapted model ({result.share:.0%} new), on what was left out of its fitting:")

@@ -13,6 +13,7 @@ from pathlib import Path
 from rtmon.cli.console import say, table
 from rtmon.errors import RtmonError
 from rtmon.io.text import counted
+from rtmon.offline.derived import already_named
 from rtmon.offline.rp import training
 from rtmon.offline.rp.crop import Crop
 from rtmon.offline.rp.examples import collect
@@ -48,9 +49,8 @@ def train_and_print(recordings: Sequence[Recording], settings: Settings, plan: T
 
 def train_on_span(path: Path, span: tuple[float, float], settings: Settings, plan: TrainingPlan) -> str:
     """`path` is a run's recording, and `span` the time of its calibration."""
-    settings = settings.model_copy(update={"ch_names": None})  # The recording already has them.
     try:
-        return train_and_print([Crop(open_recording(path), *span)], settings, plan)
+        return train_and_print([Crop(open_recording(path), *span)], already_named(settings), plan)
     except RtmonError as error:
         raise RtmonError(f"{error} The recording is kept for `rtmon rp train`: {path}") from None
 

@@ -123,7 +123,7 @@ def _measure_step(
 ) -> _StepReadings:
     readings = _StepReadings()
 
-    class Recorder(Vigilance):
+    class ReadingCollector(Vigilance):
         def __init__(self, name: str, settings: VigilanceSettings, context: Context) -> None:
             super().__init__(name, settings, context, person)
 
@@ -137,7 +137,7 @@ def _measure_step(
             return values
 
     own = own_settings(settings, "vigilance", VigilanceSettings)
-    run_estimator(info, [Chunk(samples)], settings, Recorder, own)
+    run_estimator(info, [Chunk(samples)], settings, ReadingCollector, own)
     if (clean_s := len(readings.alpha) * own.hop) < _LEAST_CLEAN_S:
         raise RtmonError(
             f"The step '{step}' has {clean_s:.0f} s of clean EEG after its first {_SETTLING_S:g} s, and "

@@ -1,6 +1,6 @@
 """A recording as the estimators see it: filtered, interpolated, corrected and re-referenced."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,40 +8,33 @@ from rtmon.cleaning.design import design
 from rtmon.cleaning.spatial import Spatial
 from rtmon.engine.intake import describe
 from rtmon.errors import RtmonError
+from rtmon.offline.derived import DerivedRecording
 from rtmon.settings import Settings
 from rtmon.source import Recording
-from rtmon.stream import Chunk, Gap, Item, Marker, StreamInfo
+from rtmon.stream import Chunk, Gap, Item, StreamInfo
 
 # Only the offsets go. They have to, or standing in for a failed channel would put a step in all the others.
 _WIDEST_BAND = (0.01, float("inf"))
 
 
-class Corrected(Recording):
+class Corrected(DerivedRecording):
     """Without a `band` only the EEG changes, and as little as possible; with one, EOG is filtered too."""
 
     def __init__(
         self, recording: Recording, settings: Settings, band: tuple[float, float] | None = None
     ) -> None:
+        super().__init__(recording)
         self.info = describe(recording.info, settings)
         self.spatial = Spatial(self.info, settings)
-        self._recording = recording
         self._picks = sorted({*self.spatial.eeg, *(self.info.picks("eog") if band else ())})
         self._sos = design(self.info.sfreq, band or _WIDEST_BAND, settings.filter.notch if band else ())
         if not self.spatial.eeg:
             raise RtmonError(f"{self.info.name} has no EEG channel. Name some with --channels.")
 
-    @property
-    def n_samples(self) -> int:
-        return self._recording.n_samples
-
-    @property
-    def markers(self) -> Sequence[Marker]:
-        return self._recording.markers
-
     def __iter__(self) -> Iterator[Item]:
         causal_filter = self.spatial.filter(self._sos, self._picks)
         measured = [pick for pick in self._picks if pick not in self.spatial.bads]
-        for item in self._recording:
+        for item in self._original:
             if isinstance(item, Chunk):
                 data = np.array(item.data, dtype=float)
                 data[self._picks] = causal_filter.apply(data.astype(np.float32, order="C"), 0, data.shape[1])

@@ -36,12 +36,12 @@ class OwnSettings:
         self._run = run
         stored = _stored_settings(run)
         for setting, _ in named_files(load_settings(None, **stored)):
-            if _at(overrides, setting) is None:
-                found = self._find(setting, Path(_at(stored, setting)), 0.0)
+            if _look_up(overrides, setting) is None:
+                found = self._find(setting, Path(_look_up(stored, setting)), 0.0)
                 stored = overlay(stored, _nested(setting, str(found)))
         self.settings = load_settings(None, **overlay(stored, overrides))
         self._overrides = overrides
-        logged = [event for event in run.events if _is_the_sessions(event)]
+        logged = [event for event in run.events if _logged_by_session(event)]
         fixed = {name for name, value in overrides.items() if not isinstance(value, dict)}
         self.changes = [self._change(e) for e in logged if not (e.type == "setting" and e.state in fixed)]
         for name in sorted({event.state for event in logged if event.type == "setting"} & fixed):
@@ -57,7 +57,9 @@ class OwnSettings:
         copied = [entry["setting"] for entry in self._run.description["models"] or ()]
         values = {event.state: event.details["value"]}
         for setting in dict.fromkeys([*_FLAG_OF, *copied]):
-            if (named := _at(values, setting)) is not None and _at(self._overrides, setting) is None:
+            if (named := _look_up(values, setting)) is not None and _look_up(
+                self._overrides, setting
+            ) is None:
                 values = overlay(
                     values, _nested(setting, str(self._find(setting, Path(str(named)), event.t)))
                 )
@@ -93,7 +95,7 @@ def stated(settings: Settings) -> dict[str, Any]:
     return given | ({"estimators": estimators} if estimators else {})
 
 
-def _is_the_sessions(event: Event) -> bool:
+def _logged_by_session(event: Event) -> bool:
     """Whether the live session put an event on the record itself, so that no sample would bring it back."""
     return event.type in ("setting", "calibration") or (event.type, event.state) == ("system", "name_taken")
 
@@ -109,7 +111,7 @@ def _stored_settings(run: Run) -> dict[str, Any]:
     return stored
 
 
-def _at(values: Mapping[str, Any], setting: str) -> Any:
+def _look_up(values: Mapping[str, Any], setting: str) -> Any:
     """The value under a name such as `estimators.vigilance.model`, if there is one."""
     found: Any = values
     for key in setting.split("."):

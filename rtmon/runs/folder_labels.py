@@ -1,6 +1,9 @@
-"""A run's place in a study."""
+"""A run's place in a study: its labels, and a name that no other run has."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from pathlib import Path
 
 from rtmon.errors import RtmonError
 
@@ -23,3 +26,13 @@ class RunLabels:
     def over(self, stored: "RunLabels") -> "RunLabels":
         """These labels, and the `stored` ones where these have none."""
         return RunLabels(**{name: text or getattr(stored, name) for name, text in asdict(self).items()})
+
+
+def run_names(folders: Sequence[Path]) -> list[str]:
+    """Each folder's name, with as many of the folders above it as it takes to tell it from the others."""
+    parts = [folder.resolve().parts for folder in folders]
+    depths = [1] * len(parts)
+    for _ in range(max(map(len, parts), default=0)):
+        counts = Counter(path[-depth:] for path, depth in zip(parts, depths, strict=True))
+        depths = [depth + (counts[path[-depth:]] > 1) for path, depth in zip(parts, depths, strict=True)]
+    return ["/".join(path[-depth:]) for path, depth in zip(parts, depths, strict=True)]

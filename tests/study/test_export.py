@@ -7,6 +7,7 @@ from rtmon import RtmonError, read_run
 from rtmon.events import Event
 from rtmon.offline.bids_export import write_bids
 from rtmon.offline.edf_export import write_edf
+from rtmon.offline.evaluation.labels import true_stages
 from rtmon.offline.results.findings import Findings
 from rtmon.offline.results.tags import Tagged, tags
 from rtmon.runs.folder_labels import RunLabels
@@ -122,3 +123,10 @@ def test_awkward_recordings_get_into_bids_as_further_runs(tmp_path):
     np.testing.assert_allclose(raw.get_data() * [[1e6], [1e6], [1e6], [1], [1]], data, atol=1e-5)
     expected = {"'=1+1", 'a,"b', "'\"c", "'n/a", "ünï", "-7", "(empty)", "#x", "BAD_NAN"}
     assert set(raw.annotations.description) == expected
+
+
+def test_a_detected_microsleep_does_not_pass_for_a_scorer_s(tmp_path):
+    detected = Event(25.0, "microsleep", "microsleep", "", {"onset": 20.0, "duration": 5.0})
+    exported = tags(Findings(make_run(tmp_path / "a", [detected, marker(30, "calibration/eyes")])))
+    assert {"microsleep/detected", "marker:calibration:eyes"} <= {tag.text for tag in exported}
+    assert true_stages(exported, 60) == []

@@ -12,8 +12,9 @@ from rtmon.events import Event
 from rtmon.offline.results.findings import Findings
 from rtmon.offline.results.glossary import metric_meaning
 from rtmon.offline.results.lane import LaneChannel, LanePosition
+from rtmon.offline.summary.figures import StudyPlots
 from rtmon.offline.summary.rows import RunRows
-from rtmon.offline.summary.runs import run_names
+from rtmon.runs.folder_labels import run_names
 from rtmon.runs.folder_reader import Run
 from rtmon.runs.folder_writer import describe_settings
 from run_support import (
@@ -230,3 +231,13 @@ def test_read_run_gives_tables(tmp_path):
     empty = read_run(make_run(tmp_path / "empty", seconds=0).folder)
     assert list(empty.trials.columns) == list(run.trials.columns[: len(empty.trials.columns)])
     assert empty.events.query("type == 'wave'").empty
+
+
+@pytest.mark.parametrize("alarm_s", [0, 60])
+def test_a_share_that_never_varies_gets_a_scale_from_zero(alarm_s):
+    run = {"run": "a", "participant": None, "condition": None, "alarm_s": alarm_s, "awake_s": 60 - alarm_s}
+    plots = StudyPlots([run], [run | {"block": n, "marker": "", "duration_s": 60} for n in (1, 2)])
+    for axes in plots.figure(plots.measures[0]).axes:
+        low, high = axes.get_ylim()
+        ticks = [tick for tick in axes.get_yticks() if low <= tick <= high]
+        assert (min(ticks), max(ticks)) == pytest.approx((0, 100 if alarm_s else 1))

@@ -57,7 +57,8 @@ def test_no_calibration_can_silence_the_alarm(tmp_path):
 
 
 def test_the_command_guides_a_source_and_reads_its_recording_again(tmp_path):
-    live = rtmon("calibrate", "synthetic:eyes-open-closed", "--out", "live.json", "--speed", 15, cwd=tmp_path)
+    source = ("synthetic:eyes-open-closed", "-o", "channels=Fp1,O1,Fz", "--ch-names", "EOG,O1")
+    live = rtmon("calibrate", *source, "--out", "live.json", "--speed", 15, cwd=tmp_path)
     assert "Close your eyes" in live.stdout, live.stderr
     (recording,) = tmp_path.glob("runs/*/recording.xdf")
     rtmon("calibrate", recording, "--out", "again.json", cwd=tmp_path)

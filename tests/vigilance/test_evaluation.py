@@ -1,5 +1,6 @@
 import json
 import math
+import shutil
 
 import edfio
 import numpy as np
@@ -8,11 +9,19 @@ from sklearn.metrics import roc_auc_score
 
 from rtmon import Marker, RtmonError, SourceOptions, load_settings
 from rtmon.offline.analysis import Analysis
-from rtmon.offline.evaluation import figures, press_auc
-from rtmon.offline.evaluation_comparison import Comparison
-from rtmon.offline.evaluation_labels import lapse_stages, overlaid, read_hypnogram, scored_stages, true_stages
-from rtmon.offline.evaluation_runs import compare, find_runs
+from rtmon.offline.evaluation.comparison import Comparison
+from rtmon.offline.evaluation.figures import figures, press_auc
+from rtmon.offline.evaluation.labels import (
+    lapse_stages,
+    overlaid,
+    read_hypnogram,
+    scored_stages,
+    task_markers_among,
+    true_stages,
+)
+from rtmon.offline.evaluation.runs import compare, find_runs
 from rtmon_simulators.synthetic import open_synthetic
+from run_support import command
 from support import assert_refused, rtmon
 from vigilance_support import ALONE
 
@@ -86,7 +95,7 @@ def test_long_lapses_are_sleep_and_prompt_responses_wake():
         60: {"type": "response", "rt": "soon"},
     }
     markers = [Marker(json.dumps({"v": 1, "task": "pvt", **report}), t) for t, report in trials.items()]
-    assert lapse_stages(markers) == [(6, 10, "W"), (27, 30, "N1"), (40, 50, "N1")]
+    assert lapse_stages(task_markers_among(markers)) == [(6, 10, "W"), (27, 30, "N1"), (40, 50, "N1")]
 
 
 def test_stages_are_read_in_their_usual_spellings():
@@ -122,6 +131,12 @@ def test_the_command_scores_a_study(study):
     assert (found["onsets"], found["false_alarms_per_hour"]["value"]) == (1, 0)
     assert 0.3 < found["sensitivity"]["value"] < 1
     assert "specificity" in rtmon("evaluate", study).stdout
+
+
+def test_runs_of_one_name_are_told_apart(study, tmp_path, capsys):
+    copies = [shutil.copytree(study / "drive", tmp_path / person / "day1") for person in ("p01", "p02")]
+    command("evaluate", *copies, "--json")
+    assert [run["run"] for run in json.loads(capsys.readouterr().out)["runs"]] == ["p01/day1", "p02/day1"]
 
 
 def test_the_truth_may_come_from_elsewhere(study, tmp_path):

@@ -6,18 +6,20 @@ import edfio
 import numpy as np
 import pytest
 
-from rtmon import RtmonError, SourceOptions, load_settings
+from file_samples import record
+from rtmon import Chunk, RtmonError, SourceOptions, StreamInfo, load_settings
 from rtmon.cli.app import app
 from rtmon.estimators.vigilance.memory import INPUTS
 from rtmon.estimators.vigilance.model import VigilanceModel, load_model
 from rtmon.offline.analysis import Analysis
-from rtmon.offline.evaluation_comparison import Comparison
+from rtmon.offline.evaluation.comparison import Comparison
 from rtmon.offline.vigilance_fit import training
 from rtmon.offline.vigilance_fit.adapting import adapt
 from rtmon.offline.vigilance_fit.judging import objection_to
 from rtmon.offline.vigilance_fit.labels import labelled_recordings
 from rtmon.offline.vigilance_fit.training import blend
 from rtmon_devices.files import open_recording
+from run_support import lane_task, make_run
 from support import assert_refused, rtmon
 from vigilance_support import ALONE, Watched, synthetic
 
@@ -129,6 +131,24 @@ def test_a_run_folder_gives_its_lapses(tmp_path):
     ).run()
     (found,) = labelled(tmp_path / "runs")
     assert found.stages == [(15, 20, "N1")]
+
+
+def test_a_run_folder_is_read_as_it_was_analysed(tmp_path):
+    path = write(tmp_path / "p.edf", STAGES[:1], odd_eeg(0)[:3000])
+    settings = load_settings(estimators=ALONE, ch_names=["O1"])
+    Analysis(path, tmp_path / "p", settings, SourceOptions(unit="0.5"), open_recording).run()
+    (found,) = labelled(tmp_path / "p")
+    assert found.recording.info.ch_names == ("O1",)
+    np.testing.assert_allclose(found.recording.load(), open_recording(path).load() / 2, rtol=1e-6)
+
+
+def test_another_seat_s_lapses_are_no_labels(tmp_path):
+    own = lane_task([2.0], id="a", monitor="rtmon")
+    other = lane_task([0.4, 5.0], id="b", monitor="seat2")
+    make_run(tmp_path / "p", sorted(own + other, key=lambda event: event.t), live=True, monitor="rtmon")
+    record(tmp_path / "p" / "recording.xdf", [StreamInfo(100, ["O1"]), Chunk(odd_eeg(0)[None, :6000])])
+    (found,) = labelled(tmp_path / "p")
+    assert found.stages == [(10, 12, "N1")]
 
 
 def test_a_blend_is_the_mean_of_the_log_odds(tmp_path):

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from rtmon.offline.derived import DerivedRecording
 from rtmon.source import Recording
-from rtmon.stream import Chunk, Item, Marker
+from rtmon.stream import Chunk, Item
 from rtmon_devices.files import open_recording
 from training.data import data_folder
 
@@ -18,22 +19,14 @@ def dorsiflexion() -> Recording:
     return open_recording(data_file("movement/dorsiflexion_train.edf"))
 
 
-class SomeChannels(Recording):
+class SomeChannels(DerivedRecording):
     """A recording with only these of its channels."""
 
     def __init__(self, whole: Recording, ch_names: Sequence[str]) -> None:
+        super().__init__(whole)
         self.info = replace(whole.info, ch_names=ch_names, ch_types=())
         self._data = whole.load()[[whole.info.ch_names.index(name) for name in ch_names]]
-        self._markers = whole.markers
-
-    @property
-    def n_samples(self) -> int:
-        return self._data.shape[1]
-
-    @property
-    def markers(self) -> Sequence[Marker]:
-        return self._markers
 
     def __iter__(self) -> Iterator[Item]:
-        yield from self._markers
+        yield from self.markers
         yield Chunk(self._data)

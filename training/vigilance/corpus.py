@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rtmon.channels.montage import find_channel
-from rtmon.offline.evaluation_labels import scored_stages
+from rtmon.offline.evaluation.labels import scored_stages
 from rtmon.offline.vigilance_fit.labels import LabelledRecording
 from rtmon.stream import Array, Marker
 from rtmon_devices.files import open_recording
@@ -13,7 +13,7 @@ from training.data import person_in
 
 N_FOLDS = 8
 PRESS = "drowsy press"
-SLEEP, IN_BED, DAYTIME, EYES_CLOSED, MUSE, DRIVING = FOLDERS = (
+SLEEP, IN_BED, DAYTIME, EYES_CLOSED, MUSE, DRIVING = (
     "sleep",
     "wake_in_bed",
     "daytime_wake",

@@ -8,15 +8,15 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from rtmon.offline.evaluation import Figure, figures
-from rtmon.offline.evaluation_comparison import TALLIES
-from rtmon.offline.evaluation_runs import in_words
+from rtmon.offline.evaluation.comparison import TALLIES
+from rtmon.offline.evaluation.figures import Figure, figures
+from rtmon.offline.evaluation.wording import in_words, value_in_words
 from training.data import data_folder
 from training.vigilance import simple_rules
 from training.vigilance.corpus import DAYTIME, DRIVING, EYES_CLOSED, IN_BED, MUSE, SLEEP
 from training.vigilance.eyes import eyes
 from training.vigilance.first_sleep import first_onsets, spliced_sleep
-from training.vigilance.left_out import LeftOut, Results, bare, by_person, share, show
+from training.vigilance.left_out import LeftOut, Results, by_person, share, show
 from training.vigilance.variants import artifacts, calibration, headband, other_settings
 
 _OF_SLEEPERS = {
@@ -49,7 +49,7 @@ def sleepers(left_out: LeftOut) -> None:
     for person in people:
         found, seconds = figures([person]), dict(zip(TALLIES, person.tally().sum(axis=0), strict=True))
         minutes = (round(seconds[name] / 60) for name in ("light", "wake"))
-        rows.append([person.name, *minutes, *(bare(name, found[name]) for name in _OF_SLEEPERS)])
+        rows.append([person.name, *minutes, *(value_in_words(name, found[name]) for name in _OF_SLEEPERS)])
     show("Each sleeper", ["", "N1/N2 (min)", "Wake (min)", *_OF_SLEEPERS.values()], rows)
     rows = []
     for stage in ("N1", "N2", "N3"):
@@ -63,7 +63,7 @@ def awake(left_out: LeftOut) -> None:
     rows = []
     for folder in folders:
         people = by_person(left_out.as_they_are(folder), folder)
-        rate = bare("false_alarms_per_hour", figures(people)["false_alarms_per_hour"])
+        rate = value_in_words("false_alarms_per_hour", figures(people)["false_alarms_per_hour"])
         rows.append([folder, *(share(people, state) for state in states), rate])
     show("Time in each state", ["", *states, "False alarms/h"], rows)
 

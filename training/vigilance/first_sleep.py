@@ -7,12 +7,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.random import Generator
 
-from rtmon.offline.evaluation import Figure, median
-from rtmon.offline.evaluation_comparison import Comparison
-from rtmon.offline.evaluation_labels import Span
+from rtmon.offline.evaluation.comparison import Comparison
+from rtmon.offline.evaluation.figures import Figure, median
+from rtmon.offline.evaluation.labels import Span
+from rtmon.offline.evaluation.wording import value_in_words
 from rtmon.stream import Array
 from training.vigilance.corpus import SLEEP
-from training.vigilance.left_out import LeftOut, bare, monitored, show
+from training.vigilance.left_out import LeftOut, monitored, show
 
 WAKE_S, AFTER_S, FADE_S = 60, 30, 1
 _MOST_SPLICES = 40  # Of each stage and person.
@@ -110,7 +111,7 @@ def _spliced(samples: Array, sfreq: float, wake_at: float, other_at: float) -> A
 
 
 def _seconds(values: Sequence[float]) -> str:
-    return bare("delay_s", Figure(median(values)))
+    return value_in_words("delay_s", Figure(median(values)))
 
 
 def _within(delays: Sequence[float], seconds: float) -> str:

@@ -1,6 +1,5 @@
 """Running recordings through the real Monitor, each with a model that was fitted without that person."""
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from rtmon import Monitor, Row, StreamInfo, load_settings
-from rtmon.offline.evaluation import Figure, press_auc
-from rtmon.offline.evaluation_comparison import Comparison
-from rtmon.offline.evaluation_labels import Span
-from rtmon.offline.evaluation_runs import in_words
+from rtmon.offline.evaluation.comparison import Comparison
+from rtmon.offline.evaluation.figures import press_auc
+from rtmon.offline.evaluation.labels import Span
 from rtmon.settings import Settings
 from rtmon.stream import Array
 from training.vigilance.corpus import N_FOLDS, PRESS, CorpusFile, corpus_files
@@ -90,11 +88,6 @@ def by_person(results: Results, folder: str) -> list[Comparison]:
 def share(comparisons: Iterable[Comparison], state: str) -> str:
     spans = [span for comparison in comparisons for span in comparison.states]
     return f"{sum(b - a for a, b, name in spans if name == state) / sum(b - a for a, b, _ in spans):.1%}"
-
-
-def bare(name: str, figure: Figure) -> str:
-    """Without its interval."""
-    return in_words(name, figure._replace(low=math.nan))
 
 
 def show(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

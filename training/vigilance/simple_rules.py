@@ -14,9 +14,9 @@ from scipy import signal
 from sklearn.linear_model import LogisticRegression
 
 from rtmon.measures import band_powers
-from rtmon.offline.evaluation import press_auc
-from rtmon.offline.evaluation_comparison import Comparison
-from rtmon.offline.evaluation_labels import Span, scored_stages
+from rtmon.offline.evaluation.comparison import Comparison
+from rtmon.offline.evaluation.figures import press_auc
+from rtmon.offline.evaluation.labels import Span, scored_stages
 from rtmon.stream import Array
 from training.vigilance.corpus import DRIVING, EYES_CLOSED, N_FOLDS, PRESS, SLEEP, CorpusFile
 from training.vigilance.left_out import Results

@@ -11,13 +11,13 @@ from scipy import signal
 from rtmon import RtmonError, StreamInfo
 from rtmon.estimators.vigilance import tuning
 from rtmon.offline.calibration import calibrate
-from rtmon.offline.evaluation import figures
-from rtmon.offline.evaluation_runs import in_words
+from rtmon.offline.evaluation.figures import figures
+from rtmon.offline.evaluation.wording import in_words, value_in_words
 from rtmon.offline.vigilance_fit.augment import ARTIFACTS, on_a_headband, with_artifacts
 from rtmon.stream import Array
 from rtmon_devices.files import open_recording
 from training.vigilance.corpus import DAYTIME, EYES_CLOSED, MUSE, SLEEP
-from training.vigilance.left_out import Alter, LeftOut, Results, bare, by_person, share, show
+from training.vigilance.left_out import Alter, LeftOut, Results, by_person, share, show
 
 _OF_SLEEPERS = ("sensitivity", "specificity", "false_alarms_per_hour")
 
@@ -57,8 +57,8 @@ def other_settings(left_out: LeftOut) -> None:
     def line(results: Results) -> list[str]:
         sleep, daytime = (figures(by_person(results, folder)) for folder in (SLEEP, DAYTIME))
         return [
-            *(bare(name, sleep[name]) for name in (*_OF_SLEEPERS, "delay_s")),
-            bare("false_alarms_per_hour", daytime["false_alarms_per_hour"]),
+            *(value_in_words(name, sleep[name]) for name in (*_OF_SLEEPERS, "delay_s")),
+            value_in_words("false_alarms_per_hour", daytime["false_alarms_per_hour"]),
         ]
 
     files = left_out.files(SLEEP, DAYTIME)

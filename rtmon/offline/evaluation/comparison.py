@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from rtmon.estimators.vigilance.tuning import LONGEST_MICROSLEEP_S
 from rtmon.events import Event
-from rtmon.offline.evaluation_labels import Span, joined
+from rtmon.offline.evaluation.labels import Span, joined
 from rtmon.stream import Array
 
 TALLIES = (

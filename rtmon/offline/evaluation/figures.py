@@ -1,6 +1,7 @@
 """How right the alarm was, by a recording's own sleep stages and by a driver's own reports."""
 
 import math
+import statistics
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -8,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-from rtmon.offline.evaluation_comparison import TALLIES, Comparison
+from rtmon.offline.evaluation.comparison import TALLIES, Comparison
 from rtmon.stream import Array
 
-_ENOUGH_RUNS = 5
+ENOUGH_TO_RESAMPLE = 5
+"""Runs or people. With fewer, their blocks or episodes are resampled."""
 _N_RESAMPLES = 2000
 _BEFORE_PRESS_S, _FAR_FROM_PRESS_S = 10.0, 60.0
 
@@ -42,13 +44,7 @@ def press_auc(t: Array, score: Array, presses: Sequence[float]) -> float:
 
 def figures(comparisons: Sequence[Comparison]) -> dict[str, Figure]:
     """Pooled over the runs. Intervals resample whole runs if there are enough, or else five-minute blocks."""
-    tallies = [comparison.tally() for comparison in comparisons]
-    units = (
-        np.array([each.sum(axis=0) for each in tallies])
-        if resamples_runs(comparisons)
-        else np.vstack(tallies)
-    )
-    total = dict(zip(TALLIES, units.T, strict=True))
+    total = dict(zip(TALLIES, resampling_units([[each] for each in comparisons]).T, strict=True))
     caught = [comparison.microsleeps() for comparison in comparisons]
     aucs = [[comparison.press_auc] for comparison in comparisons if math.isfinite(comparison.press_auc)]
     return {
@@ -66,14 +62,17 @@ def figures(comparisons: Sequence[Comparison]) -> dict[str, Figure]:
     }
 
 
-def resamples_runs(comparisons: Sequence[Comparison]) -> bool:
-    return len(comparisons) >= _ENOUGH_RUNS
+def resampling_units(groups: Sequence[Sequence[Comparison]]) -> Array:
+    """A line of TALLIES for each group of runs if there are enough groups, or else for each five minutes."""
+    tallies = [np.vstack([each.tally() for each in group]) for group in groups]
+    if len(groups) < ENOUGH_TO_RESAMPLE:
+        return np.vstack(tallies)
+    return np.array([each.sum(axis=0) for each in tallies])
 
 
 def median(values: Sequence[float]) -> float:
     """Infinite values count, as the longest."""
-    ordered = sorted(values)
-    return (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2 if ordered else math.nan
+    return statistics.median(values) if values else math.nan
 
 
 def _resampled(n_units: int, statistic: Callable[[NDArray[np.intp]], float]) -> Figure:
@@ -89,7 +88,7 @@ def _resampled(n_units: int, statistic: Callable[[NDArray[np.intp]], float]) -> 
 def _over_episodes(runs: Sequence[Sequence[float]], statistic: Callable[[Sequence[float]], float]) -> Figure:
     """Resampling whole runs if enough of them have an episode, or else single episodes."""
     runs = [run for run in runs if run]
-    units = runs if len(runs) >= _ENOUGH_RUNS else [[value] for run in runs for value in run]
+    units = runs if len(runs) >= ENOUGH_TO_RESAMPLE else [[value] for run in runs for value in run]
     return _resampled(len(units), lambda drawn: statistic([value for i in drawn for value in units[i]]))
 
 

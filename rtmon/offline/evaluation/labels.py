@@ -2,12 +2,12 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from rtmon.errors import RtmonError
 from rtmon.events import Event
-from rtmon.offline.results.sittings import task_marker
+from rtmon.offline.results.task_markers import TaskMarker, task_marker
 from rtmon.runs.folder_reader import Run, is_number
 from rtmon.stream import Marker
 
@@ -49,13 +49,12 @@ def true_stages(
     return overlaid(stages, [*microsleeps, *((start, stop, "") for start, stop in left_out)])
 
 
-def lapse_stages(markers: Sequence[Marker]) -> list[Span]:
+def lapse_stages(reports: Iterable[TaskMarker]) -> list[Span]:
     """From the markers of `rtmon drive`: a long lapse is N1, and the seconds up to a prompt response wake."""
     awake: list[Span] = []
     lapses: list[Span] = []
-    for marker in markers:
-        report = task_marker(Event(marker.t or 0.0, "marker", marker.text))
-        if report is None or report.type not in ("response", "miss"):
+    for report in reports:
+        if report.type not in ("response", "miss"):
             continue
         waited = report.number("rt" if report.type == "response" else "waited")
         if report.fields.get("lapse") is False:
@@ -63,6 +62,11 @@ def lapse_stages(markers: Sequence[Marker]) -> list[Span]:
         elif waited >= _SHORTEST_LAPSE_S:
             lapses.append((max(0.0, report.t - waited), report.t, "N1"))
     return overlaid([], [*awake, *lapses])
+
+
+def task_markers_among(markers: Iterable[Marker]) -> list[TaskMarker]:
+    parsed = (task_marker(Event(marker.t or 0.0, "marker", marker.text)) for marker in markers)
+    return [report for report in parsed if report is not None]
 
 
 def run_markers(run: Run) -> list[Marker]:

@@ -21,7 +21,7 @@ _ENOUGH_FOR_ICA = 12  # With fewer channels a blink component holds much brain a
 _FEWEST_FOR_ICA = 4
 _MOST_COMPONENTS = 64
 _SAMPLES_PER_WEIGHT = 20
-_NO_DIMENSION = 1e-3  # Of the median variance: rounding is all that an average reference leaves there.
+_NEGLIGIBLE_VARIANCE = 1e-3  # Of the median. An average reference leaves one dimension with only rounding.
 _EYE_BAND_TOP = 7.0
 _EYE_SHARE = 0.05  # Of the samples: those with the largest eye signal.
 
@@ -29,7 +29,6 @@ _EYE_SHARE = 0.05  # Of the samples: those with the largest eye signal.
 @dataclass(frozen=True)
 class IcaFit:
     correction: Correction
-    stretch: Stretch
     converged: bool = True
 
 
@@ -60,7 +59,7 @@ def _ica(stretch: Stretch) -> IcaFit:
 
     data = stretch.data
     variances = np.linalg.eigvalsh(np.atleast_2d(np.cov(data)))
-    rank = int(np.sum(variances > max(_NO_DIMENSION * np.median(variances), 1e-10 * variances[-1])))
+    rank = int(np.sum(variances > max(_NEGLIGIBLE_VARIANCE * np.median(variances), 1e-10 * variances[-1])))
     if min(rank, len(stretch.eeg)) < _FEWEST_FOR_ICA:
         raise RtmonError(
             f"ICA needs {_FEWEST_FOR_ICA} independent EEG channels, not {min(rank, len(stretch.eeg))}. "
@@ -94,7 +93,7 @@ def _ica(stretch: Stretch) -> IcaFit:
             label_components(features, sources, patterns, positions, stretch), weights, patterns
         ),
     )
-    return IcaFit(correction, stretch, not any("converge" in str(warning.message) for warning in caught))
+    return IcaFit(correction, not any("converge" in str(warning.message) for warning in caught))
 
 
 def _regression(stretch: Stretch) -> IcaFit:
@@ -114,7 +113,7 @@ def _regression(stretch: Stretch) -> IcaFit:
     patterns[:, eyes] = 0  # A forehead channel regressed on itself would be left flat.
     labels = [("eye", f"regression on {stretch.ch_names[row]}") for row in eyes]
     components = _components(labels, np.eye(len(slow))[eyes], patterns)
-    return IcaFit(Correction(method="regression", ch_names=stretch.ch_names, components=components), stretch)
+    return IcaFit(Correction(method="regression", ch_names=stretch.ch_names, components=components))
 
 
 def _components(labels: Sequence[tuple[str, str]], weights: Array, patterns: Array) -> tuple[Component, ...]:

@@ -16,7 +16,7 @@ _BAND = (1.0, 45.0)  # Drift below 1 Hz spoils a decomposition. The fitted matri
 _LOWEST_SFREQ = 125.0
 _SHORTEST_S = 30
 _LONGEST_S = 600
-_MOSTLY = 0.8
+_LEAST_USABLE = 0.8  # Of the seconds that the best channel has. A channel with fewer is left out.
 
 
 @dataclass(frozen=True)
@@ -47,10 +47,10 @@ def read_stretch(
     second = round(info.sfreq / step)
     seconds = data[:, : data.shape[1] // second * second].reshape(len(picks), data.shape[1] // second, second)
     spans = np.ptp(seconds, axis=2)
-    sound = (spans > settings.quality.flat_uv) & (spans < 3 * settings.quality.max_sd_uv)
-    counts = sound.sum(axis=1)
-    kept = counts >= _MOSTLY * counts.max(initial=0)
-    seconds = seconds[kept][:, sound[kept].all(axis=0)]
+    usable = (spans > settings.quality.flat_uv) & (spans < 3 * settings.quality.max_sd_uv)
+    counts = usable.sum(axis=1)
+    kept = counts >= _LEAST_USABLE * counts.max(initial=0)
+    seconds = seconds[kept][:, usable[kept].all(axis=0)]
     if seconds.shape[1] < _SHORTEST_S or not np.isin(picks[kept], eeg).any():
         raise RtmonError(
             f"The stretch holds {seconds.shape[1]} s of usable EEG, and a correction needs {_SHORTEST_S} s. "

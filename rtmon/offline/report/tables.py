@@ -88,9 +88,8 @@ def sensitivities(found: Findings) -> str:
     """As `0.5, 0.8 from 12:30.0`."""
     changes = [event for event in found.of_type("setting") if event.state == "sensitivity"]
     later = [f"{event.details.get('value')} from {moment(event.t)}" for event in changes[:3]]
-    return ", ".join([str(found.run.description["settings"].get("sensitivity")), *later]) + ", …" * (
-        len(changes) > 3
-    )
+    first = str(found.run.description["settings"].get("sensitivity"))
+    return ", ".join([first, *later, "…"] if len(changes) > 3 else [first, *later])
 
 
 def reactions(trials: Sequence[Trial]) -> ReportTable:

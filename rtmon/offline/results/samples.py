@@ -1,17 +1,16 @@
 """Opening a run's samples again: its own recording, or the file that it analysed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 
-from rtmon.engine.intake import describe
 from rtmon.errors import RtmonError
+from rtmon.offline.derived import Renamed
 from rtmon.runs.folder_reader import Run
 from rtmon.runs.folder_writer import RECORDING
 from rtmon.runs.xdf_reader import NumericSeries, read_numeric_streams
 from rtmon.settings import Settings, validate
 from rtmon.source import Recording, SourceOptions
-from rtmon.stream import Item, Marker, StreamInfo
 from rtmon_devices.files import open_recording
 
 
@@ -40,28 +39,10 @@ def open_eeg(run: Run) -> Recording:
     if stream and (info.sfreq, len(info.ch_names)) != (stream["sfreq"], len(stream["ch_names"])):
         raise RtmonError(f"{path} is no longer the file that was analysed. Put that back.")
     names = {key: run.description["settings"].get(key) for key in ("ch_names", "channels")}
-    return _Renamed(recording, validate(Settings, names))
+    return Renamed(recording, validate(Settings, names))
 
 
 def numeric_streams(run: Run) -> Sequence[NumericSeries]:
     """The numeric LSL streams that were recorded beside the EEG."""
     path = run.eeg_path
     return read_numeric_streams(path) if path and path.name == RECORDING else []
-
-
-class _Renamed(Recording):
-    def __init__(self, recording: Recording, settings: Settings) -> None:
-        self._recording, self._settings = recording, settings
-        self.info = describe(recording.info, settings)
-
-    @property
-    def n_samples(self) -> int:
-        return self._recording.n_samples
-
-    @property
-    def markers(self) -> Sequence[Marker]:
-        return self._recording.markers
-
-    def __iter__(self) -> Iterator[Item]:
-        for item in self._recording:
-            yield describe(item, self._settings) if isinstance(item, StreamInfo) else item

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from rtmon.events import Event
 from rtmon.io.text import printable
+from rtmon.offline.derived import DerivedRecording
 from rtmon.offline.results.findings import Findings, detail
 from rtmon.offline.results.seats import TYPED, stream_of
 from rtmon.source import Recording
@@ -13,7 +14,9 @@ from rtmon.stream import Item, Marker
 
 _STATES = ("vigilance", "hypnagogic")
 """Types whose events are changes of a state, which holds until the next."""
-_LOOKS_LIKE_A_TAG = re.compile(r"(vigilance|hypnagogic|task|wave|stage|intent|movement|signal)/")
+_LOOKS_LIKE_A_TAG = re.compile(
+    "(vigilance|hypnagogic|microsleep|task|wave|stage|intent|movement|calibration|rule|signal|system|setting)/"
+)
 _REJECTS_IN_MNE = ("bad", "edge")
 
 
@@ -38,6 +41,8 @@ def time_of(tag: Marker) -> float:
 
 def _tag(event: Event) -> Marker:
     text = event.type if event.state == event.type else f"{event.type}/{event.state}"
+    if event.type == "microsleep":  # The bare word is a scorer's label to `rtmon evaluate` and `rtmon fit`.
+        text = "microsleep/detected"
     onset = event.t if event.type == "intent" else detail(event, "onset", event.t)
     return Marker(text, max(onset, 0.0), detail(event, "duration", 0.0))
 
@@ -51,16 +56,12 @@ def _marker_tag(event: Event, found: Findings) -> Marker:
     return Marker(text or "(empty)", event.t, detail(event, "duration", 0.0), stream)
 
 
-class Tagged(Recording):
+class Tagged(DerivedRecording):
     """A recording with these annotations in place of its own markers."""
 
     def __init__(self, recording: Recording, annotations: Sequence[Marker]) -> None:
-        self._recording, self._annotations = recording, annotations
-        self.info = recording.info
-
-    @property
-    def n_samples(self) -> int:
-        return self._recording.n_samples
+        super().__init__(recording)
+        self._annotations = annotations
 
     @property
     def markers(self) -> Sequence[Marker]:
@@ -68,4 +69,4 @@ class Tagged(Recording):
 
     def __iter__(self) -> Iterator[Item]:
         yield from self._annotations
-        yield from (item for item in self._recording if not isinstance(item, Marker))
+        yield from (item for item in self._original if not isinstance(item, Marker))

@@ -116,7 +116,7 @@ def _rejection(axes: Axes, erp: Erp, most_uv: float) -> None:
 
 
 def _lateralised(axes: Axes, erp: Erp) -> None:
-    for name in erp.epochs.keys() - erp.members.keys():
+    if name := next((name for name in erp.epochs if name not in erp.members), None):
         _timeline(axes, f"Lateralised potential: {name}", "µV")
         _with_error(axes, erp.epochs[name], name)
         return

@@ -41,6 +41,8 @@ class StudyPlots:
         self._by_condition(panels[0], measure)
         self._by_participant(panels[1], measure)
         self._by_block(panels[2], measure)
+        for axes in panels[1:]:
+            _start_flat_data_at_zero(axes)
         if self.conditions != [NO_CONDITION]:
             shown = self.conditions[:_N_COLOURS]
             handles = [Line2D([], [], linestyle="", **self._style(name)) for name in shown]
@@ -60,7 +62,7 @@ class StudyPlots:
             if values := list(each.values()):
                 axes.plot([x - 0.2, x + 0.2], [np.mean(values)] * 2, color="black", linewidth=2)
                 axes.plot([x] * len(values), values, linestyle="", alpha=0.75, **self._style(condition))
-        _name_the_places(axes, self.conditions, room=26)
+        _label_categories(axes, self.conditions, room=26)
         axes.set_title("By condition")
 
     def _by_participant(self, axes: Axes, measure: StudyMeasure) -> None:
@@ -69,7 +71,7 @@ class StudyPlots:
             aside = 0.4 * ((index + 0.5) / len(self.conditions) - 0.5)
             x = [self.participants.index(participant_of(row)) + aside for row in rows]
             axes.plot(x, [measure.value(row) for row in rows], linestyle="", **self._style(condition))
-        _name_the_places(axes, self.participants, room=44)
+        _label_categories(axes, self.participants, room=44)
         axes.grid(axis="x", color="#e8ebef", linewidth=0.6)
         axes.set_title("By participant")
 
@@ -89,7 +91,7 @@ class StudyPlots:
         axes.set(title="Over the run", xlabel="Block")
 
 
-def _name_the_places(axes: Axes, names: Sequence[str], room: int) -> None:
+def _label_categories(axes: Axes, names: Sequence[str], room: int) -> None:
     """`room` is how many characters fit side by side under the plot."""
     every = math.ceil(len(names) / _MOST_NAMED)
     texts = [label(name, 14) for name in names[::every]]
@@ -98,3 +100,11 @@ def _name_the_places(axes: Axes, names: Sequence[str], room: int) -> None:
     )
     axes.set_xticks(range(0, len(names), every), texts, **slant)
     axes.set_xlim(-0.5, len(names) - 0.5)
+
+
+def _start_flat_data_at_zero(axes: Axes) -> None:
+    """matplotlib centres values that are all the same, which would give 0% a scale from -0.04 to 0.04."""
+    low, high = axes.dataLim.intervaly
+    if 0 <= low == high:
+        top = high or 1.0
+        axes.set_ylim(-0.04 * top, 1.04 * top)

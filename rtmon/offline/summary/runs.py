@@ -1,4 +1,4 @@
-"""The runs of a study: naming them, labelling them after the fact, and reading them into tables."""
+"""The runs of a study: labelling them after the fact, and reading them into tables."""
 
 import csv
 import io
@@ -13,7 +13,7 @@ from rtmon.offline.results.lane import LaneChannel
 from rtmon.offline.summary.blocks import BlockRule
 from rtmon.offline.summary.rows import LABEL_COLUMNS, RunRows
 from rtmon.offline.summary.tables import StudyTables
-from rtmon.runs.folder_labels import RunLabels
+from rtmon.runs.folder_labels import RunLabels, run_names
 from rtmon.runs.folder_reader import Run
 
 
@@ -46,16 +46,6 @@ def gather(
             tables.warnings += [f"{name}: {doubt}" for doubt in doubts]
         advance(1)
     return tables
-
-
-def run_names(folders: Sequence[Path]) -> list[str]:
-    """Each folder's name, with as many of the folders above it as it takes to tell it from the others."""
-    parts = [folder.resolve().parts for folder in folders]
-    depths = [1] * len(parts)
-    for _ in range(max(map(len, parts), default=0)):
-        counts = Counter(path[-depth:] for path, depth in zip(parts, depths, strict=True))
-        depths = [depth + (counts[path[-depth:]] > 1) for path, depth in zip(parts, depths, strict=True)]
-    return ["/".join(path[-depth:]) for path, depth in zip(parts, depths, strict=True)]
 
 
 def read_labels(path: Path, names: Collection[str]) -> dict[str, RunLabels]:

@@ -12,8 +12,8 @@ import numpy as np
 from rtmon.errors import RtmonError
 from rtmon.estimators.vigilance.estimator import Vigilance, VigilanceSettings
 from rtmon.estimators.vigilance.model import VigilanceModel, load_model
-from rtmon.offline.evaluation_comparison import Comparison
-from rtmon.offline.evaluation_labels import overlaid
+from rtmon.offline.evaluation.comparison import Comparison
+from rtmon.offline.evaluation.labels import overlaid
 from rtmon.offline.single_estimator import own_settings, run_estimator
 from rtmon.offline.vigilance_fit.examples import N_EXAMPLES, Examples, draw_examples
 from rtmon.offline.vigilance_fit.judging import balanced_accuracy, objection_to
@@ -23,7 +23,7 @@ from rtmon.settings import Settings
 
 _MOST_FOLDS = 5
 _EXAMPLES_PER_SECOND = 8
-_BASE_WORTH = 4
+_BASE_SLEEPERS = 4
 """The existing model counts as this many sleepers: half its eight, since they wore other equipment."""
 _LEAST_LABELLED_S = 60.0
 
@@ -34,7 +34,7 @@ class Adaptation:
     after: dict[str, list[Comparison]]
     """For each person, their recordings with the existing model, and with one adapted without them."""
     share: float
-    """The say that the new networks have beside the existing ones, from 0 to 1."""
+    """The weight of the new networks beside the existing ones, from 0 to 1."""
     objection: str | None
     model: VigilanceModel | None
     """Adapted on everyone, unless there is an objection."""
@@ -53,44 +53,44 @@ def adapt(
     own = own_settings(settings, "vigilance", VigilanceSettings)
     base, n_recordings = load_model(own.model), Counter(each.person for each in recordings)
     sleepers = {each.person for each in recordings if each.seconds("N1", "N2")}
-    share = 0.5 if personal else len(sleepers) / (len(sleepers) + _BASE_WORTH)
+    share = 0.5 if personal else len(sleepers) / (len(sleepers) + _BASE_SLEEPERS)
     people = sorted(n_recordings, key=lambda person: (person not in sleepers, person))
     fold_of = {person: index % _MOST_FOLDS for index, person in enumerate(people)}
 
     rng, examples = np.random.default_rng(0), list[tuple[int, Examples]]()
     for each in recordings:
-        fair = N_EXAMPLES / len(people) / n_recordings[each.person]
-        wanted = min(fair, _EXAMPLES_PER_SECOND * each.seconds("W", "N1", "N2"))
+        equal_part = N_EXAMPLES / len(people) / n_recordings[each.person]
+        wanted = min(equal_part, _EXAMPLES_PER_SECOND * each.seconds("W", "N1", "N2"))
         examples += [(fold_of[each.person], drawn) for drawn in draw_examples(each, wanted, settings, rng)]
         advance(0.5 / len(recordings))
 
     def candidates(without_fold: int | None) -> dict[float, VigilanceModel]:
-        """By the say of the new networks. They have it all where the existing model is far off."""
+        """By the weight of the new networks. A weight of 1 suits a lab where the old model is far off."""
         kept = [drawn for fold, drawn in examples if fold != without_fold]
         wide, narrow = fit_classifier(kept, "wide"), fit_classifier(kept, "narrow")
         credit = [*base.credit, "Adapted by `rtmon fit` on a lab's own recordings"]
         return {
-            say: VigilanceModel(
-                credit=credit, wide=blend(base.wide, wide, say), narrow=blend(base.narrow, narrow, say)
+            weight: VigilanceModel(
+                credit=credit, wide=blend(base.wide, wide, weight), narrow=blend(base.narrow, narrow, weight)
             )
-            for say in (share, 1.0)
+            for weight in (share, 1.0)
         }
 
     results: dict[float, dict[str, list[Comparison]]] = {
-        say: {person: [] for person in people} for say in (0.0, share, 1.0)
+        weight: {person: [] for person in people} for weight in (0.0, share, 1.0)
     }
     with tempfile.TemporaryDirectory() as folder:
         for fold in sorted(set(fold_of.values())):
             paths = {0.0: own.model}
-            for say, model in candidates(fold).items():
-                model.write(path := Path(folder, f"{fold}-{say}.json"))
-                paths[say] = path
+            for weight, model in candidates(fold).items():
+                model.write(path := Path(folder, f"{fold}-{weight}.json"))
+                paths[weight] = path
             for each in (each for each in recordings if fold_of[each.person] == fold):
-                for say, stored in paths.items():
+                for weight, stored in paths.items():
                     with_model = own.model_copy(update={"model": stored})
-                    results[say][each.person].append(_monitored(each, settings, with_model))
+                    results[weight][each.person].append(_monitored(each, settings, with_model))
                 advance(0.5 / len(recordings))
-    best = max((share, 1.0), key=lambda say: balanced_accuracy([*chain(*results[say].values())]))
+    best = max((share, 1.0), key=lambda weight: balanced_accuracy([*chain(*results[weight].values())]))
     objection = objection_to(list(results[0.0].values()), list(results[best].values()))
     return Adaptation(
         results[0.0], results[best], best, objection, None if objection else candidates(None)[best]

@@ -34,7 +34,7 @@ _N_BANDS = {"wide": N_BANDS, "narrow": N_NARROW_BANDS}
 _STAGE_WEIGHTS = {W: 2.0, N1: 2.0, N2: 1.0, N3: 0.2}  # The border between wake and sleep is what matters.
 _OWN_STAGE_WEIGHTS = {W: 3.0, N1: 4.0, N2: 1.0, N3: 0.1}
 _LEAST_SLEEP = 0.3  # Of a recording's examples, or rare lapses would teach nothing.
-_SPLICED, _SPLICED_WAKE = 0.6, 0.3  # The same, in recordings with and without sleep.
+_SPLICED, _SPLICED_WAKE = 0.6, 0.3  # The share of spliced examples, in recordings with and without sleep.
 _OWN_EXAMPLES = 0.2  # Those for the personal model, as a share of the others.
 _EXAMPLES_PER_VERSION, _MOST_ALTERED = 1200, 9
 
@@ -73,8 +73,8 @@ def draw_examples(
                 yield from _drawn(segment, odds, _OWN_EXAMPLES * of_channel, kinds, True, rng)
             elif rng.random() < 0.5:
                 segment = segments.interrupted(segment, rng)
-            if turns := segments.spliced(segment, round(np.clip(8 * wanted, 1500, 25_000)), rng):
-                yield from _drawn(turns, 1.0 * (turns.stages >= W), share * wanted, kinds, False, rng)
+            if spliced := segments.spliced(segment, round(np.clip(8 * wanted, 1500, 25_000)), rng):
+                yield from _drawn(spliced, 1.0 * (spliced.stages >= W), share * wanted, kinds, False, rng)
                 wanted *= 1 - share
             yield from _drawn(segment, _odds(segment, _STAGE_WEIGHTS), wanted, kinds, False, rng)
 
@@ -103,7 +103,7 @@ def _drawn(
     for kind in kinds:
         inputs = np.empty((len(hops), N_INPUTS + N_OWN_INPUTS), np.float32)
         memories, surely_asleep = np.zeros(1, MEMORY), segment.stages >= N2
-        _trace(
+        _inputs_at(
             segment.t, segment.power, segment.blinking, surely_asleep, _N_BANDS[kind], memories, hops, inputs
         )
         inputs = inputs[:, N_INPUTS:] if personal else inputs[:, :N_INPUTS]
@@ -111,7 +111,7 @@ def _drawn(
 
 
 @njit(nogil=True)
-def _trace(
+def _inputs_at(
     t: Array,
     power: Array,
     blinking: NDArray[np.bool_],

@@ -5,19 +5,19 @@ from itertools import chain
 
 import numpy as np
 
-from rtmon.offline.evaluation_comparison import TALLIES, Comparison
+from rtmon.offline.evaluation.comparison import TALLIES, Comparison
+from rtmon.offline.evaluation.figures import resampling_units
 from rtmon.stream import Array
 
 _LEAST_GAIN, _LEAST_ACCURACY = 0.01, 0.6  # In balanced accuracy, of which chance has 0.5.
 _DOUBT = 0.025  # The share of resamplings that may speak against a model: 5% for the two candidates.
 _CHANCE = 0.005  # The share of shifts in time that may do as well as the alarms where they are.
-_ENOUGH_PEOPLE = 5  # To resample them, and not blocks of five minutes.
 _N_DRAWS = 2000
 
 
 def objection_to(before: Sequence[Sequence[Comparison]], after: Sequence[Sequence[Comparison]]) -> str | None:
     """Why the results `after`, which hold each person's recordings, are not better; None if they are."""
-    old, new = (_units(people) for people in (before, after))
+    old, new = (resampling_units(people) for people in (before, after))
     draws = np.random.default_rng(0).integers(len(old), size=(_N_DRAWS, len(old)))
     was, is_now = _accuracy(old.sum(axis=0)), _accuracy(new.sum(axis=0))
     resampled = np.array([[_accuracy(units[drawn].sum(axis=0)) for units in (old, new)] for drawn in draws])
@@ -32,7 +32,7 @@ def objection_to(before: Sequence[Sequence[Comparison]], after: Sequence[Sequenc
 
 def balanced_accuracy(comparisons: Sequence[Comparison]) -> float:
     """The mean of sensitivity and specificity."""
-    return _accuracy(_units([comparisons]).sum(axis=0))
+    return _accuracy(resampling_units([comparisons]).sum(axis=0))
 
 
 def _accuracy(tally: Array) -> float:
@@ -40,15 +40,6 @@ def _accuracy(tally: Array) -> float:
     if not (total["light"] and total["wake"]):
         return 0.5
     return float(total["light in alarm"] / total["light"] + 1 - total["wake in alarm"] / total["wake"]) / 2
-
-
-def _units(people: Sequence[Sequence[Comparison]]) -> Array:
-    tallies = [np.vstack([each.tally() for each in person]) for person in people]
-    return (
-        np.array([each.sum(axis=0) for each in tallies])
-        if len(people) >= _ENOUGH_PEOPLE
-        else np.vstack(tallies)
-    )
 
 
 def _by_chance(comparisons: Sequence[Comparison]) -> float:

@@ -6,7 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rtmon.errors import RtmonError
-from rtmon.offline.evaluation_labels import Span, lapse_stages, read_hypnogram, run_markers, true_stages
+from rtmon.offline.evaluation.labels import (
+    Span,
+    lapse_stages,
+    read_hypnogram,
+    run_markers,
+    task_markers_among,
+    true_stages,
+)
+from rtmon.offline.results.samples import open_eeg
+from rtmon.offline.results.seats import SeatMarkers
 from rtmon.runs.folder_reader import Run, run_folders
 from rtmon.runs.folder_writer import RECORDING
 from rtmon.source import Recording
@@ -33,7 +42,7 @@ def labelled_recordings(
 ) -> list[LabelledRecording]:
     """`paths` are files, run folders or folders of runs. Hypnograms among them go with their recordings."""
     found = [
-        _of_run(Run(path), open_file, person_pattern)
+        _of_run(Run(path), person_pattern)
         if path.is_dir()
         else _of_file(path, open_file(path), person_pattern)
         for path in run_folders(paths)
@@ -52,18 +61,17 @@ def _of_file(path: Path, recording: Recording, pattern: str | None) -> LabelledR
     markers, hypnogram = recording.markers, _hypnogram_beside(path)
     if hypnogram is not None:
         markers = [*markers, *read_hypnogram(hypnogram)]
-    stages = true_stages(markers, _duration(recording)) or lapse_stages(markers)
+    stages = true_stages(markers, _duration(recording)) or lapse_stages(task_markers_among(markers))
     name = path.resolve().parent.name if path.name == RECORDING else path.stem
     return LabelledRecording(str(path), _person(name, pattern) or name, recording, stages)
 
 
-def _of_run(run: Run, open_file: Callable[[Path], Recording], pattern: str | None) -> LabelledRecording:
-    if run.eeg_path is None:
-        raise RtmonError(f"The EEG of {run.folder} is gone. Restore it, or leave that run out.")
-    markers = run_markers(run)
-    stages = true_stages(markers, run.duration, run.calibration_spans()) or lapse_stages(markers)
+def _of_run(run: Run, pattern: str | None) -> LabelledRecording:
+    """Its EEG is read as the run read it, and the lapses of another seat's task are not its own."""
+    reports = [marker for sitting in SeatMarkers(run, None).sittings for marker in sitting.markers]
+    stages = true_stages(run_markers(run), run.duration, run.calibration_spans()) or lapse_stages(reports)
     person = run.labels.participant or _person(run.name, pattern) or run.name
-    return LabelledRecording(str(run.folder), person, open_file(run.eeg_path), stages)
+    return LabelledRecording(str(run.folder), person, open_eeg(run), stages)
 
 
 def _duration(recording: Recording) -> float:

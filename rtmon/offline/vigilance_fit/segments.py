@@ -13,7 +13,7 @@ from rtmon.cleaning.filters import CausalFilter
 from rtmon.estimators.vigilance import eyelids, spectra
 from rtmon.estimators.vigilance.eyes import eye_channels
 from rtmon.estimators.vigilance.tuning import BLINK_IN_WINDOW_S
-from rtmon.offline.evaluation_labels import Span
+from rtmon.offline.evaluation.labels import Span
 from rtmon.offline.vigilance_fit.augment import ARTIFACTS, on_a_headband, other_equipment, with_artifacts
 from rtmon.settings import FilterSettings
 from rtmon.stream import Array, StreamInfo
@@ -45,7 +45,7 @@ def blinking_in(info: StreamInfo, samples: Array) -> NDArray[np.bool_]:
     step = max(1, round(HOP * info.sfreq))
     for end in range(step, len(blinking), step):
         lids.update(end / info.sfreq, clean[:, end - step : end].copy(), finite[:, end].copy())
-        blinking[end - step : end] = end / info.sfreq - lids.lids.item(0)[0] < BLINK_IN_WINDOW_S
+        blinking[end - step : end] = end / info.sfreq - lids.lids["moved_at"][0] < BLINK_IN_WINDOW_S
     return blinking
 
 
