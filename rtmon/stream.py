@@ -108,6 +108,11 @@ class Marker:
     stream: str = ""
 
 
+def time_of(marker: Marker) -> float:
+    """The time of a recording's marker, which always has one."""
+    return marker.t or 0.0
+
+
 @dataclass(frozen=True)
 class Notice:
     """Something a source wants on the record, such as a clock jump. It becomes a `system` event."""

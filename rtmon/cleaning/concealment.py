@@ -5,6 +5,7 @@ The estimators then see no gap. The stand-ins come from the past alone, and are 
 
 import numpy as np
 
+from rtmon.channels.types import VOLTAGE_TYPES
 from rtmon.cleaning.ring_buffer import RingBuffer
 from rtmon.measures.kernel import njit
 from rtmon.stream import Array, StreamInfo
@@ -19,7 +20,7 @@ class LossConcealer:
     def __init__(self, info: StreamInfo) -> None:
         self._sfreq = info.sfreq
         self._order = min(max(round(info.sfreq / 10), 8), 32)
-        self._predicted = np.array(info.picks("eeg", "eog", "emg"), np.int64)
+        self._predicted = np.array(info.picks(*VOLTAGE_TYPES), np.int64)
         self._weights = np.zeros((len(info.ch_names), self._order))
         self._fitted_at = -np.inf
         self._fading = np.empty((len(info.ch_names), 0))

@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 
 from rtmon.io.limits import MOST_CHANNELS
-from rtmon.lsl import load_pylsl
+from rtmon.lsl import TASK_ID_PREFIX, load_pylsl
 from rtmon.lsl.inlet import CONNECT_TIMEOUT_S, Inlet, lsl_errors, new_inlet
 from rtmon.lsl.listing import Listing, decoded
 from rtmon.lsl.numeric_stream import NumericStream
 from rtmon.lsl.resolver import StreamResolver
 from rtmon.stream import Array, Notice
 
-_TASK_ID_PREFIX = "rtmon-drive:"
 _LOOK_EVERY_S = 0.21
 _PULL_TIMEOUT_S = 0.2
 _RETRY_S, _UNLISTED_AFTER_S = 1.0, 3.0
@@ -112,7 +111,7 @@ class MarkerListener:
         description = new_inlet(stream.found).info(CONNECT_TIMEOUT_S)
         if owner := decoded(description.desc().child_value, "monitor"):
             return owner == self._monitor
-        if stream.source_id.startswith(_TASK_ID_PREFIX):  # A task's lane position goes with its markers.
+        if stream.source_id.startswith(TASK_ID_PREFIX):  # A task's lane position goes with its markers.
             return self._takes_any_markers or bool(
                 {stream.name, stream.name.removesuffix("-lane")} & self._named
             )

@@ -16,6 +16,10 @@ from rtmon.lsl.quiet import quiet_configuration
 
 MONITOR_ID_PREFIX = "rtmon-monitor:"
 """Starts the source_id of a monitor's outlets, so that no monitor takes another's output as input."""
+REPLAY_ID_PREFIX = "rtmon-replay:"
+TASK_ID_PREFIX = "rtmon-drive:"
+LINGER_S = 1.0
+"""An outlet stays this long after its last sample. Recorders pull in batches, and would lose the rest."""
 
 # liblsl falls back to multicast if this has a '#' comment, a repeated key or an empty value.
 _LOOPBACK = """\

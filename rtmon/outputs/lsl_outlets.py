@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from rtmon.events import VIGILANCE_CODES, Column, Event, Row
-from rtmon.lsl import MONITOR_ID_PREFIX, load_pylsl
+from rtmon.lsl import LINGER_S, MONITOR_ID_PREFIX, load_pylsl
 from rtmon.outputs.base import Output, OutputWarning, RunInfo, Setup, Status
 
 CODES = {
@@ -21,7 +21,6 @@ CODES = {
     ("signal", "gap"): 52,
 }
 CODES_BY_TYPE = {"intent": 20, "wave": 40, "microsleep": 41, "signal": 51, "rule": 60, "system": 70}
-_LINGER_S = 1.0  # Recorders pull in batches, and lose what they have not pulled when an outlet closes.
 
 
 class LslOutlets(Output):
@@ -79,7 +78,7 @@ class LslOutlets(Output):
     def close(self) -> None:
         outlets = [self._markers, self._codes, *(outlet for outlet, _ in self._metrics.values())]
         if any(outlet.have_consumers() for outlet in outlets):
-            time.sleep(_LINGER_S)
+            time.sleep(LINGER_S)
         del self._markers, self._codes, self._metrics
 
     def _metrics_outlet(self, suffix: str, columns: Sequence[Column]) -> tuple[Any, list[Column]]:

@@ -7,6 +7,7 @@ from dataclasses import asdict
 
 import numpy as np
 
+from rtmon.channels.types import VOLTAGE_TYPES
 from rtmon.lsl.numeric_stream import NumericStream
 from rtmon.runs.xdf_streams import WrittenStream, XdfStreams, file_start, xml_channels, xml_fields
 from rtmon.stream import Array, Chunk, Gap, Item, StreamInfo
@@ -161,4 +162,4 @@ class XdfEncoder:
 
 
 def _unit_of(ch_type: str) -> str:
-    return "microvolts" if ch_type in ("eeg", "eog", "emg") else "none"
+    return "microvolts" if ch_type in VOLTAGE_TYPES else "none"
