@@ -153,10 +153,11 @@ class Intake:
 
 def describe(info: StreamInfo, settings: Settings) -> StreamInfo:
     """`info` as the user sees it: with their channel names, and the channels they chose typed as EEG."""
-    names, types = list(info.ch_names), list(info.ch_types)
+    names, types, notes = list(info.ch_names), list(info.ch_types), info.notes
     if (given := settings.ch_names) is not None:
         names, types = with_names(names, types, given, described=bool(info.device))
+        notes = [note for note in notes if "--ch-names" not in note]  # That advice has been taken.
     if settings.channels is not None:
         for pick in pick_channels(names, settings.channels):
             types[pick] = "eeg"
-    return replace(info, ch_names=names, ch_types=types)
+    return replace(info, ch_names=names, ch_types=types, notes=notes)

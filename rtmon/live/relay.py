@@ -57,6 +57,11 @@ class Relay:
         """A marker that comes just before the first samples waits for them, since their stamps place it."""
         return bool(self.n_samples) or self._clock() > self._hold_markers_until
 
+    @property
+    def newest_stamp(self) -> float:
+        """Of the newest sample, on this computer's LSL clock; NaN before the first."""
+        return self._alignment.newest_stamp
+
     def switch(self, source: LiveSource) -> None:
         self._source, self._source_start = source, None if self.n_samples or self._source_start != 0 else 0.0
 

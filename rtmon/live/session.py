@@ -89,7 +89,7 @@ class Session:
 
     def mark(self, text: str, stream: str = "experimenter") -> None:
         """Put a marker at the present moment."""
-        stamp = self._clock()
+        stamp = max(self._clock(), self._relay.newest_stamp)  # A fast replay stamps ahead of the clock.
         self._requests.append(lambda: self._relay.mark(stream, text, stamp))
 
     def emit(self, type: str, state: str, reason: str, **details: Any) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from rtmon.engine.intake import describe
 from rtmon.events import Event
 from rtmon.monitor import Monitor
 from rtmon.offline.change_player import ChangePlayer
@@ -75,7 +76,7 @@ class Analysis:
         The folder gets its name only when it is complete, so an interrupted analysis cannot pass for one.
         """
         recording = self.open_recording(self.path, self.options)
-        remarks = [*self.remarks, *recording.info.notes]
+        remarks = [*self.remarks, *describe(recording.info, self.settings).notes]
 
         def on_event(event: Event) -> None:
             run_folder.event(event)

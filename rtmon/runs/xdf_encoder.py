@@ -1,4 +1,4 @@
-"""A run's items, markers and events as XDF streams. docs/live.md describes the layout."""
+"""A run's items, markers and events as XDF streams. docs/run-folder.md describes the layout."""
 
 import json
 import math

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from device_samples import waking, xdf_of
 from rtmon import RtmonError, SourceOptions, load_settings
 from rtmon.offline.analysis import Analysis
 from rtmon.offline.cluster import run_on_cluster
@@ -14,6 +15,7 @@ from rtmon.offline.study import folder_names
 from rtmon.runs.folder_reader import Run
 from rtmon_devices.files import open_recording
 from rtmon_simulators.synthetic import open_synthetic
+from run_support import command
 from support import assert_refused, rtmon
 
 
@@ -109,3 +111,10 @@ def test_a_run_cut_in_mid_line_opens(serial, tmp_path):
     whole, cut = Run(serial / "a"), Run(folder)
     assert cut.events == whole.events[:-1]
     assert list(cut.metrics["t"]) == list(whole.metrics["t"][:-1])
+
+
+@pytest.mark.parametrize("names", [(), ("--ch-names", "O1,O2")])
+def test_the_advice_to_name_the_channels_goes_once_they_are_named(tmp_path, capsys, names):
+    command("analyze", xdf_of(tmp_path / "a.xdf", "Acme", 100, waking(2, 100, 5)), "--out", tmp_path, *names)
+    stored = " ".join(Run(tmp_path / "a").description["stream"]["notes"])
+    assert ["no channel names" in text for text in (capsys.readouterr().err, stored)] == [not names] * 2

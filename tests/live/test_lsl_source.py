@@ -177,3 +177,13 @@ def test_samples_gathered_while_waiting_for_more_outlive_their_outlet(number_for
     assert (data.T.tolist(), stamps.tolist()) == (sent.tolist(), list(range(1, 11)))
     with pytest.raises(pylsl.util.LostError):
         puller.pull(inlet.lsl, 50, 1.0)
+
+
+def test_a_typed_marker_follows_the_samples_of_a_fast_replay(name):
+    outlet = eeg_outlet(name, INFO)
+    with live(open_lsl(name, SourceOptions())) as (session, tap):
+        send(outlet, EEG[:, :5000], pylsl.local_clock() + 60)
+        wait_until(lambda: session.n_samples == 5000)
+        session.mark("coffee")
+        (marker,) = wait_until(lambda: tap.of("marker", "coffee"))
+    assert marker.t == pytest.approx(20, abs=0.01)
