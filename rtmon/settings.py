@@ -140,6 +140,9 @@ def _read(path: Path) -> dict[str, Any]:
     for key in _PATH_SETTINGS:
         if isinstance(values.get(key), str):
             values[key] = path.parent / Path(values[key]).expanduser()
+    match values:
+        case {"estimators": {"vigilance": {"model": str(model)} as vigilance}}:
+            vigilance["model"] = str((path.parent / Path(model).expanduser()).resolve())
     return values
 
 

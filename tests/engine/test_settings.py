@@ -16,11 +16,13 @@ def test_flags_overrule_the_file_which_overrules_the_profile(tmp_path, encoding)
         'channels = ["Cz"]',
         'calibration = "p1.json"',
         "estimators.apen = false",
+        'estimators.vigilance.model = "ours.json"',
     ]
     config.write_bytes("\r\n".join(lines).encode(encoding))
     settings = load_settings(config, channels=["O1"], unit=None)
     assert (settings.hop, settings.unit, settings.channels) == (0.5, "µV", ("O1",))
     assert settings.calibration == tmp_path.resolve() / "p1.json"
+    assert settings.estimators["vigilance"]["model"] == str(tmp_path.resolve() / "ours.json")
     assert settings.estimators["apen"] is False
     assert settings.estimators["bands"]
 
