@@ -18,21 +18,11 @@ from rtmon.runs.folder_labels import RunLabels
 from rtmon.runs.folder_reader import Run
 from rtmon.runs.folder_writer import RunFolder, describe_source
 from rtmon.settings import load_settings
-from rtmon.source import Recording, SourceOptions
+from rtmon.source import SourceOptions
 from rtmon.stream import StreamInfo
 
 MARKUP = "<i id=x>$\\bad{$ {{7*7}}\x1b"
 SHOWN = "<i id=x>$\\bad{$ {{7*7}}\\x1b"
-
-
-class Items(Recording):
-    n_samples, markers = 0, ()
-
-    def __init__(self, info, *items):
-        self.info, self.items = info, items
-
-    def __iter__(self):
-        return iter(self.items)
 
 
 def make_run(
@@ -91,7 +81,7 @@ def command(*arguments):
 
 
 def read_table(path):
-    with path.open(encoding="utf-8", newline="") as file:
+    with Path(path).open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
 

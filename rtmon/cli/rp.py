@@ -11,7 +11,7 @@ from rtmon.io.text import counted
 if TYPE_CHECKING:
     from rtmon.live.session import Session
     from rtmon.offline.rp.onsets import Labels
-    from rtmon.offline.rp.protocol import TrainingPlan
+    from rtmon.offline.rp.plan import TrainingPlan
     from rtmon.outputs.base import Output
 
 rp = Typer(help="Readiness potentials: train the intent detector, or average them.", no_args_is_help=True)
@@ -171,7 +171,7 @@ def _plan(
 ) -> "TrainingPlan":
     """Checked before any work, so that none is wasted."""
     from rtmon.io.files import check_new
-    from rtmon.offline.rp.protocol import TrainingPlan
+    from rtmon.offline.rp.plan import TrainingPlan
 
     plan = TrainingPlan(model, labels, goal, false_per_minute, **more)
     check_new(model)

@@ -14,7 +14,8 @@ from rtmon.estimators.intent.tally import Tally
 from rtmon.events import Event
 from rtmon.io.files import unused_path
 from rtmon.live.session import Session
-from rtmon.offline.rp.protocol import CalibrationProtocol, Progress, TrainingPlan
+from rtmon.offline.rp.plan import TrainingPlan
+from rtmon.offline.rp.protocol import CalibrationProtocol, Progress
 from rtmon.offline.rp.recent_signal import RecentSignal
 from rtmon.offline.rp.training import FEWEST_MOVEMENTS
 from rtmon.outputs.base import Output, Setup, Status

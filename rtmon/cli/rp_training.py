@@ -18,7 +18,7 @@ from rtmon.offline.rp import training
 from rtmon.offline.rp.crop import Crop
 from rtmon.offline.rp.examples import collect
 from rtmon.offline.rp.onsets import find_onsets
-from rtmon.offline.rp.protocol import TrainingPlan
+from rtmon.offline.rp.plan import TrainingPlan
 from rtmon.settings import Settings
 from rtmon.source import Recording
 from rtmon_devices.files import open_recording

@@ -11,7 +11,8 @@ from rtmon import Chunk, Gap, Marker, Monitor, StreamInfo, load_settings
 from rtmon.estimators.intent.tally import Tally
 from rtmon.estimators.movement import Movement, MovementSettings
 from rtmon.offline.rp.crop import Crop
-from rtmon.offline.rp.protocol import CalibrationProtocol, TrainingPlan
+from rtmon.offline.rp.plan import TrainingPlan
+from rtmon.offline.rp.protocol import CalibrationProtocol
 from rtmon.offline.rp.recent_signal import RecentSignal
 from rtmon.outputs.base import Setup
 

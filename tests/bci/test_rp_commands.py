@@ -7,19 +7,15 @@ import pytest
 from bci_support import SFREQ, mover, recording_of
 from monitoring import eeg_outlet, live, monitored
 from rtmon import SourceOptions
-from rtmon.cli.rp import rp
 from rtmon.errors import RtmonError
 from rtmon.estimators.intent.model import IntentModel
 from rtmon.offline.edf_export import write_edf
 from rtmon.outputs.lsl_outlets import LslOutlets
 from rtmon_devices.lsl_source import open_lsl
+from run_support import command
 from support import assert_refused, rtmon, unique, wait_until
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "closed_loop.py"
-
-
-def command(*words):
-    rp(list(map(str, words)), standalone_mode=False)
 
 
 @pytest.fixture(scope="module")
@@ -41,7 +37,7 @@ def test_train_reports_and_never_overwrites(edf, tmp_path):
 def test_erp_writes_a_figure_and_curves_under_a_free_name(edf, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("mover_erp.csv").write_text("mine", encoding="utf-8")
-    command("erp", edf)
+    command("rp", "erp", edf)
     assert "Readiness potential: present" in capsys.readouterr().out
     assert Path("mover_erp.csv").read_text(encoding="utf-8") == "mine"
     assert Path("mover_erp-2.png").read_bytes().startswith(b"\x89PNG")
@@ -50,11 +46,11 @@ def test_erp_writes_a_figure_and_curves_under_a_free_name(edf, tmp_path, monkeyp
 
 def test_calibration_records_and_trains_on_the_emg(edf, tmp_path, capsys):
     options = ("--minutes", 2, "--onsets", "EMG", "--speed", 100, "--no-gui")
-    command("calibrate", edf, "--model", tmp_path / "m.json", "--out", tmp_path / "run", *options)
+    command("rp", "calibrate", edf, "--model", tmp_path / "m.json", "--out", tmp_path / "run", *options)
     assert "whenever you feel like it" in capsys.readouterr().out
     assert IntentModel.read(tmp_path / "m.json").validation["hit_rate"] > 0.9
     with pytest.raises(RtmonError, match="twice"):
-        command("train", *[tmp_path / "run" / "recording.xdf"] * 2, "--model", tmp_path / "again.json")
+        command("rp", "train", *[tmp_path / "run" / "recording.xdf"] * 2, "--model", tmp_path / "again.json")
 
 
 def test_calibration_with_a_dead_emg_says_so_and_keeps_the_recording(tmp_path, capsys):
@@ -63,18 +59,18 @@ def test_calibration_with_a_dead_emg_says_so_and_keeps_the_recording(tmp_path, c
     write_edf(recording_of(data), tmp_path / "dead.edf")
     options = ("--model", tmp_path / "m.json", "--out", tmp_path / "run", "--speed", 30, "--no-gui")
     with pytest.raises(RtmonError, match="ended during the check"):
-        command("calibrate", tmp_path / "dead.edf", *options)
+        command("rp", "calibrate", tmp_path / "dead.edf", *options)
     assert "EMG is flat" in capsys.readouterr().out
     assert (tmp_path / "run" / "recording.xdf").exists()
 
 
 def test_an_early_goal_prints_its_trade(edf, tmp_path, capsys):
-    command("train", edf, "--model", tmp_path / "m.json", "--goal", "early")
+    command("rp", "train", edf, "--model", tmp_path / "m.json", "--goal", "early")
     said = capsys.readouterr().out
     assert all(words in said for words in ("3 (this model)", "by chance", "their median lead"))
     assert IntentModel.read(tmp_path / "m.json").validation["early_rate"] > 0.9
     with pytest.raises(RtmonError, match="goal 'soon'"):
-        command("train", edf, "--model", tmp_path / "n.json", "--goal", "soon")
+        command("rp", "train", edf, "--model", tmp_path / "n.json", "--goal", "soon")
 
 
 def test_live_gives_the_events_of_the_file_and_closes_the_loop(model_path):

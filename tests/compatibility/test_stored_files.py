@@ -1,6 +1,5 @@
 """What release 0.1.0 stored opens whole and can be used. Today's results may differ from its own."""
 
-import csv
 import json
 import shutil
 import tomllib
@@ -13,21 +12,21 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from rtmon import Monitor, load_settings
 from rtmon.cleaning.correction import Correction
-from rtmon.cli.app import app
 from rtmon.estimators.intent.model import IntentModel
 from rtmon.estimators.vigilance.calibration import Calibration
 from rtmon.estimators.vigilance.model import VigilanceModel
 from rtmon.runs.folder_reader import Run
 from rtmon_devices.files import open_recording
 from rtmon_simulators.synthetic import SyntheticEeg
+from run_support import command, read_table
 
 pytestmark = pytest.mark.usefixtures("release")
 ASLEEP_FROM = 30  # In driver.edf and the live run, until their end at 65 s.
 GAP = slice(12 * 128, 15 * 128)  # The samples that the live run lost.
 
 
-def command(*arguments):
-    assert not app([*map(str, arguments)], standalone_mode=False)
+def succeed(*arguments):
+    assert command(*arguments) == 0
 
 
 def read_json(path):
@@ -36,10 +35,6 @@ def read_json(path):
 
 def read_events(folder):
     return [json.loads(line) for line in Path(folder, "events.jsonl").read_text("utf-8").splitlines()]
-
-
-def read_table(path):
-    return list(csv.DictReader(Path(path).read_text("utf-8").splitlines()))
 
 
 def assert_holds(new, old, place=""):
@@ -87,7 +82,7 @@ def test_the_recording_has_its_samples_gap_and_markers():
 
 
 def test_the_recording_is_analysed_again_with_its_task_markers():
-    command("analyze", "live/recording.xdf", "--out", "again")
+    succeed("analyze", "live/recording.xdf", "--out", "again")
     then, now = (
         sorted(event["text"] for event in read_events(folder) if event["type"] == "marker")
         for folder in ("live", "again/recording")
@@ -99,20 +94,20 @@ def test_the_recording_is_analysed_again_with_its_task_markers():
 
 
 def test_the_recording_is_exported():
-    command("export", "live/recording.xdf", "--out", "live.edf")
+    succeed("export", "live/recording.xdf", "--out", "live.edf")
     exported = mne.io.read_raw_edf("live.edf", verbose="error").get_data(["O1", "Cz"], units="uV")
     played = open_recording("driver.edf").load()
     assert_allclose(exported[:, : GAP.start], played[:, : GAP.start], atol=0.1)
 
 
 def test_the_report_has_the_tasks_reaction_times():
-    command("report", "live")
+    succeed("report", "live")
     page = Path("live/report.html").read_text("utf-8")
     assert "1070 ms" in page  # The median, as the task itself gave it.
 
 
 def test_runs_are_evaluated_from_their_stored_events(capsys):
-    command("evaluate", "live", "study", "--json")
+    succeed("evaluate", "live", "study", "--json")
     scores = json.loads(capsys.readouterr().out)
     assert (scores["onsets"], scores["onsets_missed"]) == (2, 0)
     assert scores["delay_s"]["value"] == pytest.approx(6)  # The alarms came after 7.25 and 4.75 s.
@@ -121,14 +116,14 @@ def test_runs_are_evaluated_from_their_stored_events(capsys):
 
 def test_a_study_is_resumed():
     shutil.copyfile("driver.edf", "later.edf")
-    command("analyze", "driver.edf", "later.edf", "--config", "settings.toml", "--out", "study")
+    succeed("analyze", "driver.edf", "later.edf", "--config", "settings.toml", "--out", "study")
     assert [row["status"] for row in read_table("study/summary.csv")] == ["ok", "ok"]
 
 
 def test_a_study_takes_another_file_and_keeps_its_results():
     [before], events = read_table("study/summary.csv"), read_events("study/driver")
     shutil.copyfile("driver.edf", "later.edf")
-    command("analyze", "later.edf", "--config", "settings.toml", "--out", "study")
+    succeed("analyze", "later.edf", "--config", "settings.toml", "--out", "study")
     rows = {row["run"]: row for row in read_table("study/summary.csv")}
     assert_holds(rows["driver"], before)
     assert read_events("study/driver") == events
@@ -188,10 +183,10 @@ def test_the_vigilance_model_decides_the_score():
 
 
 def test_the_bci_model_finds_movements_that_it_was_not_trained_on():
-    command(
+    succeed(
         "simulate", "moves.edf", "--scenario", "left-right", "--sfreq", 100, "--seed", 1, "--duration", 150
     )
-    command("analyze", "moves.edf", "--profile", "bci", "--rp-model", "rp_model.json", "--out", "bci")
+    succeed("analyze", "moves.edf", "--profile", "bci", "--rp-model", "rp_model.json", "--out", "bci")
     found = np.array([event["t"] for event in read_events("bci/moves") if event["type"] == "intent"])
     onsets = [
         marker.t for marker in open_recording("moves.edf").markers if marker.text.startswith("movement")
@@ -202,10 +197,10 @@ def test_the_bci_model_finds_movements_that_it_was_not_trained_on():
 
 
 def test_the_correction_removes_blinks_and_spares_the_back_of_the_head():
-    command(
+    succeed(
         "simulate", "blinks.edf", "--scenario", "blinks=20", "--channels", 12, "--sfreq", 100, "--seed", 1
     )
-    command("ica", "apply", "blinks.edf", "--correction", "correction.json", "--out", "clean.edf")
+    succeed("ica", "apply", "blinks.edf", "--correction", "correction.json", "--out", "clean.edf")
     before, after = (open_recording(name) for name in ("blinks.edf", "clean.edf"))
     kept = dict(zip(before.info.ch_names, after.load().std(axis=1) / before.load().std(axis=1), strict=True))
     assert kept["Fp1"] < 0.5

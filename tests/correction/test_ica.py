@@ -6,13 +6,13 @@ from file_samples import ListRecording
 from rtmon import Chunk, Gap, StreamInfo, load_settings
 from rtmon.channels import scalp
 from rtmon.cleaning.correction import Correction
-from rtmon.cli.ica import ica
 from rtmon.errors import RtmonError
 from rtmon.offline.corrected import Corrected
 from rtmon.offline.edf_export import write_edf
 from rtmon.offline.ica.fitting import fit_correction, override
 from rtmon.offline.ica.stretch import read_stretch
 from rtmon_devices.files import open_recording
+from run_support import command
 from training.rp.correction import changes, corrected_by_own_fit
 
 SFREQ = 128
@@ -46,10 +46,6 @@ def fitted(data, ch_names=NAMES, method="auto", **stretch):
     return fit_correction(
         read_stretch(recording_of(data, ch_names), load_settings(), **stretch), method
     ).correction
-
-
-def command(*words):
-    ica(list(map(str, words)), standalone_mode=False)
 
 
 def removed(correction):
@@ -134,17 +130,16 @@ def test_corrected_recordings_keep_gaps_lost_samples_and_other_channels():
 def test_fit_and_apply_commands(tmp_path, capsys):
     rows = [0, 3, 7, 10, 12]
     write_edf(recording_of(BLINKING[rows], [NAMES[row] for row in rows]), tmp_path / "raw.edf")
-    command("fit", tmp_path / "raw.edf", "--out", tmp_path / "c.json")
-    command(
-        "apply", tmp_path / "raw.edf", "--out", tmp_path / "clean.edf", "--correction", tmp_path / "c.json"
-    )
+    command("ica", "fit", tmp_path / "raw.edf", "--out", tmp_path / "c.json")
+    options = ("--out", tmp_path / "clean.edf", "--correction", tmp_path / "c.json")
+    command("ica", "apply", tmp_path / "raw.edf", *options)
     assert "regression on Fp1" in capsys.readouterr().out
     assert Correction.read(tmp_path / "c.json").method == "regression"
     assert (tmp_path / "c.png").read_bytes().startswith(b"\x89PNG")
     fz = open_recording(tmp_path / "clean.edf").load()[1]
     assert abs(np.polyfit(BLINK, fz, 1)[0]) < 0.15 * spread("Fpz", 0.7)[3]
     with pytest.raises(RtmonError, match="exists"):
-        command("fit", tmp_path / "raw.edf", "--out", tmp_path / "c.json")
+        command("ica", "fit", tmp_path / "raw.edf", "--out", tmp_path / "c.json")
 
 
 def test_real_blinks_go_and_the_brain_stays(data, tmp_path):

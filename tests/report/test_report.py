@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 from scipy.signal import periodogram
 
+from file_samples import ListRecording
 from rtmon.cli.report import report
 from rtmon.errors import RtmonError
 from rtmon.events import Event
@@ -24,7 +25,7 @@ from rtmon.settings import load_settings
 from rtmon.source import SourceOptions
 from rtmon.stream import Chunk, Gap, StreamInfo
 from rtmon_simulators.synthetic import SyntheticEeg
-from run_support import MARKUP, SHOWN, Items, figure_texts, lane_task, make_run, marker, task_marker, text_of
+from run_support import MARKUP, SHOWN, figure_texts, lane_task, make_run, marker, task_marker, text_of
 from support import chunk_sizes, chunked, rtmon
 
 
@@ -158,7 +159,7 @@ def test_the_spectrogram_and_excerpt_keep_their_time_across_a_gap(sizes):
     t = np.arange(4000) / 100
     x = (20_000 + 30 * np.sin(2 * np.pi * np.where(t < 20, 10, 5) * t))[None]
     before, after = (map(Chunk, chunked(part, sizes)) for part in (x[:, :2000], x[:, 2500:]))
-    recording = Items(StreamInfo(100, ["O1"]), *before, Gap(500), *after)
+    recording = ListRecording(StreamInfo(100, ["O1"]), [*before, Gap(500), *after])
     spectrogram, excerpt = eeg.RunSpectrogram("O1", 40), eeg.Excerpt(30, "O1", ["O1"])
     eeg.survey(recording, spectrogram, [excerpt], 40, lambda _: None)
 

@@ -3,6 +3,7 @@ import mne_bids
 import numpy as np
 import pytest
 
+from file_samples import ListRecording
 from rtmon import RtmonError, read_run
 from rtmon.events import Event
 from rtmon.offline.bids_export import write_bids
@@ -15,7 +16,7 @@ from rtmon.runs.folder_reader import Run
 from rtmon.stream import Chunk, Marker, StreamInfo
 from rtmon_devices.files import open_recording
 from rtmon_simulators.synthetic import SyntheticEeg
-from run_support import Items, command, make_run, marker, released_run
+from run_support import command, make_run, marker, released_run
 
 mne.set_log_level("error")
 
@@ -115,7 +116,7 @@ def test_awkward_recordings_get_into_bids_as_further_runs(tmp_path):
     for n_samples in (300, 400):
         data = np.random.default_rng(0).normal(size=(5, n_samples)).round(1)
         data[1, 5:9] = np.nan
-        recording = Tagged(Items(info, Chunk(data)), [Marker(text, 3.0, 9.0) for text in texts])
+        recording = Tagged(ListRecording(info, [Chunk(data)]), [Marker(text, 3.0, 9.0) for text in texts])
         path, _ = write_bids(recording, tmp_path, RunLabels("1"), "rest")
     assert path.name == "sub-1_task-rest_run-02_eeg.vhdr"
     raw = mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(path))

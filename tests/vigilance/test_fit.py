@@ -8,7 +8,6 @@ import pytest
 
 from file_samples import record
 from rtmon import Chunk, RtmonError, SourceOptions, StreamInfo, load_settings
-from rtmon.cli.app import app
 from rtmon.estimators.vigilance.memory import INPUTS
 from rtmon.estimators.vigilance.model import VigilanceModel, load_model
 from rtmon.offline.analysis import Analysis
@@ -19,7 +18,7 @@ from rtmon.offline.vigilance_fit.judging import objection_to
 from rtmon.offline.vigilance_fit.labels import labelled_recordings
 from rtmon.offline.vigilance_fit.training import blend
 from rtmon_devices.files import open_recording
-from run_support import lane_task, make_run
+from run_support import command, lane_task, make_run
 from support import assert_refused, rtmon
 from vigilance_support import ALONE, Watched, synthetic
 
@@ -51,7 +50,7 @@ def labelled(*paths, person=None):
 
 def test_the_command_writes_a_model_that_helps_on_someone_new(tmp_path, capsys):
     files = [write(tmp_path / f"p{seed}.edf", STAGES, odd_eeg(seed)) for seed in range(3)]
-    app(["fit", *map(str, files), "--model", str(tmp_path / "ours.json")], standalone_mode=False)
+    command("fit", *files, "--model", tmp_path / "ours.json")
     assert "Balanced accuracy" in capsys.readouterr().out
     info, new = synthetic(SCRIPT, 100, "Cz")[0], odd_eeg(9)[None]
     before = Watched(info, new)
