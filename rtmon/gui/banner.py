@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QWidget
 from rtmon.events import VIGILANCE_COLORS
 from rtmon.gui.quality import count_good
 from rtmon.gui.run_state import RunState
-from rtmon.gui.theme import LEFT, RIGHT, WINDOW, faded, font, shown
+from rtmon.gui.theme import LEFT, RIGHT, WINDOW, faded, font
+from rtmon.gui.widgets import shown
 from rtmon.io.text import clock
 
 _COLORS = {**VIGILANCE_COLORS, "set_up": "#24506e"}

@@ -8,10 +8,9 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtWidgets import QProgressBar, QWidget
 
-from rtmon.gui import theme
+from rtmon.gui import theme, widgets
 from rtmon.gui.job import Job
 from rtmon.gui.messages import Send, TimedSamples, Tools
-from rtmon.gui.pickers import Dialog
 from rtmon.gui.run_state import RunState
 from rtmon.stream import Array
 
@@ -19,7 +18,7 @@ STEP_S = 30.0
 _STEPS = (("eyes open", "Eyes open, looking ahead"), ("eyes closed", "Eyes closed, but stay awake"))
 
 
-class CalibrateDialog(Dialog):
+class CalibrateDialog(widgets.Dialog):
     """Steps are timed in seconds of signal, so a stalled stream holds them up."""
 
     def __init__(self, parent: QWidget, send: Send, run: RunState, tools: Tools) -> None:
@@ -33,10 +32,10 @@ class CalibrateDialog(Dialog):
         self._steps: list[list[Array]] = []
         self._heard_until = 0.0
         self._guiding = self._to_unmute = False
-        self.instruction = theme.Label("Ask the participant to sit still", style="font-size: 26px")
+        self.instruction = widgets.Label("Ask the participant to sit still", style="font-size: 26px")
         self.progress = QProgressBar(maximum=100, textVisible=False)
         self.progress.setFixedHeight(8)
-        self.start = theme.button("Start", self._start)
+        self.start = widgets.button("Start", self._start)
         self.body.insertWidget(0, self.instruction)
         self.body.addWidget(self.progress)
         self.add_buttons(self.start)
@@ -94,7 +93,7 @@ class CalibrateDialog(Dialog):
     def _apply(self, path: Path, result: str) -> None:
         self._send("calibration", path)
         self.instruction.show_text("Calibrated", theme.GOOD)
-        self.sentence.setText(theme.shown(f"{result.replace('`', '')} Saved as {path}", 2000))
+        self.sentence.setText(widgets.shown(f"{result.replace('`', '')} Saved as {path}", 2000))
         self.start.hide()
         self.cancel.setText("Close")
 

@@ -7,16 +7,17 @@ from PySide6.QtGui import QColor, QTextBlockFormat, QTextCharFormat, QTextCursor
 from PySide6.QtWidgets import QPlainTextEdit, QStackedWidget, QTabBar
 
 from rtmon.events import Event
-from rtmon.gui import theme
+from rtmon.gui import theme, widgets
 from rtmon.gui.marker_words import in_words, needs_attention
 from rtmon.gui.outbox import MOST_EVENTS
-from rtmon.gui.theme import DIM, TEXT, shown
+from rtmon.gui.theme import DIM, TEXT
+from rtmon.gui.widgets import shown
 from rtmon.io.text import clock
 
 _TYPE_COLORS = {"wave": theme.ACCENT, "intent": theme.PINK}
 
 
-class EventLog(theme.Panel):
+class EventLog(widgets.Panel):
     def __init__(self) -> None:
         super().__init__("Log")
         self.pages = {name: _Page() for name in ("Events", "Markers", "Waves")}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from rtmon.events import Event
-from rtmon.gui import theme
+from rtmon.gui import theme, widgets
 from rtmon.gui.run_state import RunState
 
 _SHOWN_S = 10.0
@@ -22,7 +22,7 @@ _LOSS_WINDOW_S = 20.0
 _FEWEST_LOSSES = 3  # Within that window. Fewer are outages, which the traces and the log show.
 
 
-class Notices(theme.ElidedLabel):
+class Notices(widgets.ElidedLabel):
     def __init__(self) -> None:
         super().__init__(color=theme.CAUTION, style="font-size: 14px")
         self._latest, self._shown_until = "", 0.0

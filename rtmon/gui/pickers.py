@@ -4,48 +4,22 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
-    QDialog,
     QFileDialog,
-    QHBoxLayout,
     QLineEdit,
     QListWidget,
     QListWidgetItem,
-    QPushButton,
-    QVBoxLayout,
     QWidget,
 )
 
-from rtmon.gui import theme
+from rtmon.gui import widgets
 from rtmon.gui.job import Job
 from rtmon.gui.messages import Send, SourceChoice, Tools
 from rtmon.gui.quality import CALM_STATES, state_word
 from rtmon.gui.run_state import RunState
-from rtmon.gui.theme import DIM, shown
+from rtmon.gui.widgets import shown
 
 
-class Dialog(QDialog):
-    """A sentence, room for more in `body`, and buttons of which the last is the default."""
-
-    def __init__(self, parent: QWidget, title: str, sentence: str) -> None:
-        super().__init__(parent)
-        self.setWindowTitle(title)
-        self.sentence = theme.Label(sentence, DIM)
-        self.sentence.setWordWrap(True)
-        self.cancel = theme.button("Cancel", self.reject)
-        self.body = QVBoxLayout(self)
-        self.body.setSpacing(10)
-        self.body.addWidget(self.sentence)
-
-    def add_buttons(self, *buttons: QPushButton) -> None:
-        layout = QHBoxLayout()
-        layout.addStretch()
-        for button in (*buttons[:-1], self.cancel, buttons[-1]):
-            layout.addWidget(button)
-        self.body.addLayout(layout)
-        buttons[-1].setDefault(True)
-
-
-class SourceDialog(Dialog):
+class SourceDialog(widgets.Dialog):
     def __init__(self, parent: QWidget, send: Send, tools: Tools) -> None:
         super().__init__(parent, "Source", "")
         self._send, self._tools = send, tools
@@ -56,13 +30,13 @@ class SourceDialog(Dialog):
         self.text = QLineEdit(placeholderText="lsl:NAME, brainflow:BOARD, synthetic or a file")
         self.port = QLineEdit(placeholderText="Serial port of a board")
         self.port.setFixedWidth(160)
-        self.search = theme.button("Search again", self._search)
-        self.switch = theme.button("Switch", self._switch)
+        self.search = widgets.button("Search again", self._search)
+        self.switch = widgets.button("Switch", self._switch)
         self.switch.setEnabled(False)
         self.text.textChanged.connect(lambda text: self.switch.setEnabled(bool(text.strip())))
         self.body.addWidget(self.list)
-        self.body.addLayout(theme.row(self.text, self.port))
-        self.add_buttons(self.search, theme.button("File…", self._browse), self.switch)
+        self.body.addLayout(widgets.row(self.text, self.port))
+        self.add_buttons(self.search, widgets.button("File…", self._browse), self.switch)
         self.resize(620, 380)
         self._search()
 
@@ -92,7 +66,7 @@ class SourceDialog(Dialog):
         self.accept()
 
 
-class ChannelsDialog(Dialog):
+class ChannelsDialog(widgets.Dialog):
     def __init__(self, parent: QWidget, send: Send, run: RunState) -> None:
         sentence = "Tick the channels to monitor. The first usable one leads; drag to change the order."
         super().__init__(parent, "Channels", sentence)
@@ -106,9 +80,9 @@ class ChannelsDialog(Dialog):
             item.setData(Qt.ItemDataRole.UserRole, name)
             item.setCheckState(Qt.CheckState.Checked if name in monitored else Qt.CheckState.Unchecked)
             self.list.addItem(item)
-        self.automatic = theme.button("Automatic", lambda: self._apply(None))
-        self.none = theme.button("None", self._untick)
-        self.apply = theme.button("Apply", lambda: self._apply(self._ticked()))
+        self.automatic = widgets.button("Automatic", lambda: self._apply(None))
+        self.none = widgets.button("None", self._untick)
+        self.apply = widgets.button("Apply", lambda: self._apply(self._ticked()))
         self.list.itemChanged.connect(lambda: self.apply.setEnabled(bool(self._ticked())))
         self.body.addWidget(self.list)
         self.add_buttons(self.automatic, self.none, self.apply)

@@ -8,9 +8,10 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from rtmon.cleaning.quality import USABLE
-from rtmon.gui import theme
+from rtmon.gui import theme, widgets
 from rtmon.gui.run_state import RunState
-from rtmon.gui.theme import BAD, CAUTION, DIM, GOOD, WINDOW, faded, short_name
+from rtmon.gui.theme import BAD, CAUTION, DIM, GOOD, WINDOW, faded
+from rtmon.gui.widgets import short_name
 
 CALM_STATES = {"ok": GOOD, "unknown": DIM}
 _WORDS = {"ok": "good", "unknown": "–", "out_of_range": "too large", "mains": "hum", "not_eeg": "not EEG"}
@@ -42,14 +43,14 @@ def remedies(run: RunState) -> list[str]:
     for pick in sorted(run.setup.info.picks("eeg", "eog"), key=lambda pick: run.quality(pick) in USABLE):
         if run.quality(pick) not in CALM_STATES:
             names.setdefault(run.advice(pick), []).append(short_name(run.setup.info.ch_names[pick]))
-    return [f"{theme.shown(', '.join(names[advice]), 40)}: {theme.shown(advice)}" for advice in names]
+    return [f"{widgets.shown(', '.join(names[advice]), 40)}: {widgets.shown(advice)}" for advice in names]
 
 
-class QualityPanel(theme.Panel):
+class QualityPanel(widgets.Panel):
     def __init__(self) -> None:
         super().__init__("Quality")
         self.chips = _Chips()
-        self.advice = theme.ElidedLabel(color=CAUTION)
+        self.advice = widgets.ElidedLabel(color=CAUTION)
         self.body.addWidget(self.chips, 1)
         self.body.addWidget(self.advice)
 

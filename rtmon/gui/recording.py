@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from rtmon.gui import theme
+from rtmon.gui import theme, widgets
 from rtmon.gui.messages import Send
-from rtmon.gui.pickers import Dialog
 from rtmon.gui.run_state import RunState
 from rtmon.io.text import clock
 
@@ -21,11 +20,11 @@ class RecordBar(QWidget):
         self._send = send
         self._filled_in = False
         self.fields = {label: QLineEdit(maxLength=200) for label in LABELS}
-        self.record = theme.button("●  Record", self._record)
+        self.record = widgets.button("●  Record", self._record)
         self.record.setObjectName("record")
-        layout = theme.row()
+        layout = widgets.row()
         for label, field in self.fields.items():
-            layout.addWidget(theme.Label(f" {label.title()}", theme.DIM))
+            layout.addWidget(widgets.Label(f" {label.title()}", theme.DIM))
             layout.addWidget(field)
         layout.addWidget(self.record)
         self.setLayout(layout)
@@ -44,15 +43,15 @@ class RecordBar(QWidget):
         self._send("record", {label: field.text().strip() for label, field in self.fields.items()})
 
 
-class StopDialog(Dialog):
+class StopDialog(widgets.Dialog):
     """Enter and Esc both keep recording: either may have been meant for a marker or an alarm."""
 
     def __init__(self, parent: QWidget, run: RunState, stop: Callable[[], object]) -> None:
         sentence = f"The run has lasted {clock(run.t)}. Once stopped, it cannot be continued."
         super().__init__(parent, "Stop recording?", sentence)
-        self.stop = theme.button("Stop recording", stop)
+        self.stop = widgets.button("Stop recording", stop)
         self.cancel.setText("Keep recording")
-        self.body.insertWidget(0, theme.Label("Stop recording?", style="font-size: 20px"))
+        self.body.insertWidget(0, widgets.Label("Stop recording?", style="font-size: 20px"))
         self.add_buttons(self.stop)
         self.cancel.setDefault(True)
         self.cancel.setFocus()

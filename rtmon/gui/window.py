@@ -10,21 +10,23 @@ from PySide6.QtGui import QCloseEvent, QResizeEvent
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
 from rtmon.gui import theme
+from rtmon.gui.band_power import BandPower
 from rtmon.gui.banner import Banner
 from rtmon.gui.bci import BciPanel
 from rtmon.gui.calibrate import CalibrateDialog
-from rtmon.gui.controls import Controls, Transport
+from rtmon.gui.controls import Controls
 from rtmon.gui.electrodes.panel import ElectrodesPanel
 from rtmon.gui.event_log import EventLog
-from rtmon.gui.health import StatusBar, whose_run
 from rtmon.gui.messages import Send, Tools, Update
 from rtmon.gui.notices import Notices
 from rtmon.gui.quality import QualityPanel
 from rtmon.gui.recording import RecordBar
 from rtmon.gui.run_state import RunState
-from rtmon.gui.spectrum import BandPower, Spectrum
+from rtmon.gui.spectrum import Spectrum
+from rtmon.gui.status_bar import StatusBar, whose_run
 from rtmon.gui.traces.panel import TracesPanel
 from rtmon.gui.traces.playhead import Playhead
+from rtmon.gui.transport import Transport
 from rtmon.gui.trends.timeline import Timeline
 
 SILENCE_S = 1.5  # A monitor sends its status at least twice a second, signal or not.
@@ -48,7 +50,7 @@ class Dashboard(QWidget):
         self._monitor_died = self._may_close = False
         self._turns: deque[View | None] = deque()
 
-        self.banner, self.notice, self.health = Banner(), Notices(), StatusBar(tools.folder)
+        self.banner, self.notice, self.status_bar = Banner(), Notices(), StatusBar(tools.folder)
         self.controls, self.transport = Controls(run, send, tools, self._stop), Transport(send)
         self.record_bar = RecordBar(send)
         self.traces, self.timeline, self.bci = TracesPanel(run, send), Timeline(run), BciPanel(send)
@@ -91,7 +93,7 @@ class Dashboard(QWidget):
         if not self._turns:
             self._turns += self._slow_views()
             self.notice.refresh(self.run, now)
-            for view in (self.traces, self.quality, self.health):
+            for view in (self.traces, self.quality, self.status_bar):
                 view.refresh(self.run)
         if slow_view := self._turns.popleft():
             slow_view.refresh(self.run)
@@ -160,7 +162,7 @@ class Dashboard(QWidget):
             self.notice,
             body,
             self.transport,
-            self.health,
+            self.status_bar,
         ):
             layout.addWidget(widget, stretch=widget is body)
         self.bci.hide()

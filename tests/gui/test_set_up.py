@@ -81,7 +81,7 @@ def test_record_sends_the_labels_and_the_window_then_forgets_the_set_up(bench, q
     window = run.play(until(person, 20)).draw()
     assert "warning" in window.log.pages["Events"].toPlainText()
     bar = window.record_bar
-    assert (window.banner.word, window.health.recording.text()) == ("SET-UP", "○ not recording yet")
+    assert (window.banner.word, window.status_bar.recording.text()) == ("SET-UP", "○ not recording yet")
     assert not window.controls.marker.isEnabled()
     assert window.width() == 950
     qtbot.keyClicks(bar.fields["participant"], " <P01> ")

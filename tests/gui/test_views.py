@@ -46,7 +46,7 @@ def test_a_drive_shows_in_every_view(bench):
         assert np.nanmean(values[times < 25]) < np.nanmean(values[times > 72])
     in_alpha = window.timeline.spectrogram.image.image[:, 85:105].mean(axis=1)
     assert 9 <= FREQS[in_alpha.argmax()] <= 11
-    assert "recording" in window.health.recording.text()
+    assert "recording" in window.status_bar.recording.text()
 
 
 def test_the_states_differ_in_shape_as_well_as_colour(bench):
@@ -230,7 +230,10 @@ def test_a_silent_or_dead_monitor_does_not_look_awake(bench):
         None,
     )
     assert trend(window, "drowsiness").value.text() == "–"
-    assert (window.quality.caption.text(), window.health.recording.text()) == ("no data", "RECORDING UNKNOWN")
+    assert (window.quality.caption.text(), window.status_bar.recording.text()) == (
+        "no data",
+        "RECORDING UNKNOWN",
+    )
     run.deliver()
     assert run.draw().banner.word == "AWAKE"
     window.monitor_has_died()
@@ -247,7 +250,7 @@ def test_markup_stays_text_and_long_text_does_not_stretch_the_window(bench):
     run.outbox.event(Event(3, "setting", "refused", markup))
     run.deliver()
     window = run.draw()
-    for label in (window.health.source, window.quality.advice, window.spectrum.caption, window.notice):
+    for label in (window.status_bar.source, window.quality.advice, window.spectrum.caption, window.notice):
         assert markup in label.text()
     assert {label.textFormat() for label in window.findChildren(QLabel)} == {Qt.TextFormat.PlainText}
     assert window.banner.reason == markup

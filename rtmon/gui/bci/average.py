@@ -6,7 +6,7 @@ from scipy.ndimage import uniform_filter1d
 
 from rtmon.channels.montage import electrodes
 from rtmon.estimators.intent.tally import Tally
-from rtmon.gui import theme
+from rtmon.gui import theme, widgets
 from rtmon.gui.run_state import RunState
 from rtmon.gui.signals import Signals
 from rtmon.io.text import counted
@@ -17,7 +17,7 @@ _LARGEST_UV = 200.0
 _SITES = ("Cz", "FCz", "C3", "C4", "C1", "C2", "CPz", "Fz")
 
 
-class RunningAverage(theme.Panel):
+class RunningAverage(widgets.Panel):
     """Locked to movement onsets once there are any, and to detections until then.
 
     It is made of unfiltered samples, since the traces' high-pass would flatten a readiness potential.
@@ -25,7 +25,7 @@ class RunningAverage(theme.Panel):
 
     def __init__(self, tally: Tally) -> None:
         super().__init__("Average")
-        self.plot = theme.plot(30)
+        self.plot = widgets.plot(30)
         self.curve = pg.PlotCurveItem(pen=pg.mkPen(theme.GOOD), antialias=True)
         for item in (
             pg.InfiniteLine(0, pen=pg.mkPen(theme.DIM)),
@@ -62,7 +62,7 @@ class RunningAverage(theme.Panel):
         self.plot.setYRange(-reach, reach, padding=0.1)
         self.plot.getAxis("left").setTicks([[(value, f"{value:g}") for value in (-reach, 0, reach)]])
         noun = "detection" if self._count and not self._origin else "movement"
-        channel = theme.short_name(signals.info.ch_names[self._pick])
+        channel = widgets.short_name(signals.info.ch_names[self._pick])
         self.caption.show_text(f"{channel}, µV, {counted(self._count, noun)}")
 
     def _start(self, signals: Signals, fallback: int) -> None:

@@ -5,7 +5,7 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QProgressBar
 
 from rtmon.events import Event
-from rtmon.gui import theme
+from rtmon.gui import theme, widgets
 from rtmon.gui.messages import Send
 from rtmon.gui.run_state import RunState
 
@@ -13,23 +13,23 @@ _OUTCOME_SHOWN_S = {"done": 15.0, "failed": 60.0}
 _EMG_SHOWN_S, _EMG_SLICE_S = 15, 0.05
 
 
-class CalibrationProgress(theme.Panel):
+class CalibrationProgress(widgets.Panel):
     def __init__(self, send: Send) -> None:
         super().__init__("Calibration")
         self._latest: Event | None = None
-        self.headline = theme.ElidedLabel(style="font-size: 20px")
-        self.sentence = theme.Label()
+        self.headline = widgets.ElidedLabel(style="font-size: 20px")
+        self.sentence = widgets.Label()
         self.sentence.setWordWrap(True)
         self.progress = QProgressBar(textVisible=False)
         self.progress.setFixedHeight(8)
-        self.skip = theme.button("Skip the check", lambda: send("rp_calibration", "skip"))
-        self.finish = theme.button("Train now", lambda: send("rp_calibration", "train"))
-        self.cancel = theme.button("Cancel", lambda: send("rp_calibration", "cancel"))
+        self.skip = widgets.button("Skip the check", lambda: send("rp_calibration", "skip"))
+        self.finish = widgets.button("Train now", lambda: send("rp_calibration", "train"))
+        self.cancel = widgets.button("Cancel", lambda: send("rp_calibration", "cancel"))
         for button in (self.skip, self.finish, self.cancel):
             self.header.addWidget(button)
         for widget in (self.headline, self.progress, self.sentence):
             self.body.addWidget(widget)
-        self.plot = theme.plot()
+        self.plot = widgets.plot()
         self.emg = pg.PlotCurveItem(pen=pg.mkPen(theme.GOOD), connect="finite")
         self.plot.addItem(self.emg)
         self.plot.setXRange(-_EMG_SHOWN_S, 0, padding=0)

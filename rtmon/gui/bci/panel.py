@@ -4,7 +4,7 @@ from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QVBoxLayout, QWidget
 
 from rtmon.estimators.intent.tally import Tally
-from rtmon.gui import theme
+from rtmon.gui import widgets
 from rtmon.gui.bci.average import RunningAverage
 from rtmon.gui.bci.calibration import CalibrationProgress
 from rtmon.gui.bci.participant import ParticipantWindow
@@ -22,13 +22,13 @@ class BciPanel(QWidget):
         self.score, self.average = Score(self.tally), RunningAverage(self.tally)
         self.calibration = CalibrationProgress(send)
         self.participant = ParticipantWindow(send)
-        self.calibrate = theme.button("Calibrate BCI", lambda: send("rp_calibration", "start"))
-        self.show_participant = theme.button("Participant's window", self.participant.open)
+        self.calibrate = widgets.button("Calibrate BCI", lambda: send("rp_calibration", "start"))
+        self.show_participant = widgets.button("Participant's window", self.participant.open)
         self._left = QStackedWidget()
         self._left.addWidget(self.score)
         self._left.addWidget(self.calibration)
         buttons, right, layout = (
-            theme.row(self.calibrate, self.show_participant),
+            widgets.row(self.calibrate, self.show_participant),
             QVBoxLayout(),
             QHBoxLayout(self),
         )

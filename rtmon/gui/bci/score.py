@@ -6,7 +6,7 @@ import pyqtgraph as pg
 from rtmon.estimators.intent.scoring import TOLERANCE_S, in_milliseconds
 from rtmon.estimators.intent.tally import Tally
 from rtmon.events import Event
-from rtmon.gui import theme
+from rtmon.gui import theme, widgets
 from rtmon.gui.run_state import RunState
 from rtmon.io.text import counted
 
@@ -14,14 +14,14 @@ _SHOWN_S = 30
 _UNDECIDED_S = TOLERANCE_S + 0.3  # An intent is not false until its movement has had time to be reported.
 
 
-class Score(theme.Panel):
+class Score(widgets.Panel):
     def __init__(self, tally: Tally) -> None:
         super().__init__("Intent")
         self._tally = tally
         self._blind: str | None = None
-        self.result = theme.Label()
+        self.result = widgets.Label()
         self.result.setWordWrap(True)
-        self.plot = theme.plot()
+        self.plot = widgets.plot()
         self.score = pg.PlotCurveItem(pen=pg.mkPen(theme.PINK), connect="finite", antialias=True)
         self.threshold = pg.PlotCurveItem(pen=pg.mkPen(theme.CAUTION, dash=[4, 4]), connect="finite")
         self.detections = pg.ScatterPlotItem(symbol="t", size=10, pen=None, brush=theme.TEXT)

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
-from rtmon.gui import theme
+from rtmon.gui import theme, widgets
 from rtmon.gui.electrodes.head import Head
 from rtmon.gui.electrodes.readings import ElectrodeReading, microvolts, take_readings
 from rtmon.gui.electrodes.spectrum import RawSpectrum
@@ -14,19 +14,19 @@ from rtmon.stream import StreamInfo
 _COLUMNS = {"Name": 62, "µV": 42, "Hum": 42, "State": 66}  # With their widths in pixels.
 
 
-class ElectrodesPanel(theme.Panel):
+class ElectrodesPanel(widgets.Panel):
     """It also draws `spectrum`, which the window puts under the traces."""
 
     def __init__(self) -> None:
         super().__init__("Electrodes")
         self.head, self.table, self.spectrum = Head(), _ReadingsTable(), RawSpectrum()
-        self.advice = theme.Label(color=theme.CAUTION, style="font-size: 13px")
+        self.advice = widgets.Label(color=theme.CAUTION, style="font-size: 13px")
         self.advice.setWordWrap(True)
         self.advice.setFixedHeight(68)
         self.advice.setAlignment(Qt.AlignmentFlag.AlignTop)
         self._info: StreamInfo | None = None
         self.head.chosen.connect(self.table.selectRow)
-        layout = theme.row(self.head, self.table)
+        layout = widgets.row(self.head, self.table)
         layout.setStretchFactor(self.head, 1)
         self.body.addLayout(layout, 1)
         self.body.addWidget(self.advice)

@@ -7,7 +7,7 @@ from scipy.signal import welch
 
 from rtmon.gui.run_state import RunState
 from rtmon.gui.signals import Signals
-from rtmon.gui.theme import short_name
+from rtmon.gui.widgets import short_name
 from rtmon.stream import Array
 
 _MAINS_HZ = (50, 60)

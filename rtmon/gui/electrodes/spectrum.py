@@ -3,7 +3,7 @@
 import numpy as np
 import pyqtgraph as pg
 
-from rtmon.gui import theme
+from rtmon.gui import widgets
 from rtmon.gui.electrodes.readings import Readings
 from rtmon.gui.theme import ACCENT, CAUTION, DIM, faded
 
@@ -11,10 +11,10 @@ _HIGHEST_HZ = 130
 _RANGE_DB = (-30, 60)  # Fixed, so that one electrode compares with the next, and today with yesterday.
 
 
-class RawSpectrum(theme.Panel):
+class RawSpectrum(widgets.Panel):
     def __init__(self) -> None:
         super().__init__("Unfiltered spectrum")
-        self.plot = theme.plot(30)
+        self.plot = widgets.plot(30)
         self.others = pg.PlotCurveItem(pen=pg.mkPen(faded(DIM, 0.35)), connect="finite")
         self.curve = pg.PlotCurveItem(pen=pg.mkPen(ACCENT, width=2), connect="finite", antialias=True)
         self.mains = pg.InfiniteLine(pen=pg.mkPen(faded(CAUTION, 0.6), dash=[4, 4]))

@@ -6,7 +6,8 @@ from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter, QPen
 
 from rtmon.gui.spans import Span
-from rtmon.gui.theme import ACCENT, BAD, CAUTION, GOOD, LEFT, PANEL, PINK, faded, shown
+from rtmon.gui.theme import ACCENT, BAD, CAUTION, GOOD, LEFT, PANEL, PINK, faded
+from rtmon.gui.widgets import shown
 
 FLAG_COLORS = {"marker": CAUTION, "intent": PINK, "movement": GOOD}
 _MOST_FLAGS = 60

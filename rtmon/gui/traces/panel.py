@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QScrollBar
 
-from rtmon.gui import theme
+from rtmon.gui import theme, widgets
 from rtmon.gui.messages import Send
 from rtmon.gui.run_state import RunState
 from rtmon.gui.traces.view import GAINS, Traces
@@ -13,7 +13,7 @@ from rtmon.io.text import clock
 _TIME_BASES_S = (2, 5, 10, 20, 30, 60)
 
 
-class TracesPanel(theme.Panel):
+class TracesPanel(widgets.Panel):
     def __init__(self, run: RunState, send: Send) -> None:
         super().__init__("EEG")
         self._run, self._send = run, send
@@ -21,14 +21,14 @@ class TracesPanel(theme.Panel):
         """While looking back, the time at the right edge."""
         self._present = 0.0
         self.view = view = Traces(run)
-        self.version = theme.Choice([("Filtered", "filtered"), ("Raw", "raw")])
+        self.version = widgets.Choice([("Filtered", "filtered"), ("Raw", "raw")])
         self.version.currentIndexChanged.connect(self._set_version)
-        self.time_base = theme.Choice((f"{seconds} s", seconds) for seconds in _TIME_BASES_S)
+        self.time_base = widgets.Choice((f"{seconds} s", seconds) for seconds in _TIME_BASES_S)
         self.time_base.setCurrentIndex(self.time_base.findData(view.seconds))
         self.time_base.currentIndexChanged.connect(self._set_time_base)
-        self.gain = theme.Choice([("Auto gain", None), *((f"{gain} µV", gain) for gain in GAINS)])
+        self.gain = widgets.Choice([("Auto gain", None), *((f"{gain} µV", gain) for gain in GAINS)])
         self.gain.currentIndexChanged.connect(self._set_gain)
-        self.live = theme.button("Back to live", self.go_live)
+        self.live = widgets.button("Back to live", self.go_live)
         self.live.setObjectName("urgent")
         self.live.hide()
         self.past = QScrollBar(Qt.Orientation.Horizontal)
@@ -41,7 +41,7 @@ class TracesPanel(theme.Panel):
             )
         for widget in (self.live, self.version, self.time_base, self.gain):
             self.header.addWidget(widget)
-        self.body.addLayout(theme.row(view, view.scroll_bar), 1)
+        self.body.addLayout(widgets.row(view, view.scroll_bar), 1)
         self.body.addWidget(self.past)
 
     def show_until(self, present: float) -> None:

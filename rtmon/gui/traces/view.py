@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QScrollBar, QWidget
 
 from rtmon.cleaning.quality import INTACT, USABLE
-from rtmon.gui import theme
+from rtmon.gui import theme, widgets
 from rtmon.gui.run_state import RunState
 from rtmon.gui.signals import Signals
 from rtmon.gui.theme import ACCENT, BAD, DIM, LEFT, PANEL, faded, font
@@ -166,7 +166,7 @@ class Traces(QWidget):
             color = BAD if bad else ACCENT if pick == lead else theme.TEXT if name in setup.channels else DIM
             painter.setPen(QColor(color))
             painter.setFont(font(12 if self._row_height > 20 else 11, bold=pick == lead))
-            text = ("× " if bad else "▸ " if pick == lead else "") + theme.short_name(name)
+            text = ("× " if bad else "▸ " if pick == lead else "") + widgets.short_name(name)
             text += f" ÷{EMG_SHRINK}" * (setup.info.ch_types[pick] == "emg")
             text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, GUTTER - 6)
             painter.drawText(

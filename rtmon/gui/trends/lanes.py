@@ -7,11 +7,13 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from rtmon.events import Column
-from rtmon.gui import theme
+from rtmon.gui import widgets
 from rtmon.gui.run_state import RunState
 from rtmon.gui.signals import FREQS
-from rtmon.gui.theme import DIM, shown
+from rtmon.gui.theme import DIM
 from rtmon.gui.trends.strips import AXIS_WIDTH, HEAD_WIDTH
+from rtmon.gui.widgets import shown
+from rtmon.measures.bands import BANDS
 from rtmon.stream import Array
 
 _TITLES = {
@@ -23,7 +25,7 @@ _TITLES = {
     "blink_rate": "Blinks a minute",
     "blink_duration": "Blink length, s",
 }
-_LOGARITHMIC = ("alpha_theta", *theme.BANDS)
+_LOGARITHMIC = ("alpha_theta", *BANDS)
 
 
 class TimePlot(QWidget):
@@ -32,7 +34,7 @@ class TimePlot(QWidget):
     def __init__(self, *head: QWidget) -> None:
         super().__init__()
         self.window_s = (0.0, 120.0)
-        self.plot = theme.plot(AXIS_WIDTH)
+        self.plot = widgets.plot(AXIS_WIDTH)
         self.plot.hideAxis("bottom")
         self.plot.getViewBox().setBackgroundColor("#12161d")
         column = QVBoxLayout()
@@ -55,7 +57,7 @@ class TimePlot(QWidget):
 
 class SpectrogramPlot(TimePlot):
     def __init__(self) -> None:
-        super().__init__(theme.Label("Spectrogram"), theme.Label("Hz", DIM))
+        super().__init__(widgets.Label("Spectrogram"), widgets.Label("Hz", DIM))
         self.image = pg.ImageItem(axisOrder="row-major", colorMap="magma")
         self.plot.addItem(self.image)
         self.plot.setYRange(0.25, FREQS[-1] + 0.25, padding=0)
@@ -77,10 +79,10 @@ class Trend(TimePlot):
 
     def __init__(self, name: str, color: str, remove: Callable[["Trend"], None]) -> None:
         self.name = name
-        self.picker = theme.Choice()
+        self.picker = widgets.Choice()
         self.picker.setMaxVisibleItems(24)
         self.picker.setStyleSheet("QComboBox { padding: 1px 4px; combobox-popup: 0; }")
-        self.value = theme.ElidedLabel(color=color, style="font-size: 15px; font-weight: bold")
+        self.value = widgets.ElidedLabel(color=color, style="font-size: 15px; font-weight: bold")
         self.value.setFixedHeight(22)
         super().__init__(self.picker, self.value)
         self.curve = pg.PlotCurveItem(pen=pg.mkPen(color), connect="finite", antialias=True)

@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from rtmon.events import VIGILANCE_COLORS
-from rtmon.gui import theme
+from rtmon.gui import theme, widgets
 from rtmon.gui.run_state import RunState
 from rtmon.gui.theme import DIM
 from rtmon.io.text import clock
@@ -70,7 +70,7 @@ class LeadRibbon(Strip):
 
     def stretches(self) -> list[tuple[str, float, float]]:
         return [
-            (theme.short_name(name), began, ended)
+            (widgets.short_name(name), began, ended)
             for (began, name), (ended, _) in pairwise([*self._run.leads, (self._run.t, "")])
             if ended > self.window_s[0]
         ]

@@ -1,6 +1,6 @@
 """The panel that holds the strips and lanes, and moves their window of time."""
 
-from rtmon.gui import theme
+from rtmon.gui import theme, widgets
 from rtmon.gui.history import LONGEST_S
 from rtmon.gui.run_state import RunState
 from rtmon.gui.trends.lanes import SpectrogramPlot, TimePlot, Trend
@@ -12,11 +12,11 @@ _COLORS = (theme.TEXT, theme.PINK, theme.ACCENT, theme.GOOD, theme.CAUTION)
 _MOST_LANES = 7
 
 
-class Timeline(theme.Panel):
+class Timeline(widgets.Panel):
     def __init__(self, run: RunState) -> None:
         super().__init__("Trends")
-        self.span = theme.Choice(_SPANS.items())
-        self.add_button = theme.button("Add", self._add_another)
+        self.span = widgets.Choice(_SPANS.items())
+        self.add_button = widgets.button("Add", self._add_another)
         self.spectrogram = SpectrogramPlot()
         self.trends: list[Trend] = []
         self._run = run

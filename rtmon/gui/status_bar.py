@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from rtmon.gui import theme
+from rtmon.gui import widgets
 from rtmon.gui.run_state import RunState
 from rtmon.gui.theme import BAD, CAUTION, DIM, GOOD
 from rtmon.io.text import clock, counted
@@ -28,16 +28,16 @@ def whose_run(run: RunState) -> list[str]:
     labels = [
         form.format(run_info.labels[label]) for label, form in forms.items() if label in run_info.labels
     ]
-    return [theme.shown(text, 40) for text in (run_info.monitor, *labels)]
+    return [widgets.shown(text, 40) for text in (run_info.monitor, *labels)]
 
 
 class StatusBar(QWidget):
     def __init__(self, folder: Path | None) -> None:
         super().__init__()
-        self._place = f" to {theme.shown(folder.name, 30)}" if folder else ""
-        self.source = theme.ElidedLabel(color=DIM)
-        self.latency, self.loss, self.load, self.sound, self.recording = (theme.Label() for _ in range(5))
-        layout = theme.row(self.source, self.latency, self.loss, self.load, self.sound, self.recording)
+        self._place = f" to {widgets.shown(folder.name, 30)}" if folder else ""
+        self.source = widgets.ElidedLabel(color=DIM)
+        self.latency, self.loss, self.load, self.sound, self.recording = (widgets.Label() for _ in range(5))
+        layout = widgets.row(self.source, self.latency, self.loss, self.load, self.sound, self.recording)
         layout.setStretchFactor(self.source, 1)
         layout.setSpacing(16)
         layout.setContentsMargins(4, 0, 4, 0)
@@ -48,7 +48,7 @@ class StatusBar(QWidget):
             info = run.setup.info
             facts = [
                 *whose_run(run),
-                theme.shown(info.name, 60),
+                widgets.shown(info.name, 60),
                 f"{len(info.ch_names)} ch at {info.sfreq:g} Hz",
             ]
             self.source.show_text(
