@@ -36,7 +36,7 @@ class EventLog(widgets.Panel):
         for event in events:
             if event.type == "marker":
                 self.pages["Markers"].add(event)
-            if event.type in ("wave", "hypnagogic", "hori"):
+            if event.type in ("wave", "hypnagogic"):
                 self.pages["Waves"].add(event)
             elif (
                 event.type != "marker"

@@ -61,7 +61,7 @@ class Spectrogram:
 
     def extend(self, signals: Signals, pick: int) -> None:
         columns, stop = self._columns, int(signals.t / SPECTROGRAM_HOP_S) + 1
-        oldest = math.ceil((signals.clean.start / signals.sfreq + SEGMENT_S) / SPECTROGRAM_HOP_S)
+        oldest = math.ceil((signals.filtered.start / signals.sfreq + SEGMENT_S) / SPECTROGRAM_HOP_S)
         if (missed := min(oldest, stop) - columns.end) >= columns.capacity:
             columns.restart(columns.end + missed)
         elif missed > 0:

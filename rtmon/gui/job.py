@@ -23,10 +23,10 @@ class Job(QTimer):
         executor = ThreadPoolExecutor(1)
         self._future, self._done, self._failed = executor.submit(work), done, failed
         executor.shutdown(wait=False)
-        self.timeout.connect(self._look)
+        self.timeout.connect(self._poll)
         self.start()
 
-    def _look(self) -> None:
+    def _poll(self) -> None:
         if not self._future.done():
             return
         self.stop()

@@ -39,8 +39,8 @@ class Link(Outbox):
         self._remote = remote
         self._failure: RtmonError | None = None
         self._closing, self._unsendable = False, ""
-        self._complaints = tempfile.TemporaryFile()  # noqa: SIM115  Closed with the link.
-        self.process = _start(self._complaints)
+        self._stderr = tempfile.TemporaryFile()  # noqa: SIM115  Closed with the link.
+        self.process = _start(self._stderr)
         self._threads = [
             threading.Thread(target=self._feed, args=(self.process.stdin, tools), daemon=True),
             threading.Thread(target=self._listen, args=(self.process.stdout,), daemon=True),
@@ -61,7 +61,7 @@ class Link(Outbox):
         self.ready.set()
         for thread in self._threads:
             thread.join(1.0)
-        self._complaints.close()
+        self._stderr.close()
 
     def _feed(self, pipe: IO[bytes], tools: Tools) -> None:
         with suppress(OSError), pipe:  # The listener finds out why the window has gone.
@@ -70,11 +70,8 @@ class Link(Outbox):
                 while self.ready.wait() and not self._closing:
                     time.sleep(ALERT_FIRST_S)
                     write(pipe, self.take(self._remote.switches()))
-            except (
-                PicklingError,
-                TypeError,
-                AttributeError,
-            ) as error:  # A plug-in's event can hold anything.
+            except (PicklingError, TypeError, AttributeError) as error:
+                # A plug-in's event can hold anything.
                 self._unsendable = f"it cannot be sent an event ({error})"
                 self.process.kill()
 
@@ -87,28 +84,25 @@ class Link(Outbox):
             self._failure = RtmonError(
                 f"{self._unsendable or self._cause(code)}; the run goes on in the terminal"
             )
-            self._remote.let_go()
+            self._remote.window_has_gone()
 
     def _cause(self, code: int) -> str:
-        self._complaints.seek(0)
-        complaints = self._complaints.read().decode("utf-8", "replace").strip()
-        if (_QT_CANNOT_START in complaints or "ImportError" in complaints) and (
-            missing := missing_libraries()
-        ):
+        self._stderr.seek(0)
+        stderr = self._stderr.read().decode("utf-8", "replace").strip()
+        did_not_load = _QT_CANNOT_START in stderr or "ImportError" in stderr
+        if did_not_load and (missing := missing_libraries()):
             return explain(missing)
-        if _QT_CANNOT_START in complaints:
+        if _QT_CANNOT_START in stderr:
             return "Qt cannot open a window (`rtmon doctor` says why)"
-        if "Traceback" in complaints:
-            return complaints.splitlines()[-1][:300]
+        if "Traceback" in stderr:
+            return stderr.splitlines()[-1][:300]
         return f"its process ended with {'signal' if code < 0 else 'code'} {abs(code)}"
 
 
-def _start(complaints: IO[bytes]) -> subprocess.Popen[bytes]:
+def _start(stderr: IO[bytes]) -> subprocess.Popen[bytes]:
     """In a process group of its own, so that Ctrl-C reaches only the monitor, which then ends both."""
     pipe = subprocess.PIPE
     if sys.platform == "win32":
         flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.BELOW_NORMAL_PRIORITY_CLASS
-        return subprocess.Popen(
-            WINDOW_COMMAND, stdin=pipe, stdout=pipe, stderr=complaints, creationflags=flags
-        )
-    return subprocess.Popen(WINDOW_COMMAND, stdin=pipe, stdout=pipe, stderr=complaints, process_group=0)
+        return subprocess.Popen(WINDOW_COMMAND, stdin=pipe, stdout=pipe, stderr=stderr, creationflags=flags)
+    return subprocess.Popen(WINDOW_COMMAND, stdin=pipe, stdout=pipe, stderr=stderr, process_group=0)

@@ -44,10 +44,8 @@ def in_words(text: str) -> str:
     if kind in ("wheel", "keyboard"):
         return f"the task has {'its' if report.get('connected') else 'lost its'} {kind}"
     with suppress(KeyError, ValueError, TypeError, OverflowError):  # Another program may leave fields out.
-        words = _WORDS[kind].format_map(report) + ", lapse" * (
-            kind == "response" and bool(report.get("lapse"))
-        )
-        return words.replace("_", " ")
+        words = _WORDS[kind].format_map(report).replace("_", " ")
+        return f"{words}, lapse" if kind == "response" and report.get("lapse") else words
     return kind.replace("_", " ")
 
 

@@ -9,7 +9,7 @@ from rtmon.gui import theme, widgets
 from rtmon.gui.run_state import RunState
 
 _SHOWN_S = 10.0
-_STATES = (
+_NOTICED_STATES = (
     "refused",
     "setting_refused",
     "output_failed",
@@ -32,7 +32,7 @@ class Notices(widgets.ElidedLabel):
 
     def take(self, events: Sequence[Event], run: RunState, now: float) -> None:
         for event in events:
-            if event.type in ("setting", "system") and event.state in _STATES:
+            if event.type in ("setting", "system") and event.state in _NOTICED_STATES:
                 self._latest, self._shown_until = event.reason, now + _SHOWN_S
         if run.status and not (self._lost and self._lost[-1][0] == run.t):
             self._lost.append((run.t, run.status.lost_samples))

@@ -88,7 +88,7 @@ class Outbox(Output):
         self._rows.append(row)
 
     def status(self, status: Status) -> None:
-        # All else waits for this: a status follows the work of a hop, when no alert is due.
+        # Only alerts are sent at once. The rest waits for a status, which comes when a hop's work is done.
         if self._status and status.t != self._status.t:
             self._moved_at = self._clock()
         self._status, self._t = status, status.t

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from rtmon.gui.messages import Update
 
 FRAME_MS = 30
-_LAST_WORDS_MS = 3000
+_DEATH_SHOWN_MS = 3000  # For this long the banner says that the monitor has died, and then the window closes.
 _UPDATES_PER_FRAME = 8
 
 
@@ -49,7 +49,7 @@ def main() -> NoReturn:
                 window.take(update)
             else:
                 window.monitor_has_died()
-                QTimer.singleShot(_LAST_WORDS_MS if window.run.status else 0, app.exit)
+                QTimer.singleShot(_DEATH_SHOWN_MS if window.run.status else 0, app.exit)
         window.draw_frame()
 
     timer = QTimer(timerType=Qt.TimerType.PreciseTimer, interval=FRAME_MS)

@@ -1,6 +1,7 @@
 """Beginning and ending a recording."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
@@ -8,8 +9,7 @@ from rtmon.gui import theme, widgets
 from rtmon.gui.messages import Send
 from rtmon.gui.run_state import RunState
 from rtmon.io.text import clock
-
-LABELS = ("participant", "session", "condition")
+from rtmon.runs.folder_labels import RunLabels
 
 
 class RecordBar(QWidget):
@@ -19,7 +19,7 @@ class RecordBar(QWidget):
         super().__init__()
         self._send = send
         self._filled_in = False
-        self.fields = {label: QLineEdit(maxLength=200) for label in LABELS}
+        self.fields = {label: QLineEdit(maxLength=200) for label in asdict(RunLabels())}
         self.record = widgets.button("●  Record", self._record)
         self.record.setObjectName("record")
         layout = widgets.row()

@@ -36,8 +36,8 @@ class Remote:
             position = Position(source.position, duration, source.speed, source.paused)
         return Switches(self._sound_state(), position, self._session.run_info)
 
-    def let_go(self) -> None:
-        """Undo what only the window could undo, now that it has gone."""
+    def window_has_gone(self) -> None:
+        """Undo what only the window could undo."""
         if self._sound and self._sound.muted:
             self.mute(False)
         if isinstance(source := self._session.source, Playback) and source.paused:

@@ -43,6 +43,10 @@ class RunState:
         return self.in_contact and self.status is not None and self.status.receiving
 
     @property
+    def has_bci(self) -> bool:
+        return "intent_score" in self.metrics.columns
+
+    @property
     def lead(self) -> int:
         """The channel that the vigilance state was last judged on."""
         if self.setup is None:
@@ -84,9 +88,8 @@ class RunState:
         for event in update.events:
             self.spans.take_event(event)
             for name in event.details.get("channels", ()) if event.type == "signal" else ():
-                self._causes[name, event.state] = event.reason.partition(": ")[
-                    2
-                ]  # After the channels' names.
+                _names, _, cause = event.reason.partition(": ")
+                self._causes[name, event.state] = cause
             if event.type == "vigilance":
                 self.verdicts.append(event)
         if self.signals is None:
@@ -98,18 +101,18 @@ class RunState:
             self.signals.add(piece)
             self.spectrogram.extend(self.signals, self.lead)
         self.spans.find_swings(self.signals)
-        self.spans.keep_faults(
-            [name for i, name in enumerate(names) if self.quality(i) not in USABLE], self.t
-        )
+        bad = [name for pick, name in enumerate(names) if self.quality(pick) not in USABLE]
+        self.spans.end_faults_except(bad, self.t)
 
     def _take_setup(self, setup: Setup) -> None:
         before, self.setup = self.setup, setup
         if before is None:
             self.metrics = Metrics(setup.settings.hop)
-        if before is None or _shapes_traces(before) != _shapes_traces(setup):
+        if before is None or _trace_settings(before) != _trace_settings(setup):
             self.signals = Signals(setup)
         self.metrics.set_columns(setup.columns)
 
 
-def _shapes_traces(setup: Setup) -> tuple[object, ...]:
+def _trace_settings(setup: Setup) -> tuple[object, ...]:
+    """All that the filtered samples depend on."""
     return setup.info, setup.settings.filter, setup.settings.correction, setup.settings.spatial

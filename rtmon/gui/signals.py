@@ -33,32 +33,33 @@ class Signals:
         kept_s = min(_LONGEST_S, max(KEPT_S, _MOST_VALUES / len(info.ch_names) / info.sfreq))
         capacity = math.ceil(kept_s * info.sfreq)
         self.raw = RingBuffer(len(info.ch_names), capacity, np.float32)
-        self.clean = RingBuffer(len(info.ch_names), capacity, np.float32)
+        self.filtered = RingBuffer(len(info.ch_names), capacity, np.float32)
         band, notch = setup.settings.filter.band, setup.settings.filter.notch
-        slow, fast = list(info.picks("eeg", "eog")), list(info.picks("emg"))
+        self._eeg_and_eog, emg = list(info.picks("eeg", "eog")), list(info.picks("emg"))
+        sections = design(info.sfreq, band, notch)
         self._filters = [
-            (slow, CausalFilter(design(info.sfreq, band, notch), slow)),
-            (fast, CausalFilter(design(info.sfreq, _EMG_BAND, notch), fast, math.inf)),
+            (self._eeg_and_eog, CausalFilter(sections, self._eeg_and_eog)),
+            (emg, CausalFilter(design(info.sfreq, _EMG_BAND, notch), emg, math.inf)),
         ]
         self._correcting = None
         with suppress(RtmonError):  # The monitor has read the correction's file, which may have gone since.
             spatial = Spatial(info, setup.settings)
             if not np.array_equal(spatial.matrix, np.eye(len(info.ch_names))):
-                self._correcting = spatial.filter(design(info.sfreq, band, notch), slow)
+                self._correcting = spatial.filter(sections, self._eeg_and_eog)
         self.corrected = RingBuffer(len(info.ch_names), capacity, np.float32) if self._correcting else None
         """Filtered and through the settings' correction, interpolation and reference, if there are any."""
 
     @property
     def t(self) -> float:
-        return self.clean.end / self.sfreq
+        return self.filtered.end / self.sfreq
 
     @property
     def earliest(self) -> float:
-        return self.clean.start / self.sfreq
+        return self.filtered.start / self.sfreq
 
     def add(self, piece: TimedSamples) -> None:
         # After a change of rate the run's time lies between two samples, which is no gap.
-        missing = math.floor(piece.t * self.sfreq - self.clean.end + 0.25)
+        missing = math.floor(piece.t * self.sfreq - self.filtered.end + 0.25)
         if missing > 0:
             self._skip(missing)
         filtered = np.zeros_like(piece.data)
@@ -66,18 +67,17 @@ class Signals:
             filtered[picks] = causal_filter.apply(piece.data, 0, piece.data.shape[1])
         filtered[~np.isfinite(piece.data)] = np.nan
         self.raw.write(piece.data)
-        self.clean.write(filtered)
+        self.filtered.write(filtered)
         if self.corrected and self._correcting:
-            filtered[list(self.info.picks("eeg", "eog"))] = self._correcting.apply(
-                piece.data, 0, piece.data.shape[1]
-            )
+            filtered[self._eeg_and_eog] = self._correcting.apply(piece.data, 0, piece.data.shape[1])
             filtered[~np.isfinite(piece.data)] = np.nan
             self.corrected.write(filtered)
 
-    def between(
-        self, start: int, stop: int, picks: list[int], raw: bool = False, corrected: bool = False
-    ) -> Array:
-        ring = self.raw if raw else self.corrected if corrected and self.corrected else self.clean
+    def between(self, start: int, stop: int, picks: list[int], version: str = "filtered") -> Array:
+        """`version` is raw, filtered or corrected. With nothing to correct, the last two are the same."""
+        ring = {"raw": self.raw, "filtered": self.filtered, "corrected": self.corrected or self.filtered}[
+            version
+        ]
         samples = np.full((len(picks), stop - start), np.nan, np.float32)
         first, last = max(start, ring.start), min(stop, ring.end)
         if first < last:
@@ -96,7 +96,7 @@ class Signals:
         return density
 
     def _skip(self, n_samples: int) -> None:
-        for ring in filter(None, (self.raw, self.clean, self.corrected)):
+        for ring in filter(None, (self.raw, self.filtered, self.corrected)):
             if ring.end and n_samples < ring.capacity:
                 ring.write(np.broadcast_to(np.float32(np.nan), (len(self.info.ch_names), n_samples)))
             else:

@@ -14,10 +14,14 @@ from rtmon.gui.marker_words import in_words, is_minor
 from rtmon.gui.signals import Signals
 
 _MOST_SPANS = 20_000
+
+# A swing is a step of signal whose peak is large, both in microvolts and against the baseline before it.
 _STEP_S = 0.5
 _LARGE_UV, _LARGE_SDS = 120.0, 6.0
-_USUAL_S = 10.0
-_LARGE_WAVES, _WAVE_KNOWN_AFTER_S = ("k_complex", "vertex", "delta", "blink", "eye_closure"), 1.5
+_BASELINE_S = 10.0
+_LONGEST_SWING_S = 10.0  # A swing goes on growing after it is kept, so a search looks this much further back.
+_LARGE_WAVES = ("k_complex", "vertex", "delta", "blink", "eye_closure")  # These are no swings.
+_WAVE_KNOWN_AFTER_S = 1.5
 
 
 @dataclass
@@ -41,7 +45,7 @@ class Spans:
         self._searched_steps = 0
 
     def between(self, start: float, stop: float) -> Iterator[Span]:
-        recent = takewhile(lambda known: known[0] > start - _USUAL_S, reversed(self._known))
+        recent = takewhile(lambda known: known[0] > start - _LONGEST_SWING_S, reversed(self._known))
         every = chain((span for _, span in recent), self._faults.values())
         return (span for span in every if span.stop > start and span.start <= stop)
 
@@ -63,7 +67,7 @@ class Spans:
                 if event.state not in USABLE:
                     self._faults[name] = Span("artifact", event.state, event.t, math.inf, name)
 
-    def keep_faults(self, bad_channels: Sequence[str], t: float) -> None:
+    def end_faults_except(self, bad_channels: Sequence[str], t: float) -> None:
         """After a change of settings or source every channel starts as good, with no event to say so."""
         for name, fault in list(self._faults.items()):
             if name not in bad_channels and t > fault.start:
@@ -72,9 +76,9 @@ class Spans:
     def find_swings(self, signals: Signals) -> None:
         """Blinks, pops and jolts, which are too brief to make a channel's quality bad. For the eye only."""
         picks, n_steps = list(signals.info.picks("eeg")), int((signals.t - _WAVE_KNOWN_AFTER_S) / _STEP_S)
-        for step in range(max(0, self._searched_steps, n_steps - round(_USUAL_S / _STEP_S)), n_steps):
+        for step in range(max(0, self._searched_steps, n_steps - round(_BASELINE_S / _STEP_S)), n_steps):
             start, stop = step * _STEP_S, (step + 1) * _STEP_S
-            edges = [round(t * signals.sfreq) for t in (start - _USUAL_S, start, stop)]
+            edges = [round(t * signals.sfreq) for t in (start - _BASELINE_S, start, stop)]
             peaks = np.abs(signals.between(edges[1], edges[2], picks)).max(axis=1)
             for row in np.flatnonzero(peaks > _LARGE_UV):
                 before = np.abs(signals.between(edges[0], edges[1], [picks[row]])[0, ::4])

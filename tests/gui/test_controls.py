@@ -118,7 +118,7 @@ def test_set_up_ends_with_record_or_when_the_window_has_gone(live, qtbot, window
     run = live(set_up=True)
     assert (run.window.banner.word, run.session.recording) == ("SET-UP", False)
     qtbot.keyClicks(run.window.record_bar.fields["participant"], "P01")
-    run.remote.let_go() if window_dies else run.click(run.window.record_bar.record)
+    run.remote.window_has_gone() if window_dies else run.click(run.window.record_bar.record)
     run.wait(lambda: run.window.timeline.isVisible() and run.window.traces.view.t > 0)
     assert run.session.recording
     assert run.session.run_info.labels == ({} if window_dies else {"participant": "P01"})
@@ -139,7 +139,7 @@ def test_acknowledge_and_mute(live, qtbot):
     run.click(run.controls.mute)
     run.wait(lambda: run.logged("mute") == [True, False])
     run.remote.mute(True)
-    run.remote.let_go()
+    run.remote.window_has_gone()
     assert not run.sound.muted, "a crashed window must not leave the alarm muted"
     assert not run.session.source.paused
 

@@ -33,7 +33,7 @@ def test_a_thawed_window_has_the_state_log_and_trends_of_one_that_never_froze(be
     for ours, theirs in zip(thawed.timeline.trends, steady.timeline.trends, strict=True):
         np.testing.assert_array_equal(ours.curve.getData(), theirs.curve.getData())
     assert thawed.traces.view.t == pytest.approx(75, abs=0.5)
-    assert thawed.run.signals.clean.start == pytest.approx(250 * (75 - KEPT_S), abs=100)
+    assert thawed.run.signals.filtered.start == pytest.approx(250 * (75 - KEPT_S), abs=100)
 
 
 def test_the_backlog_is_bounded_and_a_flood_of_markers_keeps_the_alarm():

@@ -75,7 +75,7 @@ class RunningAverage(widgets.Panel):
         sfreq = signals.sfreq
         start = round((t - _BEFORE_S) * sfreq)
         stop = start + round((_BEFORE_S + _AFTER_S) * sfreq)
-        samples = signals.between(start, stop, [self._pick], raw=True)[0].astype(float)
+        samples = signals.between(start, stop, [self._pick], "raw")[0].astype(float)
         known = np.flatnonzero(np.isfinite(samples))
         if len(known) < 0.9 * len(samples):  # A few lost samples do a slow potential no harm.
             return

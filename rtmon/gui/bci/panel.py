@@ -1,6 +1,5 @@
 """What the dashboard shows of a BCI session: the calibration or the score, the average, and two buttons."""
 
-from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QVBoxLayout, QWidget
 
 from rtmon.estimators.intent.tally import Tally
@@ -27,13 +26,9 @@ class BciPanel(QWidget):
         self._left = QStackedWidget()
         self._left.addWidget(self.score)
         self._left.addWidget(self.calibration)
-        buttons, right, layout = (
-            widgets.row(self.calibrate, self.show_participant),
-            QVBoxLayout(),
-            QHBoxLayout(self),
-        )
+        right, layout = QVBoxLayout(), QHBoxLayout(self)
         right.addWidget(self.average, 1)
-        right.addLayout(buttons)
+        right.addLayout(widgets.row(self.calibrate, self.show_participant))
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(6)
         layout.addWidget(self._left, 13)
@@ -42,7 +37,7 @@ class BciPanel(QWidget):
 
     def take(self, update: Update, run: RunState) -> None:
         """`run` has already taken the update."""
-        if "intent_score" not in run.metrics.columns:
+        if not run.has_bci:
             return
         self.show()
         for event in update.events:
@@ -58,9 +53,6 @@ class BciPanel(QWidget):
         self.average.add_epochs(run)
         self._left.setCurrentWidget(self.calibration if self.calibration.is_current(run) else self.score)
         self.calibrate.setEnabled(run.receiving and not self.calibration.under_way)
-
-    def closeEvent(self, event: QCloseEvent) -> None:
-        self.participant.close()
 
     def refresh(self, run: RunState) -> None:
         (self.calibration if self.calibration.is_current(run) else self.score).refresh(run)

@@ -79,11 +79,11 @@ class Head(QWidget):
         painter.setPen(QPen(faded(DIM, 1), 1.5))
         painter.drawEllipse(self._point(0, 0), radius, radius)
         painter.drawPolyline([self._point(-0.11, 0.994), self._point(0, 1.12), self._point(0.11, 0.994)])
-        for side, letter in ((-1, "left"), (1, "right")):
+        for side, word in ((-1, "left"), (1, "right")):
             painter.drawText(
                 QRectF(self._point(side * 0.95 - 0.2, 1.0), self._point(side * 0.95 + 0.2, 0.8)),
                 theme.CENTER,
-                letter,
+                word,
             )
 
     def _draw_disc(self, painter: QPainter, row: int, reading: ElectrodeReading) -> None:

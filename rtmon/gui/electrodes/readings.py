@@ -36,18 +36,17 @@ class Readings(NamedTuple):
 
 
 def take_readings(run: RunState, signals: Signals) -> Readings:
-    info, stop = signals.info, signals.clean.end
+    info, stop = signals.info, signals.filtered.end
     picks, start = list(info.picks("eeg", "eog")), stop - round(_WINDOW_S * info.sfreq)
-    raw, clean = (signals.between(start, stop, picks, raw=raw).astype(float) for raw in (True, False))
+    raw = signals.between(start, stop, picks, "raw").astype(float)
+    clean = signals.between(start, stop, picks).astype(float)
     known = np.isfinite(raw).all(axis=1) & np.isfinite(clean).all(axis=1) & run.receiving
     raw[~known] = clean[~known] = 0
     freqs, density = welch(raw, info.sfreq, nperseg=round(info.sfreq), detrend="linear")
     mains_hz = _mains(freqs, density)
     hum = np.sqrt(density[:, np.abs(freqs - (mains_hz or 0)) <= _HUM_HALF_WIDTH_HZ].sum(axis=1) * freqs[1])
-    hum, amplitudes = (
-        np.where(known & bool(mains_hz), hum, np.nan),
-        np.where(known, clean.std(axis=1), np.nan),
-    )
+    hum = np.where(known & bool(mains_hz), hum, np.nan)
+    amplitudes = np.where(known, clean.std(axis=1), np.nan)
     density[~known] = np.nan
     electrodes = [
         ElectrodeReading(pick, short_name(info.ch_names[pick]), run.quality(pick), amplitudes[row], hum[row])

@@ -28,9 +28,8 @@ def draw_stretch(painter: QPainter, span: Span, area: QRectF) -> None:
     if span.kind != "wave":
         painter.setBrushOrigin(area.topLeft())
         painter.fillRect(area, QBrush(faded(color, 0.4), Qt.BrushStyle.BDiagPattern))
-    if (
-        span.label != "swing" or area.height() > 2 * _TAG_HEIGHT
-    ):  # In a low row, the tag would hide the swing.
+    would_hide_swing = span.label == "swing" and area.height() <= 2 * _TAG_HEIGHT
+    if not would_hide_swing:
         label = _SHORT_NAMES.get(span.label, span.label.replace("_", " "))
         _draw_tag(painter, area.left(), area.bottom() - _TAG_HEIGHT, label, color)
 

@@ -66,7 +66,7 @@ class TracesPanel(widgets.Panel):
     def refresh(self, run: RunState) -> None:
         view = self.view
         view.show_until(view.t)
-        view.update()  # A frame leaves out the names.
+        view.update()  # The whole widget: scrolling repaints only the traces, not their names.
         if not self.past.isSliderDown():
             self.past.setRange(min(int(self._earliest), int(self._present)), int(self._present))
             self.past.setPageStep(view.seconds)

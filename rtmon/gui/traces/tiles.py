@@ -37,8 +37,8 @@ class TraceStyle(NamedTuple):
 
 
 class TraceTiles:
-    def __init__(self, look: TraceStyle) -> None:
-        self.look = look
+    def __init__(self, style: TraceStyle) -> None:
+        self.style = style
         self._tiles: dict[int, tuple[QPixmap, int]] = {}
         """By their place on the strip: the picture, and the position up to which it shows samples."""
 
@@ -50,29 +50,28 @@ class TraceTiles:
             painter.drawPixmap(QPointF(left + place * _TILE_WIDTH - first, 0), picture)
 
     def _tile(self, place: int) -> tuple[QPixmap, int]:
-        look, sfreq = self.look, self.look.signals.sfreq
-        stride = max(1, int(sfreq / max(_POINTS_PER_S, 5 * look.highest_hz)))
-        per_pixel = sfreq / look.pixels_per_s
+        style, sfreq = self.style, self.style.signals.sfreq
+        stride = max(1, int(sfreq / max(_POINTS_PER_S, 5 * style.highest_hz)))
+        per_pixel = sfreq / style.pixels_per_s
         start = (math.floor((place * _TILE_WIDTH - 1) * per_pixel / stride)) * stride
         stop = (math.ceil(((place + 1) * _TILE_WIDTH + 1) * per_pixel / stride) + 1) * stride
-        known = max(start, min(stop, look.signals.clean.end))
+        known = max(start, min(stop, style.signals.filtered.end))
         if place in self._tiles and self._tiles[place][1] == known:
             return self._tiles[place]
-        raw, corrected = look.version == "raw", look.version == "corrected"
-        samples = look.signals.between(start, stop, list(look.picks), raw, corrected)[:, ::stride]
-        samples = samples - np.array(look.offsets)[:, None]
-        samples[[look.signals.info.ch_types[pick] == "emg" for pick in look.picks]] /= EMG_SHRINK
+        samples = style.signals.between(start, stop, list(style.picks), style.version)[:, ::stride]
+        samples = samples - np.array(style.offsets)[:, None]
+        samples[[style.signals.info.ch_types[pick] == "emg" for pick in style.picks]] /= EMG_SHRINK
         x = np.arange(start, stop, stride) / per_pixel - place * _TILE_WIDTH
-        swings = np.clip(samples / look.microvolts, -_MOST_ROWS_OF_SWING, _MOST_ROWS_OF_SWING)
-        height = TOP + len(look.picks) * look.row_height
-        picture = QPixmap(math.ceil(_TILE_WIDTH * look.pixel_ratio), math.ceil(height * look.pixel_ratio))
-        picture.setDevicePixelRatio(look.pixel_ratio)
+        swings = np.clip(samples / style.microvolts, -_MOST_ROWS_OF_SWING, _MOST_ROWS_OF_SWING)
+        height = TOP + len(style.picks) * style.row_height
+        picture = QPixmap(math.ceil(_TILE_WIDTH * style.pixel_ratio), math.ceil(height * style.pixel_ratio))
+        picture.setDevicePixelRatio(style.pixel_ratio)
         picture.fill(QColor(PANEL))
         with QPainter(picture) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            for row, (swing, color) in enumerate(zip(swings, look.colors, strict=True)):
+            for row, (swing, color) in enumerate(zip(swings, style.colors, strict=True)):
                 painter.setPen(pg.mkPen(color))
                 painter.drawPath(
-                    pg.arrayToQPath(x, TOP + (row + 0.5 - swing) * look.row_height, connect="finite")
+                    pg.arrayToQPath(x, TOP + (row + 0.5 - swing) * style.row_height, connect="finite")
                 )
         return picture, known

@@ -7,6 +7,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QScrollBar, QWidget
 
+from rtmon.channels.types import VOLTAGE_TYPES
 from rtmon.cleaning.quality import INTACT, USABLE
 from rtmon.gui import theme, widgets
 from rtmon.gui.run_state import RunState
@@ -40,7 +41,7 @@ class Traces(QWidget):
         self.scroll_bar.hide()
         self._run = run
         self._auto_gain = 100.0
-        self._gauged: Signals | None = None
+        self._gain_chosen_for: Signals | None = None
         self._tiles: TraceTiles | None = None
         self._offsets: dict[int, float] = {}
         self._centred_for: tuple[int, list[int]] | None = None
@@ -76,10 +77,10 @@ class Traces(QWidget):
                 self._draw_names(painter, setup)
             width = self.width() - GUTTER
             painter.setClipRect(GUTTER, 0, width, self.height())
-            look = self._look(setup, signals)
-            if self._tiles is None or self._tiles.look != look:
-                self._tiles = TraceTiles(look)
-            self._tiles.paint(painter, GUTTER, round(self.t * look.pixels_per_s) - width, width)
+            style = self._style(setup, signals)
+            if self._tiles is None or self._tiles.style != style:
+                self._tiles = TraceTiles(style)
+            self._tiles.paint(painter, GUTTER, round(self.t * style.pixels_per_s) - width, width)
             painter.setFont(font(11))
             self._draw_seconds(painter)
             self._draw_spans(painter, setup)
@@ -100,10 +101,10 @@ class Traces(QWidget):
 
     def _choose_rows(self, setup: Setup) -> None:
         """The stream's order; but if not all fit, the monitored channels come first."""
-        picks, fitting = list(setup.info.picks("eeg", "eog", "emg")), (self._plot_height - TOP) // _LOWEST_ROW
+        picks, fitting = list(setup.info.picks(*VOLTAGE_TYPES)), (self._plot_height - TOP) // _LOWEST_ROW
         if len(picks) > fitting:
             rank = {name: place for place, name in enumerate(setup.channels)}
-            if "intent_score" in self._run.metrics.columns:  # A BCI's calibration depends on seeing the EMG.
+            if self._run.has_bci:  # A BCI's calibration depends on seeing the EMG.
                 rank |= {setup.info.ch_names[pick]: -1 for pick in setup.info.picks("emg")}
             picks.sort(key=lambda pick: rank.get(setup.info.ch_names[pick], math.inf))
         self.scroll_bar.setRange(0, max(0, len(picks) - fitting))
@@ -115,30 +116,29 @@ class Traces(QWidget):
 
     def _choose_gain(self, setup: Setup, signals: Signals) -> None:
         """Once for each stream: a gain that kept adapting would hide the flattening at sleep onset."""
-        if self._gauged is signals:
+        if self._gain_chosen_for is signals:
             return
         picks = [pick for pick in setup.info.picks("eeg") if self._run.quality(pick) in INTACT]
-        sds = signals.between(signals.clean.end - round(3 * signals.sfreq), signals.clean.end, picks).std(
-            axis=1
-        )
+        stop = signals.filtered.end
+        sds = signals.between(stop - round(3 * signals.sfreq), stop, picks).std(axis=1)
         if np.isfinite(sds).any():
             wanted = np.nanmedian(sds) * (16 if len(self.picks) <= 3 else 7)
             self._auto_gain = next((gain for gain in GAINS if gain >= wanted), GAINS[-1])
-            self._gauged = signals
+            self._gain_chosen_for = signals
 
     def _centre(self, signals: Signals) -> None:
         """An amplifier's offset can be a thousand rows, so each raw trace has a constant taken off."""
         if (page := (int(self.t), self.picks)) == self._centred_for:  # Each centring draws all traces anew.
             return
         self._centred_for = page
-        stop = min(round(self.t * signals.sfreq), signals.clean.end)
-        newest = signals.between(stop - round(signals.sfreq), stop, self.picks, raw=True)
+        stop = min(round(self.t * signals.sfreq), signals.filtered.end)
+        newest = signals.between(stop - round(signals.sfreq), stop, self.picks, "raw")
         for pick, level in zip(self.picks, np.median(newest, axis=1), strict=True):
             drift = abs(level - self._offsets.get(pick, math.inf)) if np.isfinite(level) else 0.0
             if drift > _MOST_ROWS_OF_DRIFT * self.microvolts:
                 self._offsets[pick] = float(level)
 
-    def _look(self, setup: Setup, signals: Signals) -> TraceStyle:
+    def _style(self, setup: Setup, signals: Signals) -> TraceStyle:
         monitored = (setup.info.ch_names[pick] in setup.channels for pick in self.picks)
         colors = tuple("#d5dde8" if is_monitored else "#8794a8" for is_monitored in monitored)
         pixels_per_s, ratio = (self.width() - GUTTER) / self.seconds, self.devicePixelRatioF()

@@ -14,7 +14,7 @@ from rtmon.io.text import clock
 
 HEAD_WIDTH, AXIS_WIDTH = 112, 38
 _TICKS_S, _TICK_ROOM = (20, 30, 60, 120, 300, 600, 1200, 3600), 48  # The room is in pixels.
-_BY_GRAVITY = ("awake", "warning", "no_signal", "alarm")
+_BY_SEVERITY = ("awake", "warning", "no_signal", "alarm")
 
 
 class Strip(QWidget):
@@ -48,14 +48,14 @@ class StateRibbon(Strip):
     def paintEvent(self, event: QPaintEvent) -> None:
         changes = [(verdict.t, verdict.state) for verdict in self._run.verdicts]
         stretches = [
-            (_BY_GRAVITY.index(state), state, began, ended)
+            (_BY_SEVERITY.index(state), state, began, ended)
             for (began, state), (ended, _) in pairwise([(0.0, "no_signal"), *changes, (self._run.t, "")])
             if ended > self.window_s[0]
         ]
         with QPainter(self) as painter:
             painter.drawText(self.rect(), theme.LEFT, "State")
             painter.setFont(theme.font(11, bold=True))
-            for _, state, began, ended in sorted(stretches):  # The gravest last, so that none is covered.
+            for _, state, began, ended in sorted(stretches):  # The most severe last, so that none is covered.
                 area = QRectF(self._x(began), 0, max(1, self._x(ended) - self._x(began)), self.height())
                 painter.fillRect(area, QColor(VIGILANCE_COLORS[state]))
                 painter.setPen(QColor(theme.WINDOW if state == "warning" else "white"))
