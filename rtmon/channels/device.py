@@ -12,13 +12,14 @@ from importlib import resources
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BeforeValidator, Field, StrictStr
 
 from rtmon.channels.declared import DeclaredChannels
 from rtmon.channels.evidence import counting_step
 from rtmon.channels.montage import label_parts
 from rtmon.channels.units import parse_unit
 from rtmon.errors import RtmonError, unknown
+from rtmon.io.stored import Section
 
 
 def _checked_unit(unit: str) -> str:
@@ -31,18 +32,14 @@ def _checked_unit(unit: str) -> str:
 
 _one_or_more = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 Number = Annotated[int, Field(ge=1, strict=True)]
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Positive = Annotated[float, Field(gt=0)]
 Patterns = Annotated[tuple[str, ...], _one_or_more]
-"""Texts with `*` and `?` as wildcards. Letter case does not count, nor in labels spaces and punctuation."""
-Selection = Annotated[tuple[Number | str, ...], _one_or_more]
+"""Texts with `*` and `?` as wildcards. Case is ignored, and in labels so are spaces and punctuation."""
+Selection = Annotated[tuple[Number | StrictStr, ...], _one_or_more]
 """Channels by number from 1, or by a pattern for their label."""
 
 
-class _Strict(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-
-class CounterFacts(_Strict):
+class CounterFacts(Section):
     """How a device numbers its packets."""
 
     channel: Selection = ("Counter",)
@@ -53,7 +50,7 @@ class CounterFacts(_Strict):
     samples_per_packet: Annotated[int, Field(ge=1, le=4096)] = 1
 
 
-class DeviceFacts(_Strict):
+class DeviceFacts(Section):
     ch_names: tuple[str, ...] = ()
     """Names for the EEG channels, where the source has only numbers. Without `eeg`, these come first."""
     eeg: Selection = ()
@@ -62,7 +59,7 @@ class DeviceFacts(_Strict):
     emg: Selection = ()
     stim: Selection = ()
     misc: Selection = ()
-    unit: Annotated[str, BeforeValidator(str), AfterValidator(_checked_unit)] | None = None
+    unit: Annotated[str, AfterValidator(_checked_unit)] | None = None
     """The unit of the voltages, whatever the source declares."""
     sfreq: Positive | None = None
     """The rate in Hz, for a source that gives none."""
@@ -77,7 +74,7 @@ class DeviceFacts(_Strict):
 
 
 class DeviceSource(DeviceFacts):
-    """One way in which a device's data come. All its conditions must hold, and its facts come first."""
+    """One way in which a device's data come. If all its conditions hold, its facts outrank the device's."""
 
     stream_name: Patterns = ()
     manufacturer: Patterns = ()
