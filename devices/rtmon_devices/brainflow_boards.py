@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rtmon.channels.declared import DeclaredChannels
+from rtmon.channels.montage import numbered
 from rtmon.errors import RtmonError, unknown
 from rtmon_devices.brainflow_library import load_brainflow
 
@@ -47,7 +48,7 @@ class BoardRows:
         if not eeg:
             raise RtmonError(f"The {name} board has no EEG channels. `rtmon sources` lists those that do.")
         names = described.get("eeg_names", "").split(",")
-        names = names if len(names) == len(eeg) and all(names) else [f"ch{n + 1}" for n in range(len(eeg))]
+        names = names if len(names) == len(eeg) and all(names) else numbered(len(eeg))
         channels = {row: (label, "eeg") for row, label in zip(eeg, names, strict=True)}
         # On a board whose inputs can take anything, BrainFlow lists the EEG rows as EOG and EMG too.
         for key, label, kind in (("eog", "EOG", "eog"), ("emg", "EMG", "emg"), ("other", "Other", "misc")):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtmon.channels.device import CounterFacts
+from rtmon.channels.types import VOLTAGE_TYPES
 from rtmon.stream import Array, Chunk, Item, Notice
 from rtmon_devices.arrival_clock import ArrivalClock
 from rtmon_devices.brainflow_boards import BoardRows
@@ -20,7 +21,7 @@ class BoardDecoder:
     """For one session of a board."""
 
     def __init__(self, name: str, board: BoardRows, setup: ChannelSetup, sfreq: float) -> None:
-        voltages = [index for index, kind in enumerate(setup.types) if kind in ("eeg", "eog", "emg")]
+        voltages = [index for index, kind in enumerate(setup.types) if kind in VOLTAGE_TYPES]
         stim = [index for index, kind in enumerate(setup.types) if kind == "stim"]
         self.info = setup.info(voltages, sfreq, name, _notes(setup))
         # Triggers and markers pass through the GapFinder below the voltages, and so keep their places.

@@ -1,4 +1,4 @@
-"""The one door to BrainFlow."""
+"""Loading BrainFlow, whose native library may be missing."""
 
 from functools import cache
 from importlib import resources

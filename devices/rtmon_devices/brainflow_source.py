@@ -57,10 +57,8 @@ class BrainFlowSource(LiveSource):
         parameters = self._parameters(extra)
         self._rows = BoardRows.of(board_name(extra["master_board"]) if name in _STAND_INS else name)
         self._setup = set_up_channels(self._rows.declared, options)
-        if self._config or name in _STAND_INS:  # The gain may not be the driver's own.
-            self._setup = (
-                self._setup if self._setup.device.gain_is_fixed else replace(self._setup, range_uv=None)
-            )
+        if (self._config or name in _STAND_INS) and not self._setup.device.gain_is_fixed:
+            self._setup = replace(self._setup, range_uv=None)  # The gain may not be the driver's own.
         self._rows_left = None
         self.is_replay = self.may_be_replay = name == "playback_file"
         if self.is_replay:

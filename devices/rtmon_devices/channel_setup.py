@@ -9,17 +9,16 @@ import numpy as np
 from pydantic import ValidationError
 
 from rtmon.channels.declared import DeclaredChannels
-from rtmon.channels.device import Device, device_named, recognise
+from rtmon.channels.device import CounterFacts, Device, device_named, recognise
 from rtmon.channels.identify import IdentifiedChannels, identify
 from rtmon.channels.montage import pick_channels
-from rtmon.channels.types import CHANNEL_TYPES
+from rtmon.channels.types import CHANNEL_TYPES, VOLTAGE_TYPES
 from rtmon.channels.units import microvolts_per, parse_unit
 from rtmon.errors import RtmonError
 from rtmon.io.limits import check_size, parse_toml
 from rtmon.source import SourceOptions
 from rtmon.stream import Array, StreamInfo
 
-_VOLTAGES = ("eeg", "eog", "emg")
 _LARGEST_DESCRIPTION = 1 << 16  # Bytes.
 _NO_DEVICE = Device()
 
@@ -39,6 +38,11 @@ class ChannelSetup:
     device: Device
     """The description that was applied; one without name or facts if there is none."""
     notes: list[str]
+
+    @property
+    def counter_facts(self) -> CounterFacts | None:
+        """How the `counter` channel counts, if there is one."""
+        return None if self.counter is None else self.device.counter
 
     def info(self, picks: Sequence[int], sfreq: float, name: str, notes: Sequence[str] = ()) -> StreamInfo:
         """The stream of these channels."""
@@ -112,7 +116,7 @@ def _identified(declared: DeclaredChannels, wanted: str | None) -> tuple[Device,
 
 def _scales(declared: DeclaredChannels, types: list[str], given: str | None) -> tuple[Array, str, list[str]]:
     """The scales, the unit that they stand for, and notes. A `given` unit outranks all that is declared."""
-    voltages = [index for index, kind in enumerate(types) if kind in _VOLTAGES]
+    voltages = [index for index, kind in enumerate(types) if kind in VOLTAGE_TYPES]
     scales = np.ones(len(types))
     if given:
         scales[voltages] = parse_unit(given)

@@ -43,8 +43,8 @@ class LslDecoder:
         self.has_own_clock = setup.device.clock == "device"
 
         self._scales = None if (setup.scales == 1).all() else setup.scales[:, None]
-        self._counter_row, facts = setup.counter, setup.device.counter
-        self._packets = PacketCounter(facts, sfreq) if facts and setup.counter is not None else None
+        self._counter_row, facts = setup.counter, setup.counter_facts
+        self._packets = PacketCounter(facts, sfreq) if facts else None
         self.counter = self._packets.counter if self._packets else None
         """For the GapFinder."""
         self.is_replay = decoded(description.source_id).startswith(_REPLAY_ID_PREFIX)
@@ -53,12 +53,12 @@ class LslDecoder:
         names = {pick: setup.names[pick] for pick in stim}
         self._triggers = TriggerFinder(names, setup.device.trigger_bits) if names else None
         self._ticks: float | None = None
-        self._first_stamp: Array = np.empty(0)
+        self._first_stamps: Array = np.empty(0)
         self._notices: list[Item] = []
 
     def decode(self, values: Array, stamps: Array) -> tuple[Array, Array, Array | None]:
         """(channels, samples) in microvolts, stamps in seconds, and counts for the GapFinder."""
-        if (ticks := self._ticks or self._judge(stamps)) != 1:
+        if (ticks := self._ticks or self._find_ticks(stamps)) != 1:
             stamps = stamps / ticks
         counts = None
         if self._packets:
@@ -72,9 +72,9 @@ class LslDecoder:
             found, self._notices = [*self._notices, *found], []
         return self._triggers.woven_into(found) if self._triggers else found
 
-    def _judge(self, stamps: Array) -> float:
+    def _find_ticks(self, stamps: Array) -> float:
         """The stamps' ticks per second, which are settled once there have been two stamps."""
-        seen = self._first_stamp = np.concatenate((self._first_stamp, stamps))
+        seen = self._first_stamps = np.concatenate((self._first_stamps, stamps))
         is_now = abs(seen[0] - lsl_clock()()) < _SAME_CLOCK_S
         ticks = 1.0 if is_now else ticks_per_second(seen, self.info.sfreq)
         if len(seen) > 1:

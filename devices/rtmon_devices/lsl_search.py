@@ -9,7 +9,7 @@ from rtmon.lsl import load_pylsl
 from rtmon.lsl.listing import Listing
 from rtmon.lsl.resolver import StreamResolver
 from rtmon.source import SourceLostError
-from rtmon_devices.stream_description import EEG_TYPES, could_be_eeg, is_known_device
+from rtmon_devices.stream_description import EEG_TYPES, likely_eeg
 
 _FILTERS = ("source_id", "hostname", "type")
 _MOST_LISTED = 6
@@ -89,13 +89,7 @@ class Search:
         ]
         if self.name or "type" in self._filters:
             return passing
-        typed = [listing for listing in passing if listing.type.lower() in EEG_TYPES]
-        plausible = [s for s in passing if s.is_signal and could_be_eeg(s.type, s.sfreq)]
-        return (
-            typed
-            or [listing for listing in plausible if is_known_device(listing.name, listing.n_channels)]
-            or (plausible if len(plausible) == 1 else [])
-        )
+        return likely_eeg([each for each in passing if each.is_signal or each.type.lower() in EEG_TYPES])
 
     def _what_is_there(self, visible: Iterable[Listing]) -> str:
         if self._ours is not None:  # After an outage, the other streams are no help.

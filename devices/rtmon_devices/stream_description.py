@@ -1,12 +1,15 @@
 """The XML that describes an LSL stream, live or in an XDF file. Senders leave out or misplace any part."""
 
 import math
+from collections.abc import Sequence
+from typing import Protocol, TypeVar
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from rtmon.channels.declared import DeclaredChannels
 from rtmon.channels.device import recognise
+from rtmon.channels.evidence import UNIX_TIME_S
 from rtmon.channels.types import type_by_name
 from rtmon.io.limits import HIGHEST_SFREQ, MOST_CHANNELS, check_size
 from rtmon.stream import Array
@@ -31,7 +34,22 @@ _OTHER_TYPES = (
     "nirs",
 )
 _TICKS_PER_S = (1e3, 1e6, 1e9)
-_UNIX_TIME = (5e8, 5e9)
+
+
+class _Described(Protocol):
+    """A stream as LSL lists it, or as an XDF file holds it."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def type(self) -> str: ...
+    @property
+    def sfreq(self) -> float: ...
+    @property
+    def n_channels(self) -> int: ...
+
+
+Stream = TypeVar("Stream", bound=_Described)
 
 
 def declared_channels(description: Element, n_channels: int) -> DeclaredChannels:
@@ -52,13 +70,24 @@ def declared_channels(description: Element, n_channels: int) -> DeclaredChannels
     )
 
 
-def could_be_eeg(stream_type: str, sfreq: float) -> bool:
+def likely_eeg(streams: Sequence[Stream], labelled_as_eeg: Sequence[Stream] = ()) -> list[Stream]:
+    """Those of type EEG; else those whose labels say so; else known devices; else the only one possible."""
+    possible = [stream for stream in streams if _could_be_eeg(stream.type, stream.sfreq)]
+    return (
+        [stream for stream in streams if stream.type.lower() in EEG_TYPES]
+        or list(labelled_as_eeg)
+        or [stream for stream in possible if _is_known_device(stream.name, stream.n_channels)]
+        or (possible if len(possible) == 1 else [])
+    )
+
+
+def _could_be_eeg(stream_type: str, sfreq: float) -> bool:
     """For a stream whose type is not EEG, such as OpenViBE's `signal` or the Unicorn's `Data`."""
     says_otherwise = type_by_name(stream_type) or any(word in stream_type.lower() for word in _OTHER_TYPES)
     return _SLOWEST_UNTYPED_HZ <= sfreq <= _FASTEST_UNTYPED_HZ and not says_otherwise
 
 
-def is_known_device(name: str, n_channels: int) -> bool:
+def _is_known_device(name: str, n_channels: int) -> bool:
     """Whether a stream's name and width alone fit a device description."""
     blank = [""] * min(n_channels, MOST_CHANNELS)
     return recognise(DeclaredChannels(blank, blank, blank, stream_name=name)) is not None
@@ -80,7 +109,7 @@ def ticks_per_second(stamps: Array, sfreq: float) -> float:
         return 1.0
     size = float(np.median(stamps))
     step = float(np.median(np.diff(stamps))) * sfreq if len(stamps) > 1 else 0.0
-    by_size = (ticks for ticks in _TICKS_PER_S if _UNIX_TIME[0] < size / ticks < _UNIX_TIME[1])
+    by_size = (ticks for ticks in _TICKS_PER_S if UNIX_TIME_S[0] < size / ticks < UNIX_TIME_S[1])
     by_step = (ticks for ticks in _TICKS_PER_S if 0.7 < step / ticks < 1.4)
     return next(by_step, None) or next(by_size, 1.0)
 

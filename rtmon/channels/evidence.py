@@ -4,8 +4,9 @@ import numpy as np
 
 FEWEST_SAMPLES = 16
 """With fewer than this, nothing is concluded."""
+UNIX_TIME_S = (5e8, 5e9)
+"""The years 1985 to 2128. A number of this size is taken for a date."""
 _EVEN_SHARE = 0.7  # Leaves room for lost packets and for the wrap.
-_UNIX_TIME = (5e8, 5e12)  # In seconds or milliseconds.
 
 
 def counting_step(values: np.ndarray) -> int | None:
@@ -18,6 +19,6 @@ def counting_step(values: np.ndarray) -> int | None:
 
 
 def tells_time(values: np.ndarray) -> bool:
-    """Whether these are Unix times."""
-    dated = np.all((values > _UNIX_TIME[0]) & (values < _UNIX_TIME[1]))
+    """Whether these are Unix times, in seconds or milliseconds."""
+    dated = np.all((values > UNIX_TIME_S[0]) & (values < 1000 * UNIX_TIME_S[1]))
     return bool(len(values) >= FEWEST_SAMPLES and dated and np.all(np.diff(values) >= 0))

@@ -11,7 +11,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from itertools import islice, repeat
+from itertools import count, islice, repeat
 from pathlib import Path
 from typing import Self
 
@@ -124,7 +124,7 @@ class CytonEmulator:
     @staticmethod
     def _rows(signal: Recording | Array, loop: bool) -> Iterator[Array | None]:
         """One sample after another; None for each that falls in a gap."""
-        for _ in repeat(None) if loop else [None]:
+        for _ in count() if loop else range(1):
             if not isinstance(signal, Recording):
                 yield from signal.T
                 continue

@@ -15,6 +15,10 @@ from rtmon.source import Recording
 from rtmon.stream import Array, Chunk, Gap, Item, Marker, StreamInfo
 from rtmon_devices.triggers import TriggerFinder
 
+PARTLY_DAMAGED = "Part of the file is cut off or damaged; the rest is read."
+LARGEST_VALUE = 1e100
+"""A larger number is damage, and its square could overflow."""
+
 _CHUNK_SECONDS = 10
 _CHUNK_VALUES = 1 << 19
 
@@ -81,6 +85,9 @@ class FileRecording(Recording):
         if sentence not in self.info.notes:
             self.info = replace(self.info, notes=(*self.info.notes, sentence))
 
+    def note_cut_short(self, seconds: float, remark: str = "") -> None:
+        self.note(f"The file is cut short; the first {seconds:g} s are read{remark}.")
+
     def check_samples(self) -> None:
         """Refuse a file without samples, and note amplitudes that no scalp gives."""
         pieces: list[Array] = []
@@ -129,9 +136,8 @@ def damaged(path: Path, what: str) -> RtmonError:
 
 
 def _doubt_about(eeg: Array) -> str | None:
-    channels = [
-        values for row in eeg if len(values := row[np.abs(row) < 1e100]) > 1 and values.min() < values.max()
-    ]
+    finite = (row[np.abs(row) < LARGEST_VALUE] for row in eeg)
+    channels = [values for values in finite if len(values) > 1 and values.min() < values.max()]
     if not channels:
         return None
     spread = float(np.median([np.std(values, dtype=float) for values in channels]))

@@ -37,7 +37,7 @@ class Bci2000Recording(FileRecording):
             raise damaged(path, "its header is cut short or makes no sense") from error
         self._n_samples, rest = divmod(path.stat().st_size - self._start, self._sample.itemsize)
         if rest:
-            self.note(f"The file is cut short; the first {self._n_samples / self.info.sfreq:g} s are read.")
+            self.note_cut_short(self._n_samples / self.info.sfreq)
 
     @property
     def n_samples(self) -> int:

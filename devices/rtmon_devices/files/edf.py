@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +35,12 @@ _NEXT_LIST = re.compile(rb"(" + _ONSET + rb"[^\x14]*\x14)(?=" + _ONSET + rb"[^\0
 _EXPORTED = (" rtmon_v1", " rtmon_v2")
 _FILLED = "BAD_ACQ_SKIP"
 _MISSING = "BAD_NAN"
+
+
+class _AnnotationSignal(NamedTuple):
+    annotations: list[Marker]
+    pauses: dict[int, int]
+    """The samples missing before each record that follows a pause."""
 
 
 class EdfRecording(FileRecording):
@@ -74,9 +81,7 @@ class EdfRecording(FileRecording):
 
         self._n_records, rest = divmod(path.stat().st_size - header.size, header.record_bytes)
         if self._n_records < header.n_records or (rest and header.n_records < 0):
-            self.note(
-                f"The file is cut short; the first {self._n_records * header.record_seconds:g} s are read."
-            )
+            self.note_cut_short(self._n_records * header.record_seconds)
         elif self._n_records > header.n_records > 0:
             self.note(
                 f"The header counts {counted(header.n_records, 'record')}, but "
@@ -90,7 +95,7 @@ class EdfRecording(FileRecording):
     @property
     def annotations(self) -> Sequence[Marker]:
         own = (_FILLED, _MISSING) if self._exported else ()
-        return [marker for marker in self._timeline[0] if marker.text not in own]
+        return [marker for marker in self._timeline.annotations if marker.text not in own]
 
     def signal(self) -> Iterator[Item]:
         total = self._n_records * self._per_record
@@ -100,7 +105,7 @@ class EdfRecording(FileRecording):
             if stop < total:
                 yield Gap(stop - start)
             position = stop
-        for record, n_missing in self._timeline[1].items() if self._header.discontinuous else ():
+        for record, n_missing in self._timeline.pauses.items() if self._header.discontinuous else ():
             yield from self._chunks(position, record * self._per_record)
             yield Gap(n_missing, "the recording was paused")
             position = record * self._per_record
@@ -110,7 +115,7 @@ class EdfRecording(FileRecording):
     def _filled(self) -> list[tuple[int, int]]:
         """The stretches of samples that our export put in for gaps, and to complete the last record."""
         spans: list[tuple[int, int]] = []
-        for marker in self._timeline[0] if self._exported else ():
+        for marker in self._timeline.annotations if self._exported else ():
             start = max(round(time_of(marker) * self.info.sfreq), spans[-1][1] if spans else 0)
             stop = min(start + round(marker.duration * self.info.sfreq), self._n_records * self._per_record)
             if marker.text == _FILLED and stop > start:
@@ -159,8 +164,7 @@ class EdfRecording(FileRecording):
         return padded.view("<i4")[:, 0] >> 8
 
     @cached_property
-    def _timeline(self) -> tuple[list[Marker], dict[int, int]]:
-        """The annotations, and the samples missing before each record that follows a pause."""
+    def _timeline(self) -> _AnnotationSignal:
         found: list[tuple[float, float, str]] = []
         gaps: dict[int, int] = {}
         origin, missing = None, 0
@@ -182,7 +186,7 @@ class EdfRecording(FileRecording):
             t = start - (origin or 0.0)
             if t <= end and t + seconds >= 0:
                 markers.append(Marker(label, max(t, 0.0) * stretch, (seconds + min(t, 0.0)) * stretch))
-        return sorted(markers, key=time_of), gaps
+        return _AnnotationSignal(sorted(markers, key=time_of), gaps)
 
     def _annotation_bytes(self) -> Iterator[bytes]:
         spans = [signal.span for signal in self._header.signals if signal.holds_annotations]

@@ -38,7 +38,7 @@ class GdfRecording(FileRecording):
         self._start = (
             struct.unpack_from("<q", fixed, 184)[0] if old else 256 * struct.unpack_from("<H", fixed, 184)[0]
         )
-        declared, numerator, denominator, count = struct.unpack_from("<qIIH", fixed, 236)
+        n_promised, numerator, denominator, count = struct.unpack_from("<qIIH", fixed, 236)
         (seconds,) = struct.unpack_from("<d", fixed, 244)  # Since version 2.21; a fraction before.
         if not 1e-9 < seconds < 1e9:
             seconds = (numerator or 1) / denominator
@@ -73,18 +73,14 @@ class GdfRecording(FileRecording):
         self._highest_rate = max(rates)
         with np.errstate(all="ignore"):
             gain = (high - low) / (digital_high - digital_low)
-            self._gain, self._offset = (
-                gain[channels.picks, None],
-                (low - digital_low * gain)[channels.picks, None],
-            )
+            self._gain = gain[channels.picks, None]
+            self._offset = (low - digital_low * gain)[channels.picks, None]
 
         present = max(path.stat().st_size - self._start, 0) // self._record.itemsize
-        self._is_whole = 0 <= declared <= present
-        self._n_records = declared if self._is_whole else present
-        if declared > present:
-            self.note(
-                f"The file is cut short; the first {present * seconds:g} s are read, without the events."
-            )
+        self._is_whole = 0 <= n_promised <= present
+        self._n_records = n_promised if self._is_whole else present
+        if n_promised > present:
+            self.note_cut_short(present * seconds, ", without the events")
 
     def _read_events(self, file: BinaryIO) -> list[Marker]:
         file.seek(self._start + self._n_records * self._record.itemsize)

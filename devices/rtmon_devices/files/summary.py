@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtmon.stream import Array, Chunk, Gap, Marker, StreamInfo
-from rtmon_devices.files.base import FileRecording
+from rtmon_devices.files.base import LARGEST_VALUE, FileRecording
 
 
 @dataclass(frozen=True)
@@ -52,14 +52,13 @@ class _RunningVariance:
         self._count, self._mean, self._squares = np.zeros((3, n_channels))
 
     def add(self, data: Array) -> None:
-        usable = np.abs(data) < 1e100
+        usable = np.abs(data) < LARGEST_VALUE
         data = np.where(usable, data, 0.0)
         count = usable.sum(axis=1)
         mean = data.sum(axis=1) / np.maximum(count, 1)
         shift, share = mean - self._mean, count / np.maximum(self._count + count, 1)
-        self._squares += ((data - mean[:, None]) ** 2).sum(
-            axis=1, where=usable
-        ) + shift**2 * self._count * share
+        squares = ((data - mean[:, None]) ** 2).sum(axis=1, where=usable)
+        self._squares += squares + shift**2 * self._count * share
         self._mean += shift * share
         self._count += count
 

@@ -26,9 +26,8 @@ def measure_rate(stamps: Array) -> float | None:
     if not len(steps):
         return None
     usual = np.abs(steps - np.median(steps)) < 0.6 * np.median(steps)
-    if np.mean(usual) > 0.95 and steps.min() > 0.4 * np.median(
-        steps
-    ):  # No bursts, so each long step is a gap.
+    has_bursts = np.mean(usual) <= 0.95 or steps.min() <= 0.4 * np.median(steps)
+    if not has_bursts:  # Then each long step is a gap.
         steps = steps[usual]
     return float(1 / steps.mean()) if steps.mean() > 1e-7 else None
 

@@ -90,7 +90,7 @@ class MneRecording(FileRecording):
         if found.package and not find_spec(found.package):
             raise RtmonError(f"{self.path} is a {found.name} file. To read it: pip install {found.package}")
         if found.reader == "ant":
-            _try_antio_apart(self.path)
+            _try_antio_in_subprocess(self.path)
         read = getattr(mne.io, f"read_raw_{found.reader}")
         try:
             with warnings.catch_warnings(record=True) as caught, mne.utils.catch_logging():
@@ -131,11 +131,11 @@ class MneRecording(FileRecording):
                 unreadable = count
             count = (readable + unreadable) // 2
         if readable < self._raw.n_times:
-            self.note(f"The file is cut short; the first {readable / self.info.sfreq:g} s are read.")
+            self.note_cut_short(readable / self.info.sfreq)
         return readable
 
 
-def _try_antio_apart(path: Path) -> None:
+def _try_antio_in_subprocess(path: Path) -> None:
     """Its native library crashes on some headers, and would take this process with it."""
     script = "import antio, sys; f = antio.read_cnt(sys.argv[1]); f.get_patient_info(); f.get_machine_info()"
     if subprocess.run([sys.executable, "-c", script, path.absolute()], capture_output=True).returncode:

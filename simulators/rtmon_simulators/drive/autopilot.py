@@ -6,7 +6,8 @@ from rtmon_simulators.drive.task import Task
 from rtmon_simulators.drive.tasks import LaneKeeping
 from rtmon_simulators.synthetic.script import Script
 
-_ALERT_REACTION = {"lane": 0.6, "pvt": 0.26}
+_ALERT_REACTION = {"lane": 0.6, "pvt": 0.26}  # Seconds.
+# The speed of reacting, as a share of an alert person's.
 _PACE_AWAKE = {"awake": 1.0, "warning": 0.5}
 _PACE_ASLEEP = {"N1": 0.15, "N2": 0.03, "N3": 0.0}
 _RATINGS = {"awake": "3", "warning": "7"}

@@ -92,9 +92,11 @@ class TaskSession:
 
     def focus(self, has_keyboard: bool) -> None:
         """A click in the dashboard takes the keyboard away, and trials are then missed with open eyes."""
-        for key in () if has_keyboard else ("left", "right"):  # Their release would go to another window.
-            self.key(key, down=False)
-        if self.autopilot or self.wheel or self.keyboard_lost != has_keyboard:
+        if not has_keyboard:
+            for key in ("left", "right"):  # Their release would go to another window.
+                self.key(key, down=False)
+        had_keyboard = not self.keyboard_lost
+        if self.autopilot or self.wheel or has_keyboard == had_keyboard:
             return
         self.keyboard_lost = not has_keyboard
         if self.running:

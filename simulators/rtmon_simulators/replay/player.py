@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from rtmon.channels.types import VOLTAGE_TYPES
 from rtmon.errors import RtmonError
 from rtmon.io.limits import check_size
 from rtmon.lsl import load_pylsl
@@ -124,7 +125,7 @@ class Player:
             channel = channels.append_child("channel")
             channel.append_child_value("label", label)
             channel.append_child_value("type", _LSL_TYPES[ch_type])
-            channel.append_child_value("unit", "microvolts" if ch_type in ("eeg", "eog", "emg") else "none")
+            channel.append_child_value("unit", "microvolts" if ch_type in VOLTAGE_TYPES else "none")
         return self._lsl.StreamOutlet(description, max_buffered=round(np.clip(60 * self._speed, 360, 3600)))
 
 

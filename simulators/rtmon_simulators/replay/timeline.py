@@ -28,7 +28,7 @@ def pieces(recording: Recording, size: int, start: float = 0.0, loop: bool = Fal
     while True:
         markers = _Markers(sfreq, skip, offset)
         end = skip
-        for first, data in _regular(_runs(recording, skip, markers), size):
+        for first, data in _resized(_numbered_chunks(recording, skip, markers), size):
             end = first + data.shape[1]
             yield Piece(first + offset, data, markers.before(end))
         if end == skip:
@@ -63,7 +63,7 @@ class _Markers:
         return due
 
 
-def _runs(recording: Recording, skip: int, markers: _Markers) -> Iterator[tuple[int, Array]]:
+def _numbered_chunks(recording: Recording, skip: int, markers: _Markers) -> Iterator[tuple[int, Array]]:
     """The recording's chunks from sample `skip` on, each with the number of its first sample."""
     position = 0
     for item in recording:
@@ -86,10 +86,11 @@ def _layout(info: StreamInfo) -> tuple[object, ...]:
     return info.sfreq, info.ch_names
 
 
-def _regular(runs: Iterator[tuple[int, Array]], size: int) -> Iterator[tuple[int, Array]]:
+def _resized(chunks: Iterator[tuple[int, Array]], size: int) -> Iterator[tuple[int, Array]]:
+    """Joined or cut to `size` samples, but never across a gap."""
     first = 0
     held: Array = np.empty((0, 0))
-    for position, data in runs:
+    for position, data in chunks:
         if held.size and position == first + held.shape[1]:
             held = np.concatenate([held, data], axis=1)
         else:

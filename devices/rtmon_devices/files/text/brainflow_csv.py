@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from rtmon.channels.evidence import counting_step
 from rtmon.channels.montage import numbered
 from rtmon.errors import RtmonError
@@ -63,7 +61,7 @@ def layout(table: Table, options: SourceOptions) -> Layout | None:
 
 
 def _guess_board(table: Table) -> _Board | None:
-    dated = [i for i in range(max(table.width - 2, 5), table.width) if np.mean(table.column(i) > 1e9) > 0.5]
+    dated = [i for i in range(max(table.width - 2, 5), table.width) if table.holds_unix_times(i)]
     if table.names or not dated:
         return None
     if dated[0] == _DAISY.time:

@@ -30,11 +30,9 @@ def layout(table: Table, options: SourceOptions) -> Layout | None:
     found = Layout.in_microvolts("Emotiv", table, eeg)
     found.stated_sfreq = table.stated(r"sampling(?: rate)?:\s*(?:eeg_)?")
     found.usual_sfreq = 128.0
-    found.time = next(iter(table.find("timestamp")), None)
-    value = table.find("markervalueint")
-    found.markers = [
-        (index, (*value, index)[0]) for index in table.find("markerindex") or table.find("marker")
-    ]
+    found.time = table.find_first("timestamp")
+    marks, value = table.find("markerindex") or table.find("marker"), table.find_first("markervalueint")
+    found.markers = [(index, index if value is None else value) for index in marks]
     for index in table.find("(eeg)?markerhardware"):
         found.types[index] = "stim"
     return found

@@ -31,7 +31,7 @@ def mind_monitor_layout(table: Table, options: SourceOptions) -> Layout | None:
         return None
     found = Layout.in_microvolts("Mind Monitor", table, eeg)
     found.usual_sfreq = _SFREQ
-    found.time = next(iter(table.find("time(stamps?)?")), None)
+    found.time = table.find_first("time(stamps?)?")
     found.markers = [(index, index) for index in table.find("elements|markers?")]
     found.has_event_rows = True
     found.too_slow = _RECORD_RAW

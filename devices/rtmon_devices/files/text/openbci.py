@@ -8,7 +8,7 @@ from rtmon.channels.montage import numbered
 from rtmon.errors import RtmonError
 from rtmon.io.text import counted
 from rtmon.source import SourceOptions
-from rtmon_devices.files.text.cells import numbers, time_of_day
+from rtmon_devices.files.text.cells import numbers
 from rtmon_devices.files.text.layout import Layout
 from rtmon_devices.files.text.table import Table
 
@@ -57,8 +57,7 @@ def _n_channels(table: Table) -> int:
 def _time_columns(table: Table) -> list[int]:
     """Unix times first, then times of day."""
     last_few = range(max(table.width - 4, 1), table.width)
-    unix = [index for index in last_few if np.mean(table.column(index) > 1e9) > 0.5]
-    return unix + [i for i in last_few if np.mean([time_of_day(cell) >= 0 for cell in table.cells(i)]) > 0.5]
+    return [*filter(table.holds_unix_times, last_few), *filter(table.holds_times_of_day, last_few)]
 
 
 def _time_column(table: Table) -> int | None:

@@ -29,7 +29,5 @@ def layout(table: Table, options: SourceOptions) -> Layout | None:
     found.stated_sfreq = float(rate) if rate > 0 else None
     found.time = time[0]
     found.not_signals = others
-    found.event_columns = [
-        next(iter(table.find(f"event{part}")), None) for part in ("id", "date", "duration")
-    ]
+    found.event_columns = [table.find_first(f"event{part}") for part in ("id", "date", "duration")]
     return found

@@ -9,6 +9,7 @@ from rtmon.channels.montage import numbered
 from rtmon.channels.types import guess_types
 from rtmon.errors import RtmonError
 from rtmon.stream import Array
+from rtmon_devices.files.base import LARGEST_VALUE
 from rtmon_devices.files.channels import only_voltages
 from rtmon_devices.files.text.cells import time_of_day
 from rtmon_devices.files.text.layout import Layout
@@ -60,7 +61,7 @@ def _name_and_unit(label: str) -> tuple[str, str]:
 
 def _steps(table: Table, index: int) -> Array:
     values = table.column(index)
-    return np.diff(values[np.abs(values) < 1e100])
+    return np.diff(values[np.abs(values) < LARGEST_VALUE])
 
 
 def _is_clock(table: Table, index: int, name: str) -> bool:

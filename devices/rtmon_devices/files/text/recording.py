@@ -42,7 +42,7 @@ class TextRecording(FileRecording):
         self.format, self.own_options = layout.format, layout.own_options
         setup = set_up_channels(layout.declared(table), options)
         self._counter_column = setup.counter
-        self._counter = None if setup.counter is None else setup.device.counter
+        self._counter = setup.counter_facts
         layout.usual_sfreq = layout.usual_sfreq or setup.device.sfreq
         self._time = TimeColumn.of(table, layout)
         sfreq, notes = choose_rate(table, layout, self._time, options.sfreq)

@@ -11,9 +11,8 @@ from rtmon_devices.files.text.cells import is_value
 _DELIMITERS = ("\t", ";", "|", ",", None)  # In order of preference; None is any white space.
 _COMMENT = re.compile(r'[ "]*(%|#(?!N/A|[A-Z/0]+[!?]))')  # but not a spreadsheet's #DIV/0!
 _ONLY_NUMBERS = re.compile(r"[\d.eE+\t -]+")
-_PROSE = re.compile(
-    r"=|\w:(?!\d+([.,]\d+)? ?hz$|\d+(x[\dx:]+)?$)", re.IGNORECASE
-)  # but not OpenViBE's Time:256Hz
+# A setting or a sentence, but not OpenViBE's column name Time:256Hz.
+_PROSE = re.compile(r"=|\w:(?!\d+([.,]\d+)? ?hz$|\d+(x[\dx:]+)?$)", re.IGNORECASE)
 _LINES_JUDGED = 40
 _CELLS_JUDGED = 80
 

@@ -6,10 +6,12 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
+
 from rtmon.errors import RtmonError
 from rtmon.io.limits import LONGEST_LINE, MOST_CHANNELS
 from rtmon.stream import Array
-from rtmon_devices.files.text.cells import numbers
+from rtmon_devices.files.text.cells import numbers, time_of_day
 from rtmon_devices.files.text.encoding import encoding_of
 from rtmon_devices.files.text.shape import find_shape, is_comment, split
 
@@ -52,10 +54,19 @@ class Table:
     def column(self, index: int) -> Array:
         return numbers(self.cells(index))
 
+    def holds_unix_times(self, index: int) -> bool:
+        return bool(np.mean(self.column(index) > 1e9) > 0.5)
+
+    def holds_times_of_day(self, index: int) -> bool:
+        return bool(np.mean([np.isfinite(time_of_day(cell)) for cell in self.cells(index)]) > 0.5)
+
     def find(self, pattern: str) -> list[int]:
         """The columns whose name, in lower case and without spaces or punctuation, is `pattern`."""
         plain = (re.sub(r"[\s_.,-]+", "", name).lower() for name in self.names)
         return [index for index, name in enumerate(plain) if re.fullmatch(pattern, name)]
+
+    def find_first(self, pattern: str) -> int | None:
+        return next(iter(self.find(pattern)), None)
 
     def stated(self, pattern: str) -> float | None:
         """The positive number that follows `pattern` in the titles."""

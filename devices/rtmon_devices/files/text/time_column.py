@@ -7,8 +7,10 @@ from itertools import islice
 
 import numpy as np
 
+from rtmon.channels.evidence import UNIX_TIME_S
 from rtmon.errors import RtmonError
 from rtmon.stream import Array
+from rtmon_devices.files.base import LARGEST_VALUE
 from rtmon_devices.files.text.cells import numbers, time_of_day
 from rtmon_devices.files.text.layout import Layout
 from rtmon_devices.files.text.table import Table
@@ -37,10 +39,10 @@ class TimeColumn:
         """None if there is no such column, or if it merely counts the rows."""
         if (index := layout.time) is None:
             return None
-        if np.mean([np.isfinite(time_of_day(cell)) for cell in table.cells(index)]) > 0.5:
+        if table.holds_times_of_day(index):
             return cls(index, None)
         values = table.column(index)[layout.skipped_rows :]
-        values = values[np.abs(values) < 1e100]
+        values = values[np.abs(values) < LARGEST_VALUE]
         if len(values) < 2 or not np.ptp(values):
             return None
         unit = _named_unit(f"{layout.names[index]} {layout.units[index]}") or _evident_unit(values)
@@ -66,7 +68,7 @@ def _named_unit(label: str) -> float | None:
 def _evident_unit(values: Array) -> float | None:
     """Unix time shows its unit by its size, and other times by giving a rate that EEG has."""
     for unit in _SECONDS_PER.values():
-        if 5e8 < np.median(values) * unit < 5e9:
+        if UNIX_TIME_S[0] < np.median(values) * unit < UNIX_TIME_S[1]:
             return unit
     steps = np.diff(values)
     if np.mean(steps == 1) > 0.9:
@@ -105,9 +107,9 @@ def choose_rate(
     if usual and _fits(usual, measured, stamps):
         return usual, []
     sfreq = _rounded(measured, stamps)
-    return sfreq, [
-        f"The stamps give {sfreq:g} Hz, not the usual {usual:g}; --sfreq sets the rate."
-    ] if usual else []
+    if usual:
+        return sfreq, [f"The stamps give {sfreq:g} Hz, not the usual {usual:g}; --sfreq sets the rate."]
+    return sfreq, []
 
 
 def _fits(usual: float, measured: float, stamps: Array) -> bool:

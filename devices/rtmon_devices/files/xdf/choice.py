@@ -7,13 +7,7 @@ from rtmon.channels.montage import electrode, listed
 from rtmon.errors import RtmonError
 from rtmon.io.limits import LOWEST_SFREQ
 from rtmon.runs.xdf_chunks import XdfStream
-from rtmon_devices.stream_description import (
-    EEG_TYPES,
-    could_be_eeg,
-    declared_channels,
-    is_known_device,
-    type_doubt,
-)
+from rtmon_devices.stream_description import declared_channels, likely_eeg, type_doubt
 
 
 def choose_stream(
@@ -41,12 +35,8 @@ def choose_stream(
 
 
 def _likely_eeg(signals: list[XdfStream]) -> list[XdfStream]:
-    plausible = [stream for stream in signals if could_be_eeg(stream.type, stream.sfreq)]
-    return (
-        [stream for stream in signals if stream.type.lower() in EEG_TYPES]
-        or [stream for stream in signals if stream.sfreq >= LOWEST_SFREQ and _names_sites(stream)]
-        or [stream for stream in plausible if is_known_device(stream.name, stream.n_channels)]
-        or (plausible if len(plausible) == 1 else [])
+    return likely_eeg(
+        signals, [each for each in signals if each.sfreq >= LOWEST_SFREQ and _names_sites(each)]
     )
 
 

@@ -14,7 +14,7 @@ from rtmon.runs.xdf_chunks import ClockOffset, Damage, Samples, XdfStream, walk
 from rtmon.source import SourceOptions
 from rtmon.stream import Array, Chunk, Item, Marker
 from rtmon_devices.channel_setup import set_up_channels
-from rtmon_devices.files.base import FileRecording, joined
+from rtmon_devices.files.base import PARTLY_DAMAGED, FileRecording, joined
 from rtmon_devices.files.channels import keep_channels, scaled
 from rtmon_devices.files.timing import believable, measure_rate, rate_doubt, with_gaps
 from rtmon_devices.files.xdf.choice import choose_stream
@@ -45,7 +45,7 @@ class XdfRecording(FileRecording):
         values, stamps = self._first_samples()
         setup = set_up_channels(replace(declared, first_samples=lambda: values, file_format="XDF"), options)
         self._counter_row = setup.counter
-        self._counter = None if setup.counter is None else setup.device.counter
+        self._counter = setup.counter_facts
         self._ticks = ticks_per_second(stamps, options.sfreq or self._stream.sfreq)
         if self._ticks != 1:
             notes.append(f"In this file {ticks_note(self._ticks)}.")
@@ -80,7 +80,7 @@ class XdfRecording(FileRecording):
             elif isinstance(entry, ClockOffset):
                 self._clocks[entry.stream.id].add(entry)
             elif isinstance(entry, Damage):
-                notes = ["Part of the file is cut off or damaged; the rest is read."]
+                notes = [PARTLY_DAMAGED]
             elif holds_markers(entry.stream):
                 markers.add(entry, len(self._clocks[entry.stream.id]), counts)
             else:
@@ -92,8 +92,8 @@ class XdfRecording(FileRecording):
         counter = self._counter_row
 
         def pieces() -> Iterator[Chunk]:
-            for values, stamps, rest in self._samples():
-                rows = rows_of(values, stamps + rest)
+            for values, stamps, offset in self._samples():
+                rows = rows_of(values, stamps + offset)
                 yield Chunk(rows if counter is None else np.vstack((rows, exact(values[:, counter]))), stamps)
 
         chunks = (item for item in joined(pieces(), self.chunk_length) if isinstance(item, Chunk))
@@ -138,8 +138,8 @@ class XdfRecording(FileRecording):
         """The number of samples and the recorder's time, at the start and after each stored chunk."""
         counts = [0]
         times: list[float] = []
-        for _, stamps, rest in self._samples():
-            known = stamps[np.isfinite(stamps)] + rest
+        for _, stamps, offset in self._samples():
+            known = stamps[np.isfinite(stamps)] + offset
             if not times:
                 times.append(known[0] if len(known) else 0.0)
             counts.append(counts[-1] + len(stamps))

@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from rtmon.channels.declared import DeclaredChannels
+from rtmon.channels.types import VOLTAGE_TYPES
 from rtmon.channels.units import parse_unit
 from rtmon.errors import RtmonError, unknown
 from rtmon.runs.xdf_reader import XdfReader
 from rtmon.source import SourceOptions
 from rtmon.stream import Chunk, Gap, Item, Marker, StreamInfo
 from rtmon_devices.channel_setup import retyped, set_up_channels
-from rtmon_devices.files.base import FileRecording, joined, time_of
+from rtmon_devices.files.base import PARTLY_DAMAGED, FileRecording, joined, time_of
 from rtmon_devices.files.channels import scaled
 
 
@@ -49,7 +50,7 @@ class OwnRecording(FileRecording):
         super().__init__(path, first)
         self._markers.sort(key=time_of)
         if self._stored.damaged:
-            self.note("Part of the file is cut off or damaged; the rest is read.")
+            self.note(PARTLY_DAMAGED)
         if n_parts > 1:
             self.note(f"The stream changed midway, so there are {n_parts} parts; -o part=N reads one alone.")
 
@@ -86,7 +87,7 @@ class OwnRecording(FileRecording):
                 types = retyped(item.ch_names, item.ch_types, options)
                 # The samples are microvolts already. A unit is that of the source, as it was for the run.
                 scale = parse_unit(options.unit) / parse_unit(item.unit) if options.unit else 1.0
-                scales = np.array([[1.0 if kind in ("stim", "misc") else scale] for kind in types])
+                scales = np.array([[scale if kind in VOLTAGE_TYPES else 1.0] for kind in types])
                 stretch = item.sfreq / (options.sfreq or item.sfreq)
                 yield replace(
                     item, sfreq=options.sfreq or item.sfreq, ch_types=types, unit=options.unit or item.unit
