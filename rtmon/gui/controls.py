@@ -22,7 +22,7 @@ class Controls(QWidget):
         self.dialog: QDialog | None = None
         self.question: StopDialog | None = None
         self._run, self._send, self._stop = run, send, stop
-        self._marker_keys: tuple[str, ...] = ()
+        self._marker_keys: tuple[str, ...] | None = None
         self._sensitivity_known: float | None = None
         self.source = widgets.button("Source…", lambda: self._open(SourceDialog(self, send, tools)))
         self.channels = widgets.button("Channels…", lambda: self._open(ChannelsDialog(self, send, run)))

@@ -321,6 +321,7 @@ def test_the_device_option_overrides_and_none_turns_recognition_off(tmp_path):
     [
         ("colour = 1", "colour: no such key"),
         ('unit = "ohm"', "unit: give V"),
+        ("eog = 0", "eog.0"),
         ("range_uv = -1", "range_uv"),
         ("counter = { step = 0 }", "counter.step"),
         ("eeg = [", "acme.toml"),
@@ -334,6 +335,12 @@ def test_a_bad_description_is_refused_with_its_cause(tmp_path, unknown_amplifier
     (tmp_path / "acme.toml").write_text(text)
     with pytest.raises(RtmonError, match=message):
         open_recording(unknown_amplifier, SourceOptions(device=str(tmp_path / "acme.toml")))
+
+
+def test_a_description_can_tell_a_gdf_file_by_its_format(tmp_path, data):
+    (tmp_path / "acme.toml").write_text('[[source]]\nfile_format = "GDF"\nrange_uv = 4000\n')
+    options = SourceOptions(device=str(tmp_path / "acme.toml"))
+    assert open_recording(data / "formats/gdf/v2_one_channel.gdf", options).info.range_uv == 4000
 
 
 def test_the_device_option_also_serves_a_run_that_was_recorded_without_it(tmp_path):

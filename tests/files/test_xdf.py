@@ -56,3 +56,12 @@ def test_the_unit_of_a_run_is_not_applied_to_its_recording_twice(tmp_path, unit,
     writer.write(Chunk(np.full((1, 10), 20.0)))
     writer.close()
     np.testing.assert_allclose(open_recording(tmp_path / "run.xdf", SourceOptions(unit)).load(), 20 * scale)
+
+
+def test_another_rate_stretches_a_run_s_markers_with_its_samples(tmp_path):
+    writer = XdfWriter(tmp_path / "run.xdf")
+    for item in (StreamInfo(100, ["O1"]), Marker("Sleep stage N1", 2.0, 3.0), Chunk(noise(1, 600))):
+        writer.write(item)
+    writer.close()
+    (marker,) = open_recording(tmp_path / "run.xdf", SourceOptions(sfreq=200)).markers
+    assert (marker.t, marker.duration) == (1.0, 1.5)

@@ -289,3 +289,9 @@ def test_64_real_channels_fit_and_all_can_be_reached(bench, data, size):
         view.show_until(view.t)
         seen |= set(view.picks)
     assert len(seen) == len(window.quality.chips.states) == 64
+
+
+@pytest.mark.parametrize(("keys", "button"), [((), None), (("yawn",), "F1"), (("yawn", "talking"), "F1–F2")])
+def test_the_button_for_marker_keys_shows_only_if_there_are_any(bench, keys, button):
+    shown = bench(INFO, marker_keys=keys).play([eeg(1)]).window.controls.keys
+    assert (shown.text() if shown.isVisible() else None) == button

@@ -158,6 +158,8 @@ def test_a_count_gives_that_many_real_sites():
         ("alpha=-3", {}, "positive"),
         ("alpha=3,theta", {}, "number"),
         ("", {"channels": 257}, "256"),
+        ("", {"channels": "-3"}, "256"),
+        ("", {"channels": "--3"}, "256"),
         ("", {"channels": ","}, "channels"),
         ("", {"duration": "nan"}, "duration"),
         ("", {"seed": "1.5"}, "whole number"),

@@ -64,7 +64,8 @@ class GdfRecording(FileRecording):
 
         types = only_voltages([_type(*signal) for signal in zip(names, per_record, strict=True)], units)
         rates = [samples / seconds for samples in per_record]
-        setup = set_up_channels(DeclaredChannels(names, types, units, types_are_final=True), options)
+        declared = DeclaredChannels(names, types, units, types_are_final=True, file_format=self.format)
+        setup = set_up_channels(declared, options)
         self._channels = channels = keep_channels(
             path, options, setup, rates, doubts_about_types(setup, options)
         )

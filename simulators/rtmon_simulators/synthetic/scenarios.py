@@ -143,6 +143,6 @@ def _channels(text: str, usual: Sequence[str]) -> Sequence[str]:
         if len(set(names)) < len(names):
             raise RtmonError(f"The channels {text!r} name one twice; give each once.")
         return names
-    if not 1 <= int(text) <= MAX_CHANNELS:
+    if "-" in text or not 1 <= int(text) <= MAX_CHANNELS:
         raise RtmonError(f"Synthetic EEG has 1 to {MAX_CHANNELS} channels, not {text}.")
     return (*sites(int(text)), *(name for name in usual if name in ("VEOG", "HEOG", "EMG")))

@@ -94,8 +94,9 @@ class OwnRecording(FileRecording):
                 )
             elif isinstance(item, Chunk):
                 yield Chunk(scaled(item.data, scales), item.stamps)
-            elif isinstance(item, Marker) and item.t is not None:
-                yield replace(item, t=item.t * stretch)
+            elif isinstance(item, Marker):
+                t = None if item.t is None else item.t * stretch
+                yield replace(item, t=t, duration=item.duration * stretch)
             else:
                 yield item
 
