@@ -8,7 +8,8 @@ SFREQ = 250
 rng = np.random.default_rng(0)
 t = np.arange(30 * SFREQ) / SFREQ
 background = np.cumsum(rng.normal(0, 1, (2, len(t))), axis=1) + rng.normal(0, 6, (2, len(t)))
-microvolts = background + 30 * np.sin(2 * np.pi * 10 * t) * (t > 15)  # The eyes close at 15 s.
+alpha = (30 + 15 * np.sin(2 * np.pi * 0.3 * t)) * np.sin(2 * np.pi * 10 * t)  # A steady sine is not EEG.
+microvolts = background + alpha * (t > 15)  # The eyes close at 15 s.
 
 rows = []
 monitor = Monitor(StreamInfo(SFREQ, ["O1", "O2"]), on_row=rows.append)

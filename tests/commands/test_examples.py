@@ -31,4 +31,6 @@ def test_the_listeners_hear_the_alarm_and_notice_the_monitor_s_end(tmp_path):
 
 def test_the_python_example_warns_when_the_eyes_close():
     with example("monitor_in_python.py") as process:
-        assert "warning" in process.communicate()[0]
+        output = process.communicate()[0]
+    assert "warning" in output
+    assert "no_signal" not in output
