@@ -1,6 +1,5 @@
 """Guiding a calibration while the run goes on: eyes open, eyes closed, then fit, save and apply."""
 
-import itertools
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -12,6 +11,7 @@ from rtmon.gui import theme, widgets
 from rtmon.gui.job import Job
 from rtmon.gui.messages import Send, TimedSamples, Tools
 from rtmon.gui.run_state import RunState
+from rtmon.io.files import unused_path
 from rtmon.stream import Array
 
 STEP_S = 30.0
@@ -77,7 +77,7 @@ class CalibrateDialog(widgets.Dialog):
         elif self._setup:
             self._stop_guiding()
             self.instruction.show_text("Eyes open again")
-            path = _unused_path(self._tools.folder or Path())
+            path = unused_path((self._tools.folder or Path()) / "calibration.json").resolve()
             eyes_open, eyes_closed = (np.hstack(step) for step in self._steps)
             fit = partial(self._tools.calibrate, self._setup, eyes_open, eyes_closed, path)
             self._job = Job(self, fit, partial(self._apply, path), self._fail)
@@ -102,8 +102,3 @@ class CalibrateDialog(widgets.Dialog):
         self.instruction.show_text("Not calibrated", theme.BAD)
         self.sentence.show_text(cause)
         self.start.setEnabled(True)
-
-
-def _unused_path(folder: Path) -> Path:
-    paths = (folder / f"calibration{f'-{n}' if n > 1 else ''}.json" for n in itertools.count(1))
-    return next(path for path in paths if not path.exists()).resolve()
