@@ -17,6 +17,7 @@ from rtmon_devices.brainflow_library import load_brainflow
 from rtmon_devices.brainflow_playback import count_rows
 from rtmon_devices.channel_setup import set_up_channels
 
+# Scripts import the board lists and the loader from here too.
 __all__ = ["BrainFlowSource", "boards", "eeg_boards", "load_brainflow", "open_board"]
 
 _NEED_A_PORT = ("cyton", "cyton_daisy")

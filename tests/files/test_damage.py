@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.io import savemat
 
 from file_samples import LabXdf, ListRecording, noise, of_kind, opened, record
 from rtmon.errors import RtmonError
@@ -106,6 +107,12 @@ def test_foreign_files(tmp_path, content, cause):
     (tmp_path / "a.edf").write_bytes(content)
     with pytest.raises(RtmonError, match=cause):
         opened(tmp_path / "a.edf")
+
+
+def test_a_plain_matlab_file_is_told_from_a_damaged_dataset(tmp_path):
+    savemat(tmp_path / "a.mat", {"eeg": [[1.0, 2.0], [3.0, 4.0]], "fs": 250})
+    with pytest.raises(RtmonError, match="a MATLAB file, but no EEGLAB dataset"):
+        opened(tmp_path / "a.mat")
 
 
 def test_paths_that_are_no_file(tmp_path):

@@ -149,6 +149,8 @@ def _explained(path: Path, format: str, error: Exception) -> RtmonError:
     if isinstance(error, FileNotFoundError):
         missing = Path(error.filename).name if error.filename else cause
         return RtmonError(f"{path} needs a file that is not beside it: {missing}. Copy it there.")
+    if format == "EEGLAB" and isinstance(error, AttributeError):  # mne has missed a field, such as chanlocs.
+        return RtmonError(f"{path} is a MATLAB file, but no EEGLAB dataset. Save it from EEGLAB, or as CSV.")
     if "number of trials" in cause or "No raw data" in cause:
         return RtmonError(f"{path} holds epochs or averages, not continuous EEG. Give the whole recording.")
     return RtmonError(f"{path} cannot be read as {format}: {cause}. Copy or export it again.")
