@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from rtmon.errors import RtmonError
-from rtmon.lsl import lsl_clock
+from rtmon.lsl import REPLAY_ID_PREFIX, lsl_clock
 from rtmon.lsl.listing import decoded
 from rtmon.source import SourceOptions
 from rtmon.stream import Array, Item, Notice
@@ -22,7 +22,6 @@ from rtmon_devices.triggers import TriggerFinder
 
 _NOT_IN_XML = re.compile(r"&#(0?\d|[12]\d|3[01]);|[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _ODD_TAG = re.compile(r"<(/?)(?!\?|/?[a-z_]+ ?/?>)[^<>]*?(/?)>")  # Those that we read are plain words.
-_REPLAY_ID_PREFIX = "rtmon-replay:"
 _SAME_CLOCK_S = 60.0
 
 
@@ -47,7 +46,7 @@ class LslDecoder:
         self._packets = PacketCounter(facts, sfreq) if facts else None
         self.counter = self._packets.counter if self._packets else None
         """For the GapFinder."""
-        self.is_replay = decoded(description.source_id).startswith(_REPLAY_ID_PREFIX)
+        self.is_replay = decoded(description.source_id).startswith(REPLAY_ID_PREFIX)
         self.may_be_replay = description.nominal_srate() <= sfreq  # Else it is --sfreq that is too low.
         stim = () if self.is_replay else self.info.picks("stim")  # A replay sends their markers itself.
         names = {pick: setup.names[pick] for pick in stim}

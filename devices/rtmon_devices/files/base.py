@@ -12,7 +12,7 @@ import numpy as np
 
 from rtmon.errors import RtmonError
 from rtmon.source import Recording
-from rtmon.stream import Array, Chunk, Gap, Item, Marker, StreamInfo
+from rtmon.stream import Array, Chunk, Gap, Item, Marker, StreamInfo, time_of
 from rtmon_devices.triggers import TriggerFinder
 
 PARTLY_DAMAGED = "Part of the file is cut off or damaged; the rest is read."
@@ -125,10 +125,6 @@ def joined(items: Iterable[Item], length: int) -> Iterator[Item]:
             held, count = [Chunk(data[:, end:], stamps[end:])] if end < count else [], count - end
         if item is not None and not isinstance(item, Chunk):
             yield item
-
-
-def time_of(marker: Marker) -> float:
-    return marker.t or 0.0
 
 
 def damaged(path: Path, what: str) -> RtmonError:

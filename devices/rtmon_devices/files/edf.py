@@ -18,9 +18,9 @@ from rtmon.channels.types import CHANNEL_TYPES, guess_types
 from rtmon.errors import RtmonError
 from rtmon.io.text import counted
 from rtmon.source import SourceOptions
-from rtmon.stream import Array, Chunk, Gap, Item, Marker
+from rtmon.stream import Array, Chunk, Gap, Item, Marker, time_of
 from rtmon_devices.channel_setup import set_up_channels
-from rtmon_devices.files.base import FileRecording, damaged, time_of
+from rtmon_devices.files.base import FileRecording, damaged
 from rtmon_devices.files.channels import keep_channels, only_voltages
 from rtmon_devices.files.edf_header import Signal, decode, read_header
 

@@ -10,9 +10,9 @@ import numpy as np
 from rtmon.channels.declared import DeclaredChannels
 from rtmon.channels.types import type_by_name
 from rtmon.source import SourceOptions
-from rtmon.stream import Chunk, Item, Marker
+from rtmon.stream import Chunk, Item, Marker, time_of
 from rtmon_devices.channel_setup import set_up_channels
-from rtmon_devices.files.base import FileRecording, damaged, time_of
+from rtmon_devices.files.base import FileRecording, damaged
 from rtmon_devices.files.channels import doubts_about_types, keep_channels, only_voltages
 from rtmon_devices.files.edf_header import decode
 

@@ -20,9 +20,9 @@ from rtmon.channels.types import CHANNEL_TYPES, guess_types
 from rtmon.channels.units import microvolts_per
 from rtmon.errors import RtmonError
 from rtmon.source import SourceOptions
-from rtmon.stream import Chunk, Item, Marker
+from rtmon.stream import Chunk, Item, Marker, time_of
 from rtmon_devices.channel_setup import set_up_channels
-from rtmon_devices.files.base import FileRecording, time_of
+from rtmon_devices.files.base import FileRecording
 from rtmon_devices.files.channels import doubts_about_types, keep_channels
 from rtmon_devices.files.mne_formats import MneFormat
 

@@ -7,10 +7,8 @@ import socket
 import time
 from typing import Any, Self
 
-from rtmon.lsl import load_pylsl
+from rtmon.lsl import LINGER_S, TASK_ID_PREFIX, load_pylsl
 from rtmon_simulators.drive.task import Report
-
-_LINGER_S = 1.0  # Recorders pull in batches, and lose what they have not pulled when an outlet closes.
 
 
 class TaskOutlets:
@@ -30,7 +28,7 @@ class TaskOutlets:
 
     def __exit__(self, *_: object) -> None:
         if self.heard:
-            time.sleep(_LINGER_S)
+            time.sleep(LINGER_S)
         del self._markers, self._lane
 
     @property
@@ -48,7 +46,7 @@ class TaskOutlets:
 def _outlet(name: str, kind: str, number_format: str, units: dict[str, str], monitor: str | None) -> Any:
     lsl = load_pylsl()
     # With the process in the id, an inlet that recovers cannot end up at another seat's task of this name.
-    source_id = f"rtmon-drive:{name}@{socket.gethostname()}/{os.getpid()}"
+    source_id = f"{TASK_ID_PREFIX}{name}@{socket.gethostname()}/{os.getpid()}"
     info = lsl.StreamInfo(name, kind, len(units), lsl.IRREGULAR_RATE, number_format, source_id)
     info.set_channel_labels(list(units))
     info.set_channel_units(list(units.values()))

@@ -11,7 +11,7 @@ import numpy as np
 from rtmon.channels.types import VOLTAGE_TYPES
 from rtmon.errors import RtmonError
 from rtmon.io.limits import check_size
-from rtmon.lsl import load_pylsl
+from rtmon.lsl import REPLAY_ID_PREFIX, load_pylsl
 from rtmon.source import Recording
 from rtmon_simulators.replay.faults import Faults
 from rtmon_simulators.replay.timeline import Piece, pieces
@@ -61,7 +61,7 @@ class Player:
 
     def __enter__(self) -> Self:
         description = self._lsl.StreamInfo(
-            f"{self.name}-markers", "Markers", 1, 0, "string", f"rtmon-replay:{self.name}-markers"
+            f"{self.name}-markers", "Markers", 1, 0, "string", f"{REPLAY_ID_PREFIX}{self.name}-markers"
         )
         self._marker_outlet = self._lsl.StreamOutlet(description)
         self._outlet = self._open_outlet()
@@ -114,7 +114,12 @@ class Player:
 
     def _open_outlet(self) -> Any:
         description = self._lsl.StreamInfo(
-            self.name, "EEG", len(self.info.ch_names), self.info.sfreq, "float32", f"rtmon-replay:{self.name}"
+            self.name,
+            "EEG",
+            len(self.info.ch_names),
+            self.info.sfreq,
+            "float32",
+            f"{REPLAY_ID_PREFIX}{self.name}",
         )
         if self.info.range_uv:
             description.desc().append_child("amplifier").append_child_value(

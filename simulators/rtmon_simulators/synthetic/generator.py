@@ -7,7 +7,7 @@ import numpy as np
 
 from rtmon.errors import RtmonError
 from rtmon.source import Recording
-from rtmon.stream import Array, Chunk, Item, Marker, StreamInfo
+from rtmon.stream import Array, Chunk, Item, Marker, StreamInfo, time_of
 from rtmon_simulators.synthetic.noise import ColouredNoise
 from rtmon_simulators.synthetic.scalp import MAX_CHANNELS, Scalp
 from rtmon_simulators.synthetic.script import LONGEST_LEAD, Script
@@ -69,7 +69,7 @@ class SyntheticEeg(Recording):
         done = 0
         for block in self._blocks():
             done += block.shape[1]
-            while marker and ((marker.t or 0.0) * self.info.sfreq <= done or done >= self.n_samples):
+            while marker and (time_of(marker) * self.info.sfreq <= done or done >= self.n_samples):
                 yield marker
                 marker = next(markers, None)
             yield Chunk(block)

@@ -10,7 +10,7 @@ from itertools import accumulate, groupby
 import numpy as np
 
 from rtmon.errors import RtmonError, unknown
-from rtmon.stream import Marker
+from rtmon.stream import Marker, time_of
 from rtmon_simulators.synthetic import movements, waves
 from rtmon_simulators.synthetic.states import STATES, State
 from rtmon_simulators.synthetic.waves import Waveform
@@ -63,9 +63,7 @@ class Script:
     def markers(self, seed: int, mains: float) -> Iterator[Marker]:
         """The truth in order of time: sleep stages, states and events."""
         states = (Marker(f"state {name}", start, stop - start) for name, start, stop in self._spans())
-        return heapq.merge(
-            self._stages(), states, self._event_markers(seed, mains), key=lambda marker: marker.t or 0.0
-        )
+        return heapq.merge(self._stages(), states, self._event_markers(seed, mains), key=time_of)
 
     def _stages(self) -> Iterator[Marker]:
         for stage, group in groupby(self._spans(), key=lambda span: STATES[span[0]].stage):
@@ -76,9 +74,9 @@ class Script:
         # A cue comes before its event's onset, so markers wait until nothing earlier can follow.
         waiting: list[Marker] = []
         for onset, event in self.events(seed, mains):
-            waiting += [replace(marker, t=onset + (marker.t or 0.0)) for marker in event.markers]
-            waiting.sort(key=lambda marker: marker.t or 0.0)
-            while (waiting[0].t or 0.0) < onset - LONGEST_LEAD:
+            waiting += [replace(marker, t=onset + time_of(marker)) for marker in event.markers]
+            waiting.sort(key=time_of)
+            while time_of(waiting[0]) < onset - LONGEST_LEAD:
                 yield waiting.pop(0)
         yield from waiting
 

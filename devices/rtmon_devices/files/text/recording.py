@@ -10,9 +10,9 @@ import numpy as np
 
 from rtmon.errors import RtmonError
 from rtmon.source import SourceOptions
-from rtmon.stream import Array, Chunk, Gap, Item, Marker
+from rtmon.stream import Array, Chunk, Gap, Item, Marker, time_of
 from rtmon_devices.channel_setup import set_up_channels
-from rtmon_devices.files.base import FileRecording, time_of
+from rtmon_devices.files.base import FileRecording
 from rtmon_devices.files.channels import keep_channels, scaled
 from rtmon_devices.files.text.cells import MISSING, is_value, numbers
 from rtmon_devices.files.text.layout import Layout

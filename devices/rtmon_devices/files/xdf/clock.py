@@ -7,8 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from rtmon.runs.xdf_chunks import ClockOffset
-from rtmon.stream import Array, Chunk, Gap, Item, Marker
-from rtmon_devices.files.base import time_of
+from rtmon.stream import Array, Chunk, Gap, Item, Marker, time_of
 from rtmon_devices.files.timing import LARGEST_STAMP
 
 

@@ -12,9 +12,9 @@ from rtmon.channels.units import parse_unit
 from rtmon.errors import RtmonError, unknown
 from rtmon.runs.xdf_reader import XdfReader
 from rtmon.source import SourceOptions
-from rtmon.stream import Chunk, Gap, Item, Marker, StreamInfo
+from rtmon.stream import Chunk, Gap, Item, Marker, StreamInfo, time_of
 from rtmon_devices.channel_setup import retyped, set_up_channels
-from rtmon_devices.files.base import PARTLY_DAMAGED, FileRecording, joined, time_of
+from rtmon_devices.files.base import PARTLY_DAMAGED, FileRecording, joined
 from rtmon_devices.files.channels import scaled
 
 
