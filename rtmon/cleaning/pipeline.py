@@ -7,7 +7,6 @@ from rtmon.cleaning.filters import CausalFilter
 from rtmon.cleaning.mixing import MixingFilter
 from rtmon.cleaning.resample import Resampler
 from rtmon.cleaning.ring_buffer import RingBuffer
-from rtmon.stream import Array
 
 
 class Pipeline:
@@ -49,11 +48,25 @@ class Pipeline:
                 self._restart(max(raw.origin, raw_end - self._lookback))
             self._asked = raw_end
             if raw_end > self._raw_end:
-                column = raw.column(self._raw_end, raw.end)
-                filtered: Array = self._filter.apply(raw.storage, column, raw.end - self._raw_end)
-                self.clean.write(self._resampler.apply(filtered))
-                self._raw_end = raw.end
+                self._clean_waiting()
         return self.clean.origin + self._resampler.n_out(raw_end - self._raw_origin)
+
+    def positions(self, raw_ends: Sequence[int]) -> list[int]:
+        """`advance` for several hops of one batch, between which there is no gap."""
+        self.advance(raw_ends[0])
+        self._asked = max(self._asked, raw_ends[-1])
+        if raw_ends[-1] > self._raw_end:
+            self._clean_waiting()
+        origin, raw_origin, n_out = self.clean.origin, self._raw_origin, self._resampler.n_out
+        return [origin + n_out(raw_end - raw_origin) for raw_end in raw_ends]
+
+    def _clean_waiting(self) -> None:
+        raw = self._raw
+        filtered = self._filter.apply(
+            raw.storage, raw.column(self._raw_end, raw.end), raw.end - self._raw_end
+        )
+        self.clean.write(self._resampler.apply(filtered))
+        self._raw_end = raw.end
 
     def _restart(self, raw_position: int) -> None:
         self._raw_origin = self._raw_end = raw_position

@@ -47,7 +47,7 @@ class Feed:
 
         A tick has a whole window if it falls `seconds` or more after the start, which is later after a gap.
         """
-        stops = [self._pipeline.advance(tick.end) for tick in ticks]
+        stops = self._pipeline.positions([tick.end for tick in ticks])
         clean = self._pipeline.clean
         start = max(stops[0] - round(seconds * self.sfreq), clean.origin)
         return clean.window(start, max(start, stops[-1])), [stop - start for stop in stops]
@@ -55,9 +55,19 @@ class Feed:
     def new(self, tick: Tick) -> Array:
         """The samples since the last call, or since the last gap if that is later."""
         stop = self._pipeline.advance(tick.end)
-        clean = self._pipeline.clean
-        start, self._taken = max(self._taken, clean.origin, stop - self._reach), stop
-        return clean.window(start, stop)
+        return self._pipeline.clean.window(self._take(stop, stop), stop)
+
+    def new_many(self, ticks: Sequence[Tick]) -> tuple[Array, list[int]]:
+        """What `new` would give at each tick, in one piece, and where in it each tick falls."""
+        stops = self._pipeline.positions([tick.end for tick in ticks])
+        start = self._take(stops[0], stops[-1])
+        return self._pipeline.clean.window(start, stops[-1]), [stop - start for stop in stops]
+
+    def _take(self, first_stop: int, last_stop: int) -> int:
+        """Where the new samples start."""
+        start = max(min(self._taken, first_stop), self._pipeline.clean.origin, first_stop - self._reach)
+        self._taken = last_stop
+        return start
 
     def usable(self, tick: Tick, row: int, seconds: float) -> bool:
         """Whether the channel in this row has been intact throughout the last `seconds`.

@@ -56,4 +56,4 @@ def sleep_stage(waves: Sequence[Wave], trace: Trace, t: float) -> str:
         return "H9"
     if "vertex" in kinds:
         return "H8" if SPINDLE_FRAGMENT in kinds else "H7" if kinds.count("vertex") > 1 else "H6"
-    return "H5" if trace.power(t - _WINDOW_S, t)[Band.THETA] > _RIPPLES_UV**2 else "H4"
+    return "H5" if trace.power(Band.THETA, *trace.between(t - _WINDOW_S, t)) > _RIPPLES_UV**2 else "H4"

@@ -23,6 +23,14 @@ def njit(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
     return compile_lazily if function is None else compile_lazily(function)
 
 
+def hop_kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
+    """For a kernel that runs at every hop. It works in the arrays it is given, and cannot allocate any.
+
+    So numba need not count references, which makes it faster both to compile and to call.
+    """
+    return njit(function, cache=True, nogil=True, _nrt=False, **options)
+
+
 def subroutine(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
     """For a function that only kernels call, and that allocates no array.
 

@@ -16,7 +16,7 @@ GROUPS = {"awake": range(1), "warning": range(1, 4), "alarm": range(4, 10)}
 
 def theta(peak_to_peak):
     trace = Trace()
-    trace.extend(peak_to_peak / 2 * np.sin(2 * np.pi * 6 * np.arange(1000) / 200), 100.0)
+    trace.extend(peak_to_peak / 2 * np.sin(2 * np.pi * 6 * np.arange(1000) / 200), 1000, 100.0)
     return trace
 
 

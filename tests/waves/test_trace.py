@@ -1,5 +1,6 @@
 import numpy as np
 from hypothesis import given
+from hypothesis import strategies as st
 from scipy import signal
 
 from rtmon.estimators.waves.trace import LOW_PASSED, RECENT, Band, Trace
@@ -8,10 +9,32 @@ from support import chunk_sizes, chunked
 SAMPLES = np.random.default_rng(0).normal(0, 10, 50 * 200)
 
 
-@given(chunk_sizes)
-def test_frames_match_a_plain_spectrogram(sizes):
+def traced(trace, samples, sizes, ahead):
+    """The frames, each as it is when the trace reaches it."""
+    frames, start = [], 0
+    for piece in chunked(samples, sizes):
+        before = trace.n_frames
+        trace.extend(samples[start : start + len(piece) + ahead], len(piece), 0.0)
+        frames += trace.frames(before, before + 1000).tolist()
+        start += len(piece)
+    return np.array(frames)
+
+
+@given(chunk_sizes, st.integers(0, 8000), st.integers(0, 3000))
+def test_a_restart_keeps_nothing_of_what_was_computed_ahead(sizes, ahead, n_before):
+    found = []
+    for n_ahead in (0, ahead):
+        trace = Trace()
+        trace.extend(SAMPLES[: n_before + n_ahead], n_before, 0.0)
+        trace.restart(same_channel=True)
+        found.append(traced(trace, SAMPLES[-1000:], sizes, n_ahead))
+    np.testing.assert_array_equal(*found)
+
+
+@given(chunk_sizes, st.integers(0, 8000))
+def test_frames_match_a_plain_spectrogram(sizes, ahead):
     trace = Trace()
-    frames = np.array([frame for piece in chunked(SAMPLES, sizes) for frame in trace.extend(piece, 0.0)])
+    frames = traced(trace, SAMPLES, sizes, ahead)
     padded = np.pad(SAMPLES[::2], (25, 0))
     _, _, power = signal.spectrogram(padded, 100, np.hanning(53)[1:-1], 51, 46, 100, detrend=False)
     np.testing.assert_allclose(frames[:, Band.SIGMA], power[12:16].sum(axis=0))

@@ -43,10 +43,10 @@ def candidates(file: Labelled) -> tuple[list[SigmaBurst], list[SlowWaveCandidate
     bursts, slow_waves, levels = [], [], []
     step = round(2 * FEED_SFREQ)
     for stop in range(step, len(samples) + 1, step):
-        frames = trace.extend(samples[stop - step : stop], stop / FEED_SFREQ - delay)
-        bursts += burst_finder.update(frames)
-        slow_waves += slow_wave_finder.update(frames)
-        levels.append(frames[-1][LONG_TERM + Band.BROAD])
+        trace.extend(samples[stop - step : stop], step, stop / FEED_SFREQ - delay)
+        bursts += burst_finder.update()
+        slow_waves += slow_wave_finder.update()
+        levels.append(trace.value(trace.n_frames - 1, LONG_TERM + Band.BROAD))
     return bursts, slow_waves, float(np.exp(np.median(levels) / 2))
 
 

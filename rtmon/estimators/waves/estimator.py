@@ -1,6 +1,7 @@
 """The `wave` events: runs each detector on its channel, and checks what it finds against other channels."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import repeat
 from typing import Any, Literal
 
 import numpy as np
@@ -21,6 +22,7 @@ from rtmon.estimators.waves.wave import SPINDLE_FRAGMENT, Wave
 from rtmon.events import Column
 from rtmon.measures import iterative_filtering
 from rtmon.settings import Settings
+from rtmon.stream import Array
 
 
 class WavesSettings(EstimatorSettings):
@@ -61,22 +63,29 @@ class Waves(Estimator[WavesSettings]):
     def warm_up(cls, settings: WavesSettings, run_settings: Settings) -> None:
         shipped_model()
         trace = Trace()
-        trace.extend(np.zeros(200), 1.0)
-        trace.power(0.0, 1.0)
+        trace.extend(np.zeros(200), 200, 1.0)
+        trace.power(Band.THETA, 0, 1)
         if settings.method == "imf":
             iterative_filtering(np.sin(np.arange(100.0)))
 
     def update(self, tick: Tick) -> Mapping[str, Any]:
-        central, occipital = self._central, self._occipital
         new = self._feed.new(tick)
-        frames = central.advance(tick, new)
-        occipital_frames = frames if occipital is central else occipital.advance(tick, new)
-        trains = occipital.alpha.update(occipital_frames)
+        return self._follow(tick, new, 0, new.shape[1])
+
+    def update_many(self, ticks: Sequence[Tick]) -> Iterator[Mapping[str, Any]]:
+        samples, stops = self._feed.new_many(ticks)
+        return map(self._follow, ticks, repeat(samples), [0, *stops], stops)
+
+    def _follow(self, tick: Tick, samples: Array, start: int, stop: int) -> Mapping[str, Any]:
+        central, occipital = self._central, self._occipital
+        central.advance(tick, samples, start, stop)
+        if occipital is not central:
+            occipital.advance(tick, samples, start, stop)
+        trains = occipital.alpha.update()
         if self.settings.method == "imf":
             self._report_imf_waves(tick)
         else:
-            for wave in self._sleep_waves(tick, frames):
-                self._report(tick, wave, central.channel)
+            self._report_sleep_waves(tick)
             for wave in trains:
                 if not self._is_spindle(wave):
                     self._report(tick, wave, occipital.channel)
@@ -98,13 +107,14 @@ class Waves(Estimator[WavesSettings]):
         if self._eog is not None:
             self._eog.reset()
 
-    def _sleep_waves(self, tick: Tick, frames: list[list[float]]) -> Iterator[Wave]:
-        for burst in self._central.bursts.update(frames):
+    def _report_sleep_waves(self, tick: Tick) -> None:
+        central = self._central
+        for burst in central.bursts.update():
             if (wave := classify_burst(burst, self._model.spindle)) and not self._is_occipital_alpha(wave):
-                yield wave
-        for candidate in self._central.slow_waves.update(frames):
+                self._report(tick, wave, central.channel)
+        for candidate in central.slow_waves.update():
             if (wave := classify_slow_wave(candidate, self._model)) and not self._is_ocular(tick, wave):
-                yield wave
+                self._report(tick, wave, central.channel)
 
     def _is_spindle(self, train: Wave) -> bool:
         """Whether most of an alpha train has been reported as a spindle."""
@@ -117,12 +127,10 @@ class Waves(Estimator[WavesSettings]):
         row = self._occipital.row
         if row == self._central.row or row not in self._occipital_rows:
             return False
-        occipital, central = (
-            each.trace.power(wave.onset, wave.end) for each in (self._occipital, self._central)
-        )
-        return bool(
-            occipital[Band.ALPHA] > max(occipital[Band.BROAD] / 2, occipital[Band.SIGMA], central[Band.SIGMA])
-        )
+        back, top = self._occipital.trace, self._central.trace
+        frames = back.between(wave.onset, wave.end)
+        alpha, sigma, broad = (back.power(band, *frames) for band in (Band.ALPHA, Band.SIGMA, Band.BROAD))
+        return alpha > max(broad / 2, sigma, top.power(Band.SIGMA, *top.between(wave.onset, wave.end)))
 
     def _is_ocular(self, tick: Tick, wave: Wave) -> bool:
         """Whether a slow wave is much larger on the forehead."""

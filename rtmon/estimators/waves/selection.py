@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rtmon.estimators.feed import Feed
 from rtmon.estimators.tick import Tick
 from rtmon.estimators.waves import tuning
-from rtmon.estimators.waves.alpha import AlphaTrainDetector
+from rtmon.estimators.waves.alpha import AlphaTrainFinder
 from rtmon.estimators.waves.slow import SlowWaveFinder
 from rtmon.estimators.waves.spindles import SigmaBurstFinder
 from rtmon.estimators.waves.trace import Trace
@@ -25,15 +25,16 @@ class WatchedChannel:
     def channel(self) -> str:
         return "" if self.row is None else self._feed.ch_names[self.row]
 
-    def advance(self, tick: Tick, new: Array) -> list[list[float]]:
-        """The frames that the feed's new samples complete; none while no channel is usable."""
+    def advance(self, tick: Tick, samples: Array, start: int, stop: int) -> None:
+        """Extend the trace, if a channel is usable. The `samples` of this tick lie at `start:stop`."""
         row = self._choose(tick)
         if row is not None and row != self.row:
             self.trace.restart(same_channel=row == self._last_row)
             self._start_detectors()
             self._last_row = row
         self.row = row
-        return [] if row is None else self.trace.extend(new[row], tick.t - self._feed.delay)
+        if row is not None:
+            self.trace.extend(samples[row, start:], stop - start, tick.t - self._feed.delay)
 
     def _choose(self, tick: Tick) -> int | None:
         row = self._feed.best(tick, tuning.BETTER_CHANNEL_AFTER_S, self._rows)
@@ -44,4 +45,4 @@ class WatchedChannel:
     def _start_detectors(self) -> None:
         self.bursts = SigmaBurstFinder(self.trace)
         self.slow_waves = SlowWaveFinder(self.trace)
-        self.alpha = AlphaTrainDetector(self.trace)
+        self.alpha = AlphaTrainFinder(self.trace)

@@ -5,11 +5,13 @@ to its positive phase. So a candidate is built round its largest half-wave, whic
 """
 
 import math
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from rtmon.estimators.waves import tuning
+from rtmon.estimators.waves.finder import Finder
 from rtmon.estimators.waves.model import SlowWaveFeatures, SlowWaveLimits, WavesModel, log_odds
 from rtmon.estimators.waves.trace import FRAME_RATE, LONG_TERM, LOW_PASSED, RECENT, Band, Trace, to_frames
 from rtmon.estimators.waves.wave import Wave
@@ -17,6 +19,7 @@ from rtmon.estimators.waves.wave import Wave
 _MAX_HALF_WAVE = to_frames(tuning.SLOW_MAX_HALF_WAVE_S)
 _CONTEXT = to_frames(tuning.SLOW_CONTEXT_S)
 _SETTLING = to_frames(tuning.SETTLING_S)
+_BACKGROUND = LONG_TERM + Band.BROAD
 
 
 class _HalfWave(NamedTuple):
@@ -43,42 +46,43 @@ class SlowWaveCandidate(NamedTuple):
     features: SlowWaveFeatures
 
 
-class SlowWaveFinder:
+class SlowWaveFinder(Finder[tuple[_HalfWave, ...], SlowWaveCandidate]):
     """Finds and describes each half-wave that is larger than both its neighbours."""
 
+    column = LOW_PASSED
+
     def __init__(self, trace: Trace) -> None:
-        self._trace = trace
-        self._previous = self._main = _HalfWave(0, 0, 0.0)  # The last two that are complete.
+        super().__init__(trace)
+        self._previous = self._main = (
+            0,
+            0,
+            0.0,
+        )  # The last two that are complete, as plain tuples for speed.
         self._first, self._peak = 0, 0.0  # Of the one in progress.
         self._last_wave_end = 0
 
-    def update(self, frames: list[list[float]]) -> list[SlowWaveCandidate]:
-        """The candidates that the trace's newest `frames` complete."""
-        candidates = []
-        for k, frame in enumerate(frames, self._trace.n_frames - len(frames)):
-            level = frame[LOW_PASSED]
-            if level * self._peak < 0 or k - self._first == _MAX_HALF_WAVE:
-                previous, main, following = self._previous, self._main, _HalfWave(self._first, k, self._peak)
-                peak = abs(main.peak)
+    def _scan(self, values: Iterable[tuple[int, float]]) -> Iterator[tuple[int, tuple[_HalfWave, ...]]]:
+        previous, main, first, peak = self._previous, self._main, self._first, self._peak
+        for k, level in values:
+            if level * peak < 0 or k - first == _MAX_HALF_WAVE:
+                following, (main_first, _, main_peak) = (first, k, peak), main
                 if (
-                    peak > abs(previous.peak)
-                    and peak > abs(following.peak)
-                    and peak > tuning.SLOW_MIN_PEAK * _rms(frame)
-                    and main.first >= _SETTLING
-                    and main.peak * following.peak < 0
+                    abs(peak) < abs(main_peak) > abs(previous[2])
+                    and main_peak * peak < 0
+                    and main_first >= _SETTLING
+                    and abs(main_peak) > tuning.SLOW_MIN_PEAK * _rms(self._trace.value(k, _BACKGROUND))
                 ):
-                    candidates += self._describe(previous, main, following)
-                self._previous, self._main, self._first, self._peak = main, following, k, level
-            elif abs(level) > abs(self._peak):
-                self._peak = level
-        return candidates
+                    yield k, (_HalfWave(*previous), _HalfWave(*main), _HalfWave(*following))
+                previous, main, first, peak = main, following, k, level
+            elif abs(level) > abs(peak):
+                peak = level
+        self._previous, self._main, self._first, self._peak = previous, main, first, peak
 
-    def _describe(
-        self, previous: _HalfWave, main: _HalfWave, following: _HalfWave
-    ) -> list[SlowWaveCandidate]:
-        """One candidate, or none for a drift, a blink, an electrode pop or a movement."""
+    def _describe(self, stretch: tuple[_HalfWave, ...]) -> SlowWaveCandidate | None:
+        """None for a drift, a blink, an electrode pop or a movement."""
+        previous, main, following = stretch
         if previous.peak * main.peak > 0:  # A drift, which was cut into several half-waves.
-            return []
+            return None
         share_before, share_after = -previous.peak / main.peak, -following.peak / main.peak
         larger_share = max(share_before, share_after)
         has_phase_before = share_before >= tuning.SLOW_PHASE_SHARE
@@ -86,7 +90,7 @@ class SlowWaveFinder:
         main, second = self._core(main), self._core(previous if starts_before else following)
         shortest_blink, longest_blink = tuning.BLINK_PHASE_S
         if main.peak > 0 and not has_phase_before and shortest_blink <= main.seconds <= longest_blink:
-            return []
+            return None
         sharp = main.seconds <= tuning.VERTEX_MAX_PHASE_S and (
             larger_share < tuning.K_COMPLEX_SECOND_PHASE_SHARE or second.seconds <= tuning.VERTEX_MAX_PHASE_S
         )
@@ -95,31 +99,29 @@ class SlowWaveFinder:
         else:
             first, stop = min(main.first, second.first) - 1, max(main.stop, second.stop) + 1
 
-        frames = self._trace.frames(first - _CONTEXT, stop)
-        before = frames[0].tolist()
+        before = self._trace.frames(first - _CONTEXT, stop)[0].tolist()
         height = abs(main.peak) * (1 + larger_share)
-        amplitude = height / _rms(before)
+        amplitude = height / _rms(before[_BACKGROUND])
         samples = self._trace.samples(first - _CONTEXT, stop)
         steepest = float(np.abs(samples[1:] - samples[:-1]).max())
         if steepest > tuning.POP_STEP_SHARE * height or amplitude > tuning.SLOW_MAX_AMPLITUDE:
-            return []
+            return None
         self._last_wave_end = stop - 1
+        beta = self._trace.power(Band.BETA, first - _CONTEXT, stop)
         features = SlowWaveFeatures(
             phase_before=share_before,
             phase_after=share_after,
             main_phase_s=min(main.seconds, 0.5),
-            muscle=max(
-                0.0, math.log(frames[:, Band.BETA].sum() / len(frames)) - before[LONG_TERM + Band.BETA] - 0.7
-            ),
+            muscle=max(0.0, math.log(beta) - before[LONG_TERM + Band.BETA] - 0.7),
             excess_amplitude=max(0.0, math.log(amplitude / 25)),
             alpha_before=before[RECENT + Band.ALPHA] - before[RECENT + Band.THETA],
             sigma_background=before[LONG_TERM + Band.SIGMA] - before[LONG_TERM + Band.BETA],
             beta_before=before[RECENT + Band.BETA] - before[RECENT + Band.THETA],
             delta_before=before[RECENT + Band.DELTA] - before[RECENT + Band.THETA],
         )
-        prominence = height / math.exp(before[RECENT + Band.DELTA] / 2)
+        prominence = height / _rms(before[RECENT + Band.DELTA])
         onset, duration = self._trace.time(first - 0.5), (stop - first) / FRAME_RATE
-        return [SlowWaveCandidate(onset, duration, sharp, amplitude, prominence, features)]
+        return SlowWaveCandidate(onset, duration, sharp, amplitude, prominence, features)
 
     def _core(self, half: _HalfWave) -> _HalfWave:
         """The half-wave without the ends that linger near zero."""
@@ -129,9 +131,8 @@ class SlowWaveFinder:
         return _HalfWave(high[0], high[-1] + 1, half.peak)
 
 
-def _rms(frame: list[float]) -> float:
-    """Of the long-term background at 5-20 Hz, in microvolts."""
-    return math.exp(frame[LONG_TERM + Band.BROAD] / 2)
+def _rms(log_power: float) -> float:
+    return math.exp(log_power / 2)
 
 
 def kind_by_shape(candidate: SlowWaveCandidate, limits: SlowWaveLimits) -> str | None:

@@ -1,12 +1,13 @@
 """Spindles: bursts of 12-15 Hz above the channel's own background, classified by a logistic model."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from rtmon.estimators.waves import tuning
+from rtmon.estimators.waves.finder import Finder
 from rtmon.estimators.waves.model import SpindleFeatures, log_odds
-from rtmon.estimators.waves.trace import FRAME_RATE, LONG_TERM, N_BANDS, RECENT, Band, Trace, to_frames
+from rtmon.estimators.waves.trace import FRAME_RATE, LONG_TERM, RECENT, SIGMA_RISE, Band, Trace, to_frames
 from rtmon.estimators.waves.wave import SPINDLE_FRAGMENT, Wave
 
 _SHORTEST, _LONGEST = map(to_frames, tuning.SIGMA_DURATION_S)
@@ -21,20 +22,19 @@ class SigmaBurst(NamedTuple):
     features: SpindleFeatures
 
 
-class SigmaBurstFinder:
+class SigmaBurstFinder(Finder[tuple[int, int], SigmaBurst]):
     """Finds and describes the candidates for a spindle."""
 
+    column = SIGMA_RISE
+
     def __init__(self, trace: Trace) -> None:
-        self._trace = trace
+        super().__init__(trace)
         self._first: int | None = None  # The frame at which the present burst started.
         self._last = 0
         self._peak = 0.0
 
-    def update(self, frames: list[list[float]]) -> list[SigmaBurst]:
-        """The bursts that end within the trace's newest `frames`."""
-        bursts = []
-        for k, frame in enumerate(frames, self._trace.n_frames - len(frames)):
-            rise = frame[Band.SIGMA] / math.exp(frame[LONG_TERM + Band.SIGMA])
+    def _scan(self, values: Iterable[tuple[int, float]]) -> Iterator[tuple[int, tuple[int, int]]]:
+        for k, rise in values:
             if rise > tuning.SIGMA_EDGE:
                 if self._first is None:
                     self._first, self._peak = k, 0.0
@@ -43,22 +43,23 @@ class SigmaBurstFinder:
                 first, stop, self._first = self._first, self._last + 1, None
                 fits = first >= _SETTLING and _SHORTEST <= stop - first <= _LONGEST
                 if fits and self._peak > tuning.SIGMA_PEAK:
-                    bursts.append(self._describe(first, stop))
-        return bursts
+                    yield k, (first, stop)
 
-    def _describe(self, first: int, stop: int) -> SigmaBurst:
-        frames = self._trace.frames(first, stop)
-        sigma = frames[:, Band.SIGMA]
-        core = (sigma > tuning.SIGMA_CORE_SHARE * sigma.max()).nonzero()[0].tolist()
-        before = frames[0].tolist()
-        first, stop = first + core[0], first + core[-1] + 1
-        power = [math.log(mean) for mean in frames[core[0] : core[-1] + 1, :N_BANDS].mean(axis=0).tolist()]
+    def _describe(self, stretch: tuple[int, int]) -> SigmaBurst:
+        frames = self._trace.frames(*stretch)
+        before, levels = frames[0].tolist(), frames[:, Band.SIGMA].tolist()
+        least = tuning.SIGMA_CORE_SHARE * max(levels)
+        core = [k for k, level in enumerate(levels, stretch[0]) if level > least]
+        first, stop = core[0], core[-1] + 1
+        sigma, beta, broad = (
+            math.log(self._trace.power(band, first, stop)) for band in (Band.SIGMA, Band.BETA, Band.BROAD)
+        )
         hertz, duration = self._trace.peak_hertz(first, stop), (stop - first) / FRAME_RATE
         features = SpindleFeatures(
-            sigma_over_own_background=power[Band.SIGMA] - before[LONG_TERM + Band.SIGMA],
-            sigma_over_broad_background=power[Band.SIGMA] - before[LONG_TERM + Band.BROAD],
-            sigma_over_broad=power[Band.SIGMA] - power[Band.BROAD],
-            sigma_over_beta=power[Band.SIGMA] - power[Band.BETA],
+            sigma_over_own_background=sigma - before[LONG_TERM + Band.SIGMA],
+            sigma_over_broad_background=sigma - before[LONG_TERM + Band.BROAD],
+            sigma_over_broad=sigma - broad,
+            sigma_over_beta=sigma - beta,
             log_duration=math.log(min(duration, 1.5)),
             hertz_below_sigma=max(0.0, 12.5 - hertz),
             alpha_before=before[RECENT + Band.ALPHA] - before[RECENT + Band.THETA],

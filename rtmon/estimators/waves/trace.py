@@ -1,10 +1,12 @@
 """One channel's last seconds, with its band powers twenty times a second and their running background."""
 
+import math
+
 import numpy as np
 
 from rtmon.cleaning.design import windowed_sinc
 from rtmon.estimators.waves import tuning
-from rtmon.measures.kernel import njit, subroutine
+from rtmon.measures.kernel import hop_kernel, subroutine
 from rtmon.stream import Array
 
 FEED_SFREQ, FEED_BAND = 200.0, (0.3, 35.0)  # Other estimators use the same feed, so it is filtered once.
@@ -12,7 +14,7 @@ SFREQ = 100
 FRAME_RATE = 20
 STEP = SFREQ // FRAME_RATE
 _KEPT = 12 * FRAME_RATE  # Frames that can always be read back.
-_DROPPED = 6 * FRAME_RATE  # Older frames are dropped this many at a time.
+_AHEAD = 20 * FRAME_RATE  # Frames that are computed at once, at most.
 _WIDTH = 51  # Samples under a frame's taper. Symmetric, so a frame describes its middle sample.
 _LOW_PASS_DELAY_S = 0.012  # Of the feed's filter.
 
@@ -23,19 +25,23 @@ class Band:
     DELTA, THETA, ALPHA, SIGMA, BETA, BROAD = range(6)
 
 
+_DELTA, _ALPHA, _SIGMA, _BROAD = Band.DELTA, Band.ALPHA, Band.SIGMA, Band.BROAD  # numba reads no classes.
 N_BANDS = 6
 RECENT, LONG_TERM = N_BANDS, 2 * N_BANDS
 """Add one to a band for its background: the running mean of its log power, over about 6 or 40 s."""
 LOW_PASSED = 3 * N_BANDS
 """Where a frame holds the signal below 5 Hz, in µV."""
+SIGMA_RISE, ALPHA_SHARE = LOW_PASSED + 1, LOW_PASSED + 2
+"""Sigma power over its long-term background, and alpha's share of the power."""
+_N_AVERAGED = LOW_PASSED + 3  # How many frames the backgrounds rest on.
 
 
 def to_frames(seconds: float) -> int:
     return round(seconds * FRAME_RATE)
 
 
-_RECENT_FRAMES = to_frames(tuning.RECENT_BACKGROUND_S)
-_LONG_TERM_FRAMES = to_frames(tuning.LONG_BACKGROUND_S)
+_RECENT_FRAMES = tuning.RECENT_BACKGROUND_S * FRAME_RATE
+_LONG_TERM_FRAMES = tuning.LONG_BACKGROUND_S * FRAME_RATE
 _SETTLED_FRAMES = to_frames(tuning.BACKGROUND_SETTLED_S)
 
 # Nothing above 20 Hz, so that a device that samples at 50 Hz gives the same numbers as any other.
@@ -56,37 +62,58 @@ _LOW_PASS = windowed_sinc(np.hamming(_WIDTH), 5.0 / SFREQ)
 
 
 class Trace:
-    """Frames count from the last restart, and frame `k` describes the moment of sample `k * STEP`."""
+    """Frames count from the last restart, and frame `k` describes the moment of sample `k * STEP`.
+
+    Where later samples are waiting, their frames are computed ahead. Only `column` and `value` give those.
+    """
 
     def __init__(self) -> None:
-        self._samples = np.zeros(2 * _KEPT * STEP)
-        self._frames = np.zeros((2 * _KEPT, LOW_PASSED + 1))
-        self._background = np.zeros(2 * N_BANDS + 1)
+        self._frames = np.zeros((_KEPT + _AHEAD + 2 * FRAME_RATE, _N_AVERAGED + 1))
+        self._samples = np.zeros(len(self._frames) * STEP)
+        self._parts = np.empty(2 * len(_HERTZ))
+        self.n_frames, self._oldest = 0, -1
         self.restart(same_channel=False)
 
     def restart(self, same_channel: bool) -> None:
         """Go on after a break. The background of the same channel is still good, if it had settled."""
-        self._n_fed = self.n_frames = 0
-        self._start = 0.0
+        last = self._frames[self.n_frames - 1 - self._oldest]
         self._oldest = -FRAME_RATE  # Where the buffers begin: the first frames need silence before them.
-        self._samples[:] = 0
-        if not same_channel or self._background[-1] <= _SETTLED_FRAMES:
-            self._background[:] = 0
+        self._frames[FRAME_RATE - 1] = last if same_channel and last[_N_AVERAGED] > _SETTLED_FRAMES else 0.0
+        self._samples[: FRAME_RATE * STEP] = 0
+        self._n_fed = self._n_computed = self.n_frames = 0
+        self._start = 0.0
 
-    def extend(self, samples: Array, t: float) -> list[list[float]]:
-        """Take up to 5 s of the feed that end at `t`, and return the frames that they complete."""
-        if len(samples) > 5 * FEED_SFREQ:
-            raise ValueError(f"{len(samples)} samples at once would overrun the trace.")
-        if self.n_frames - self._oldest > _KEPT + _DROPPED:
-            self._frames[:-_DROPPED] = self._frames[_DROPPED:]
-            self._samples[: -_DROPPED * STEP] = self._samples[_DROPPED * STEP :]
-            self._oldest += _DROPPED
-        first, n_held = self.n_frames - self._oldest, self._n_fed - self._oldest * 2 * STEP
-        stop = _extend(samples.copy(), n_held, first, self._samples, self._frames, self._background)
-        self._n_fed += len(samples)
-        self.n_frames = stop + self._oldest
+    def extend(self, waiting: Array, n_new: int, t: float) -> None:
+        """Move on by the first `n_new` of the feed's `waiting` samples, which end at `t`."""
+        n_ahead = self._n_computed - self._n_fed
+        if n_new > n_ahead:
+            if n_new > _AHEAD * 2 * STEP:
+                raise ValueError(f"{n_new} samples at once would overrun the trace.")
+            self._compute(waiting[n_ahead : _AHEAD * 2 * STEP])
+        self._n_fed += n_new
+        self.n_frames = _n_frames(self._n_fed)
         self._start = t - self._n_fed / FEED_SFREQ - _LOW_PASS_DELAY_S
-        return self._frames[first:stop].tolist()
+
+    def _compute(self, fed: Array) -> None:
+        first, stop = _n_frames(self._n_computed), _n_frames(self._n_computed + len(fed))
+        if stop + FRAME_RATE - self._oldest > len(self._frames):
+            n_dropped = self.n_frames - _KEPT - self._oldest
+            self._frames[:-n_dropped] = self._frames[n_dropped:]
+            self._samples[: -n_dropped * STEP] = self._samples[n_dropped * STEP :]
+            self._oldest += n_dropped
+        oldest = self._oldest
+        n_held = self._n_computed - oldest * 2 * STEP
+        _extend(fed.copy(), n_held, first - oldest, stop - oldest, self._samples, self._parts, self._frames)
+        self._n_computed += len(fed)
+
+    def column(self, column: int, first: int) -> list[float]:
+        """One value of each frame from `first` on, as far as they have been computed."""
+        return self._frames[
+            first - self._oldest : _n_frames(self._n_computed) - self._oldest, column
+        ].tolist()
+
+    def value(self, frame: int, column: int) -> float:
+        return self._frames.item(frame - self._oldest, column)
 
     def time(self, frame: float) -> float:
         return self._start + frame / FRAME_RATE
@@ -100,12 +127,14 @@ class Trace:
         """The samples from the moment of one frame up to that of another."""
         return self._samples[max(first - self._oldest, 0) * STEP : (stop - self._oldest) * STEP]
 
-    def power(self, start: float, end: float) -> Array:
-        """Each band's mean power between two times; zero where the trace does not reach."""
-        frames = self.frames(
-            round((start - self._start) * FRAME_RATE), round((end - self._start) * FRAME_RATE)
-        )
-        return _mean_powers(frames)
+    def power(self, band: int, first: int, stop: int) -> float:
+        """A band's mean power over these frames; zero where the trace does not reach."""
+        oldest = self._oldest
+        return _mean(self._frames, band, max(first, oldest, 0) - oldest, min(stop, self.n_frames) - oldest)
+
+    def between(self, start: float, end: float) -> tuple[int, int]:
+        """The frames of two times."""
+        return round((start - self._start) * FRAME_RATE), round((end - self._start) * FRAME_RATE)
 
     def peak_hertz(self, first: int, stop: int) -> float:
         """The frequency of the strongest rhythm between 6 and 20 Hz."""
@@ -115,30 +144,35 @@ class Trace:
         return 6 + int(spectrum.argmax()) / 4
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
-def _extend(fed: Array, n_held: int, k: int, samples: Array, frames: Array, background: Array) -> int:
-    """Decimate `fed` by two into `samples`, and fill `frames` from `k` on. Returns the next frame to fill.
+def _n_frames(n_fed: int) -> int:
+    """How many frames are complete after so many samples of the feed."""
+    return (n_fed + 2 * STEP - _WIDTH) // (2 * STEP) if n_fed >= _WIDTH else 0
+
+
+@hop_kernel
+def _extend(
+    fed: Array, n_held: int, first: int, stop: int, samples: Array, parts: Array, frames: Array
+) -> None:
+    """Decimate `fed` by two into `samples`, and fill these `frames`.
 
     `n_held` counts the samples of the feed that the buffer already stands for.
     """
-    n_samples = (n_held + len(fed) + 1) // 2
-    for i in range((n_held + 1) // 2, n_samples):
+    for i in range((n_held + 1) // 2, (n_held + len(fed) + 1) // 2):
         samples[i] = fed[2 * i - n_held]
-    parts = np.empty(2 * len(_HERTZ))
-    while k * STEP + _WIDTH // 2 < n_samples:
-        _fill_frame(samples[k * STEP - _WIDTH // 2 :], parts, frames[k])
-        _update_background(frames[k], background)
-        k += 1
-    return k
+    for k in range(first, stop):
+        frame = frames[k]
+        _fill_frame(samples[k * STEP - _WIDTH // 2 :], parts, frame)
+        _follow_background(frames[k - 1], frame)
+        frame[SIGMA_RISE] = frame[_SIGMA] / math.exp(frame[LONG_TERM + _SIGMA])
+        frame[ALPHA_SHARE] = frame[_ALPHA] / (frame[_BROAD] + tuning.ALPHA_DELTA_WEIGHT * frame[_DELTA])
 
 
-@njit(cache=True, nogil=True)
-def _mean_powers(frames: Array) -> Array:
-    means = np.zeros(N_BANDS)
-    for k in range(len(frames)):
-        for band in range(N_BANDS):
-            means[band] += frames[k, band] / len(frames)
-    return means
+@hop_kernel
+def _mean(frames: Array, band: int, first: int, stop: int) -> float:
+    total = 0.0
+    for k in range(first, stop):
+        total += frames[k, band]
+    return total / (stop - first) if stop > first else 0.0
 
 
 @subroutine(fastmath={"reassoc", "contract"})
@@ -161,13 +195,11 @@ def _fill_frame(x: Array, parts: Array, frame: Array) -> None:
 
 
 @subroutine
-def _update_background(frame: Array, background: Array) -> None:
-    """Move the running means towards this frame. The last entry of `background` counts their frames."""
-    background[-1] += 1
-    count = background[-1]
-    limit = tuning.BACKGROUND_MAX_STEP if count > _SETTLED_FRAMES else np.inf
+def _follow_background(previous: Array, frame: Array) -> None:
+    """Move the running means from those of the previous frame towards this one."""
+    frame[_N_AVERAGED] = count = previous[_N_AVERAGED] + 1
+    limit = tuning.BACKGROUND_MAX_STEP if count > _SETTLED_FRAMES else math.inf
     for band in range(N_BANDS):
-        level = np.log(frame[band])
-        for at, span in ((band, _RECENT_FRAMES), (band + N_BANDS, _LONG_TERM_FRAMES)):
-            background[at] += min(max(level - background[at], -limit), limit) / min(count, span)
-            frame[RECENT + at] = background[at]
+        level = math.log(frame[band])
+        for at, span in ((RECENT + band, _RECENT_FRAMES), (LONG_TERM + band, _LONG_TERM_FRAMES)):
+            frame[at] = previous[at] + min(max(level - previous[at], -limit), limit) / min(count, span)
