@@ -55,7 +55,7 @@ class Engine:
         longest_hop = max(1.0, settings.hop, *(spec.settings.hop for spec in specs))
         lookback = math.ceil((longest_hop + _LONGEST_POSTPONEMENT_S + 1) * info.sfreq)
         self._batch = min(round(_LONGEST_BATCH_S * info.sfreq), _MOST_BATCH_VALUES // len(info.ch_names))
-        waiting = self._batch + math.ceil(_LONGEST_POSTPONEMENT_S * info.sfreq)
+        waiting = 2 * self._batch + math.ceil(_LONGEST_POSTPONEMENT_S * info.sfreq)
         # Single precision is what LSL and our recordings carry, so every route gives the same result.
         self._raw = RingBuffer(len(info.ch_names), lookback + waiting, np.float32)
         context = Context(info, settings, self._raw, lookback)
@@ -112,6 +112,7 @@ class Engine:
             if hops := self._store(chunk, start, min(start + self._batch, n_samples), received):
                 self._work_through(hops)
             self.t = self._t_start + self._raw.end / self.info.sfreq
+        self.catch_up(self._raw.end - _LONGEST_POSTPONEMENT_S * self.info.sfreq)
 
     def stall(self, reason: str) -> None:
         self.gaps.flush(self.t)
@@ -182,15 +183,22 @@ class Engine:
         return Tick(t, end, stamp, self.health.quality, self._values, self._journal)
 
     def _work_through(self, hops: list[_Hop]) -> None:
+        """The optional work of a batch is left until the next has begun, so both threads always have some."""
         if len(hops) >= _FEWEST_HOPS_IN_BATCH and not any(hop.fault for hop in hops):
-            self.catch_up()
             _keep_freed_memory()
-            for entry in self.scheduled:
-                if not (entry.optional and self.skip_optional):
-                    entry.begin_batch([hop.tick for hop in hops if entry.timer in hop.due])
+            self._begin_batch(hops, optional=False)
+            self.catch_up()
+            if not self.skip_optional:
+                self._begin_batch(hops, optional=True)
+        else:
+            self.catch_up(hops[0].tick.end - _LONGEST_POSTPONEMENT_S * self.info.sfreq)
         for hop in hops:
             self._work_at(*hop)
-        self.catch_up(self._raw.end - _LONGEST_POSTPONEMENT_S * self.info.sfreq)
+
+    def _begin_batch(self, hops: list[_Hop], optional: bool) -> None:
+        for entry in self.scheduled:
+            if entry.optional == optional:
+                entry.begin_batch([hop.tick for hop in hops if entry.timer in hop.due])
 
     def _work_at(self, tick: Tick, due: list[HopTimer], fault: str, health_events: list[Event]) -> None:
         self.t = tick.t

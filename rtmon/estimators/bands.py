@@ -32,6 +32,12 @@ class BandsSettings(SpectrumSettings):
     def all_bands(self) -> dict[str, tuple[float, float]]:
         return BANDS | self.bands
 
+    @cached_property
+    def measured_bands(self) -> list[tuple[float, float]]:
+        """`all_bands`, followed by their whole range if shares of that are wanted."""
+        lows, highs = zip(*self.all_bands.values(), strict=True)
+        return [*self.all_bands.values(), *[(min(lows), max(highs))] * self.relative]
+
 
 class Bands(Incremental[BandsSettings]):
     settings_type = BandsSettings
@@ -44,8 +50,9 @@ class Bands(Incremental[BandsSettings]):
 
     @classmethod
     def measure(cls, x: Array, settings: BandsSettings) -> Array:
-        sliding = cls.sliding(len(x), settings)
-        return sliding.update(x) if sliding else _summary(*settings.psd(x), settings)
+        if sliding := cls.sliding(len(x), settings):
+            return sliding.update_many(x, [x.shape[1]])[0]
+        return _summary(band_powers(*settings.psd(x), settings.measured_bands), settings)
 
     @classmethod
     def sliding(cls, n_channels: int, settings: BandsSettings) -> "_SlidingBands | None":
@@ -72,20 +79,19 @@ class _SlidingBands:
                 f"The band powers would keep more than the limit of {MOST_BUFFERED_VALUES} values. "
                 "Shorten their window or segment, or lower their sfreq."
             )
-        self._welch = SlidingWelch(n_channels, settings.sfreq, segment, step, n_segments)
+        self._welch = SlidingWelch(
+            n_channels, settings.sfreq, segment, step, n_segments, bands=settings.measured_bands
+        )
         self._settings = settings
         self.reset = self._welch.reset
 
-    def update(self, block: Array) -> Array:
-        return self.update_many(block, [block.shape[1]])[0]
-
     def update_many(self, block: Array, stops: Sequence[int]) -> Array:
-        return _summary(self._welch.update_many(block, stops), self._welch.freqs, self._settings)
+        return _summary(self._welch.update_many(block, stops), self._settings)
 
 
-def _summary(psd: Array, freqs: Array, settings: BandsSettings) -> Array:
-    powers = band_powers(psd, freqs, settings.all_bands)
+def _summary(powers: Array, settings: BandsSettings) -> Array:
+    """The outputs, from the powers of `measured_bands`."""
     parts = [ratio(powers[..., 2:3], powers[..., 1:2]), powers]  # Alpha and theta, as in BANDS.
     if settings.relative:
-        parts.append(band_powers(psd, freqs, settings.all_bands, relative=True))
+        parts[1:] = powers[..., :-1], ratio(powers[..., :-1], powers[..., -1:])
     return np.concatenate(parts, axis=-1)

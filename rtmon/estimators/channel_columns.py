@@ -1,5 +1,6 @@
 """A measure's values for each channel and each region of the scalp, as columns like `alpha@O1`."""
 
+import math
 from collections.abc import Sequence
 from typing import Literal, TypeAlias
 
@@ -7,8 +8,6 @@ import numpy as np
 
 from rtmon.channels.montage import REGIONS, pick_channels, region
 from rtmon.estimators.context import Context
-from rtmon.estimators.feed import Feed
-from rtmon.estimators.tick import Tick
 from rtmon.stream import Array
 
 PerChannel: TypeAlias = bool | Literal["all"] | tuple[str, ...]
@@ -28,24 +27,29 @@ class ChannelColumns:
         places = [*_labels(channels, context), *regions]
         self.names = [f"{output}@{place}" for place in places for output in outputs]
 
-    def name(self, measured: Array) -> dict[str, float]:
-        """The (picks, outputs) values by column name. A region has the mean of its known channels."""
+    def name(self, found: Array | None, usable: list[int]) -> dict[str, float]:
+        """What was found for each of `picks` by column name, as far as their rows are `usable`.
+
+        A region has the mean of its known channels.
+        """
+        if found is None or not usable:
+            return dict.fromkeys(self.names, math.nan)
+        measured = found.reshape(len(self.picks), -1)
+        if len(usable) < len(measured):
+            measured = np.where(np.isin(np.arange(len(measured)), usable)[:, np.newaxis], measured, np.nan)
         places = [measured[: self._n_channels]]
         for rows in self._regions:
             known = np.isfinite(measured[rows])
             with np.errstate(invalid="ignore"):
                 places.append((measured[rows].sum(axis=0, where=known) / known.sum(axis=0))[np.newaxis])
-        return dict(zip(self.names, np.concatenate(places).ravel().tolist(), strict=True))
+        values = np.concatenate(places) if self._regions else measured
+        return dict(zip(self.names, values.ravel().tolist(), strict=True))
 
 
 def on_scalp(context: Context, name: str) -> tuple[int, ...]:
     """A region's channels, among those that the user chose or else among all EEG channels."""
     chosen = context.info.picks("eeg") if context.settings.channels is None else context.picks
     return tuple(pick for pick in chosen if region(context.sites[pick]) == name)
-
-
-def usable_rows(feed: Feed, tick: Tick, seconds: float) -> list[int]:
-    return [row for row in range(len(feed.picks)) if feed.usable(tick, row, seconds)]
 
 
 def _channels(per_channel: PerChannel, context: Context) -> tuple[int, ...]:

@@ -82,6 +82,12 @@ class Feed:
             intact_from = tick.quality.intact_from[pick]
         return intact_from <= max(0, tick.end - seconds * self._raw_sfreq)
 
+    def usable_rows(self, tick: Tick, seconds: float) -> list[int]:
+        rows = range(len(self.picks))
+        if max(tick.quality.intact_from) <= tick.end - seconds * self._raw_sfreq:
+            return list(rows)
+        return [row for row in rows if self.usable(tick, row, seconds)]
+
     def best(self, tick: Tick, seconds: float, rows: Iterable[int] | None = None) -> int | None:
         """The first of `rows` that is usable, or None. Clean EEG is preferred, then EEG with hum."""
         quality, since = tick.quality, tick.end - seconds * self._raw_sfreq

@@ -4,8 +4,9 @@ The rule only splits wakefulness: H0 does not mean awake unless sleep has been r
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import repeat
 
 import numpy as np
 from pydantic import Field
@@ -16,8 +17,8 @@ from rtmon.estimators.context import Context
 from rtmon.estimators.tick import Tick
 from rtmon.events import Column, Value
 from rtmon.measures import hypnagogic_index
+from rtmon.measures.hypnagogic import window_indices
 from rtmon.settings import Settings
-from rtmon.stream import Array
 
 # In hertz. The rule's result shifts with the rate and the band, so every device gets the paper's.
 _SFREQ = 200.0
@@ -62,22 +63,15 @@ class Hypnagogic(Estimator[HypnagogicSettings]):
             self._feed.best(tick, seconds) if stop >= n_samples else None
             for tick, stop in zip(ticks, stops, strict=True)
         ]
-        windows = [
-            samples[row, stop - n_samples : stop]
-            for row, stop in zip(rows, stops, strict=True)
-            if row is not None
+        length = samples.shape[1]
+        starts = [
+            row * length + stop - n_samples for row, stop in zip(rows, stops, strict=True) if row is not None
         ]
-        # The first few are computed here, while the other thread gets on with the rest.
-        n_first = min(len(windows), helper_thread.FEWEST_HOPS - 1, len(windows) // 6 + 1)
-        rest, first = (
-            helper_thread.begin(partial(self._indices, np.array(part)), len(part))
-            for part in (windows[n_first:], windows[:n_first])
+        indices = helper_thread.begin(
+            partial(window_indices, samples.flatten(), starts, n_samples, _SFREQ, self.settings.stop),
+            len(starts),
         )
-        indices = (index for part in (first, rest) for index in part())
-        return (self._follow(tick, row, indices) for tick, row in zip(ticks, rows, strict=True))
-
-    def _indices(self, windows: Array) -> list[float]:
-        return hypnagogic_index(windows, _SFREQ, self.settings.stop).tolist() if len(windows) else []
+        return map(self._follow, ticks, rows, repeat(_each(indices)))
 
     def _follow(self, tick: Tick, row: int | None, indices: Iterator[float]) -> Mapping[str, Value]:
         if row is None:
@@ -96,3 +90,8 @@ class Hypnagogic(Estimator[HypnagogicSettings]):
 
     def reset(self) -> None:
         self._state = None
+
+
+def _each(result: Callable[[], list[float]]) -> Iterator[float]:
+    """Waits for the result only when its first value is needed."""
+    yield from result()

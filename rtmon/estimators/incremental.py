@@ -8,7 +8,6 @@ from typing import Protocol
 import numpy as np
 
 from rtmon.estimators import helper_thread
-from rtmon.estimators.channel_columns import usable_rows
 from rtmon.estimators.context import Context
 from rtmon.estimators.feed import Feed
 from rtmon.estimators.tick import Tick
@@ -29,8 +28,13 @@ class Sliding(Protocol):
 class Incremental(Windowed[W]):
     def __init__(self, name: str, settings: W, context: Context) -> None:
         super().__init__(name, settings, context)
-        self._best = self._sliding_feed(self._feed, 1)
-        self._all = self._sliding_feed(self._per_channel_feed, len(self._per_channel.picks))
+        picks = self._per_channel.picks
+        self._all = self._sliding_feed(self._per_channel_feed, len(picks))
+        # Where every channel is measured anyway, the best one is not measured twice.
+        self._in_all = [picks.index(pick) for pick in self._feed.picks if pick in picks]
+        is_covered = len(self._in_all) == len(self._feed.picks)
+        self._best = None if is_covered else self._sliding_feed(self._feed, 1)
+        self._slides = bool(self._best or self._all)
 
     @classmethod
     @abstractmethod
@@ -42,31 +46,35 @@ class Incremental(Windowed[W]):
         return _SlidingFeed(feed, self.settings.window, self.settings.hop, measure) if measure else None
 
     def update(self, tick: Tick) -> Mapping[str, float]:
-        return super().update(tick) if self._best is None else next(self.update_many([tick]))
+        return next(self.update_many([tick])) if self._slides else super().update(tick)
 
     def update_many(self, ticks: Sequence[Tick]) -> Iterator[Mapping[str, float]]:
-        if self._best is None:
+        if not self._slides:
             return super().update_many(ticks)
-        best = self._best.begin(ticks, [self._feed.best(tick, self.settings.window) for tick in ticks])
+        rows = [self._feed.best(tick, self.settings.window) for tick in ticks]
+        best = self._best.begin(ticks, rows) if self._best else None
         # Unusable channels are updated too, so that each is ready the moment it recovers.
         every = self._all.begin(ticks, [_ALL] * len(ticks)) if self._all else None
-        return self._named(ticks, best, every)
+        return self._named(ticks, rows, best, every)
 
     def reset(self) -> None:
         for sliding_feed in filter(None, (self._best, self._all)):
             sliding_feed.reset()
 
     def _named(
-        self, ticks: Sequence[Tick], best: "_Results", every: "_Results | None"
+        self, ticks: Sequence[Tick], rows: list[int | None], best: "_Results | None", every: "_Results | None"
     ) -> Iterator[Mapping[str, float]]:
-        for index, (tick, of_best) in enumerate(zip(ticks, best(), strict=True)):
+        unmeasured = [None] * len(ticks)
+        results = (each() if each else unmeasured for each in (best, every))
+        for tick, row, of_best, of_all in zip(ticks, rows, *results, strict=True):
+            if best is None and of_all is not None and row is not None:
+                of_best = of_all[self._in_all[row]]
             values = (
                 {} if of_best is None else dict(zip(self._outputs, of_best.ravel().tolist(), strict=True))
             )
             if every is not None:
-                rows = usable_rows(self._per_channel_feed, tick, self.settings.window)
-                found = every()[index]
-                values.update(self._name_channels(rows, None if found is None else found[rows]))
+                usable = self._per_channel_feed.usable_rows(tick, self.settings.window)
+                values.update(self._per_channel.name(of_all, usable))
             yield values
 
 
@@ -87,8 +95,8 @@ class _SlidingFeed:
     def begin(self, ticks: Sequence[Tick], rows: Sequence[int | None]) -> _Results:
         """Start measuring one row at each tick. A tick without a row or a whole window gives None."""
         samples, stops = self._feed.history(ticks, self._reach)
-        done = stops[-1] - (self._feed.position(ticks[-1]) - self._position)
-        self._position = self._feed.position(ticks[-1])
+        position = self._feed.position(ticks[-1])
+        done, self._position = stops[-1] - (position - self._position), position
         wanted = [row if stop >= self._window else None for row, stop in zip(rows, stops, strict=True)]
         runs: list[tuple[bool, Array | None, list[int]]] = []
         for row, pairs in groupby(zip(wanted, stops, strict=True), key=lambda pair: pair[0]):

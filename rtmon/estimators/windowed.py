@@ -10,7 +10,7 @@ from pydantic import Field, ValidatorFunctionWrapHandler, field_validator
 
 from rtmon.errors import RtmonError
 from rtmon.estimators.base import Estimator, EstimatorSettings
-from rtmon.estimators.channel_columns import ChannelColumns, PerChannel, usable_rows
+from rtmon.estimators.channel_columns import ChannelColumns, PerChannel
 from rtmon.estimators.context import Context
 from rtmon.estimators.feed import Feed
 from rtmon.estimators.tick import Tick
@@ -108,15 +108,12 @@ class Windowed(Estimator[W]):
         best = self._measure_rows(tick, self._feed, [] if row is None else [row])
         values = {} if best is None else dict(zip(self._outputs, np.ravel(best).tolist(), strict=True))
         if self._per_channel.picks:
-            rows = usable_rows(self._per_channel_feed, tick, self.settings.window)
-            values.update(self._name_channels(rows, self._measure_rows(tick, self._per_channel_feed, rows)))
+            rows = self._per_channel_feed.usable_rows(tick, self.settings.window)
+            measured = np.full((len(self._per_channel.picks), len(self._outputs)), np.nan)
+            if (found := self._measure_rows(tick, self._per_channel_feed, rows)) is not None:
+                measured[rows] = np.reshape(found, (len(rows), -1))
+            values.update(self._per_channel.name(measured, rows))
         return values
-
-    def _name_channels(self, rows: list[int], found: ArrayLike | None) -> dict[str, float]:
-        measured = np.full((len(self._per_channel.picks), len(self._outputs)), np.nan)
-        if found is not None and rows:
-            measured[rows] = np.reshape(found, (len(rows), -1))
-        return self._per_channel.name(measured)
 
     def _measure_rows(self, tick: Tick, feed: Feed, rows: list[int]) -> ArrayLike | None:
         window = feed.window(tick, self.settings.window)

@@ -48,6 +48,12 @@ def band_powers(
     return powers
 
 
+def band_weights(freqs: Array, bands: Iterable[Band]) -> Array:
+    """(bands, freqs), whose products with a density are its `band_powers`."""
+    inside = np.array([(low <= freqs) & (freqs < high) for low, high in bands])
+    return np.where(inside.any(axis=1, keepdims=True), inside * (freqs[1] - freqs[0]), np.nan)
+
+
 def spectral_frequencies(psd: ArrayLike, freqs: ArrayLike, band: Band = (0.5, 25.0)) -> Frequencies:
     """Within `band`: the centre of mass of the power, the frequency that halves it, and the highest bin."""
     psd, freqs = _as_spectrum(psd, freqs)

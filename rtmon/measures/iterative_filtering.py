@@ -36,28 +36,22 @@ def each_decomposition(
     return imfs
 
 
-@njit(cache=True, nogil=True)
-def first_modes(x: Array, stop: float, modes: Array) -> None:
-    """Fill each row of `modes` with the first mode of that row of `x`, which must be finite."""
-    padded = np.empty(3 * x.shape[1])
-    for row in range(len(x)):
-        if not _extract(x[row], stop, modes[row], padded):
-            modes[row] = 0.0
-
-
 @njit(cache=True)
 def _decompose(residual: Array, stop: float, imfs: Array) -> None:
     padded = np.empty(3 * len(residual))
     for imf in imfs:
-        if not _extract(residual, stop, imf, padded):
+        if not extract_mode(residual, stop, imf, padded):
             return
         for t in range(len(imf)):
             residual[t] -= imf[t]
 
 
 @subroutine
-def _extract(x: Array, stop: float, imf: Array, padded: Array) -> bool:
-    """Write the fastest mode of `x` into `imf`, and say whether there is one."""
+def extract_mode(x: Array, stop: float, imf: Array, padded: Array) -> bool:
+    """Write the fastest mode of `x` into `imf`, and say whether there is one.
+
+    `padded` is working memory, three times as long as `x`.
+    """
     n_extrema = _count_extrema(x)
     if n_extrema < 3:  # With fewer, the mask would be longer than the signal.
         return False
@@ -89,9 +83,7 @@ def _sift(x: Array, half: int, padded: Array) -> float:
         middle[t] = x[t]
     for t in range(half):
         padded[t], middle[n + t] = x[half - t], x[n - 2 - t]
-    # The triangular mask is two boxes in a row, and a running box costs the same at any width.
-    _box_sums(padded, width, n + half)
-    _box_sums(padded, width, n)
+    _triangle_sums(padded, half, n)
     removed = before = 0.0
     for t in range(n):
         average = padded[t] * (1 / width**2)
@@ -102,14 +94,20 @@ def _sift(x: Array, half: int, padded: Array) -> float:
 
 
 @subroutine
-def _box_sums(x: Array, width: int, count: int) -> None:
-    """Replace each of the first `count` samples by the sum of the `width` that start there."""
-    total = 0.0
-    for t in range(width):
-        total += x[t]
-    ahead = x[width:]
-    for t in range(count - 1):
-        change = ahead[t] - x[t]
-        x[t] = total
-        total += change
-    x[count - 1] = total
+def _triangle_sums(x: Array, half: int, count: int) -> None:
+    """Replace each of the first `count` samples by the weighted sum of the 2 * half + 1 that start there.
+
+    A triangle is two boxes in a row, and a running box costs the same at any width. The second runs just
+    behind the first, in the same loop, so that the processor overlaps their additions.
+    """
+    middle, ahead = x[half:], x[2 * half :]
+    inner = outer = 0.0  # Each lacks the newest sample of its box.
+    for t in range(half):
+        inner += x[t]
+    for t in range(half):
+        x[t], inner = inner + middle[t], inner + (middle[t] - x[t])
+        outer += x[t]
+    for t in range(count):
+        box, inner = inner + ahead[t], inner + (ahead[t] - middle[t])
+        middle[t] = box
+        x[t], outer = outer + box, outer + (box - x[t])

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtmon.measures._series import Array, as_block, check_integer, check_positive
+from rtmon.measures._series import Array, Band, as_block, check_integer, check_positive
+from rtmon.measures.bands import band_weights
 from rtmon.measures.spectra import density_scale, hann
 
-_BATCH_VALUES = 2**15
+_BATCH_VALUES = 2**16
 
 
 class SlidingWelch:
@@ -16,14 +17,30 @@ class SlidingWelch:
 
     Segments are `segment` samples long and start every `step` samples from the first. The result equals
     scipy.signal.welch of the samples they span, with its Hann taper and the mean of each segment removed.
+    With `bands`, the result is their `band_powers` in place of the density, which costs much less.
     """
 
-    def __init__(self, n_channels: int, sfreq: float, segment: int, step: int, n_segments: int) -> None:
+    def __init__(
+        self,
+        n_channels: int,
+        sfreq: float,
+        segment: int,
+        step: int,
+        n_segments: int,
+        *,
+        bands: Sequence[Band] | None = None,
+    ) -> None:
         self.freqs = np.fft.rfftfreq(check_integer("segment", segment, 2), 1 / check_positive("sfreq", sfreq))
         self._step = check_integer("step", step)
         self._taper = hann(segment)
         self._scale = density_scale(self._taper, sfreq) / check_integer("n_segments", n_segments)
-        self._powers = np.empty((n_segments, check_integer("n_channels", n_channels), len(self.freqs)))
+        self._weights = None
+        if bands is not None:
+            weights = band_weights(self.freqs, bands) * self._scale
+            n_bins = self.freqs.searchsorted(max(high for _, high in bands)) or 1
+            self._weights = weights[:, :n_bins].repeat(2, axis=1)  # For the real and the imaginary part.
+        n_values = len(self.freqs if bands is None else bands)
+        self._powers = np.empty((n_segments, check_integer("n_channels", n_channels), n_values))
         self.reset()
 
     def reset(self) -> None:
@@ -55,11 +72,12 @@ class SlidingWelch:
             np.add.reduce(self._powers, out=total)
         following = self._next + len(starts) * step
         self._kept, self._next = samples[:, following:], max(0, following - samples.shape[1])
-        psd *= self._scale
+        if self._weights is None:
+            psd *= self._scale
         return psd
 
     def _periodograms(self, samples: Array, starts: range) -> Iterator[Array]:
-        """Unscaled. Segments are transformed together, as many as the processor's cache holds."""
+        """Segments are transformed together, as many as the processor's cache holds."""
         segment = len(self._taper)
         together = max(1, _BATCH_VALUES // (segment * len(samples)))
         for first in range(0, len(starts), together):
@@ -70,5 +88,9 @@ class SlidingWelch:
                 segments -= np.add.reduce(segments, axis=2, keepdims=True) / segment
                 segments *= self._taper
                 parts = np.fft.rfft(segments).view(np.float64)
-                parts *= parts
-            yield from parts[..., ::2] + parts[..., 1::2]
+                if self._weights is None:
+                    parts *= parts
+                    powers = parts[..., ::2] + parts[..., 1::2]
+                else:
+                    powers = np.vecdot(np.square(parts[..., None, : self._weights.shape[1]]), self._weights)
+            yield from powers

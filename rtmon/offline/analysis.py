@@ -5,7 +5,7 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
-from itertools import chain, groupby, islice
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,9 @@ from rtmon.runs.folder_reader import Run
 from rtmon.runs.folder_writer import DRAFT_PREFIX, RunFolder, describe_source
 from rtmon.settings import Settings
 from rtmon.source import Recording, SourceOptions
-from rtmon.stream import Chunk, Item
+from rtmon.stream import Array, Chunk, Item
+
+_CHUNK_VALUES = 2**17
 
 
 @dataclass(frozen=True)
@@ -115,8 +117,13 @@ class Outcome:
 
 
 def _in_long_chunks(items: Iterable[Item]) -> Iterator[Item]:
-    """Neighbouring chunks three at a time, which fills the engine's batches. An analysis needs no stamps."""
-    for is_chunk, run in groupby(items, key=lambda item: isinstance(item, Chunk)):
-        while parts := list(islice(run, 3 if is_chunk else 1)):
-            blocks = [part.data for part in parts if isinstance(part, Chunk)]
-            yield Chunk(np.concatenate(blocks, axis=1)) if is_chunk else parts[0]
+    """Neighbouring chunks joined, so that each fills many of the engine's batches. Stamps are left out."""
+    blocks: list[Array] = []
+    for item in chain(items, [None]):
+        if isinstance(item, Chunk):
+            blocks.append(item.data)
+        if blocks and (not isinstance(item, Chunk) or len(blocks) * item.data.size >= _CHUNK_VALUES):
+            yield Chunk(np.concatenate(blocks, axis=1))
+            blocks = []
+        if item is not None and not isinstance(item, Chunk):
+            yield item

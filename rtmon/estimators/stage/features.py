@@ -1,7 +1,5 @@
 """An epoch as numbers that do not depend on the gain: ratios within it, and ratios to the person's past."""
 
-from collections import defaultdict, deque
-
 import numpy as np
 
 from rtmon.estimators.stage import tuning
@@ -25,7 +23,7 @@ class EpochFeatures:
     """Takes the epochs of one run, in order."""
 
     def __init__(self) -> None:
-        self._past: defaultdict[str, deque[Array]] = defaultdict(lambda: deque(maxlen=tuning.HISTORY_EPOCHS))
+        self._past: dict[str, Array] = {}  # For each channel, the level of its latest epochs.
         self._recent = np.zeros(len(SLEEP_WAVES))
         self._n_epochs = self._n_asleep = 0
 
@@ -34,12 +32,11 @@ class EpochFeatures:
 
         The offsets keep logarithms finite, and the clipping keeps an artifact from outweighing the rest.
         """
-        level, peak = _quantiles(
-            epoch.log_powers, 0.5, tuning.BURST_QUANTILE
-        )  # A median ignores short artifacts.
-        past = self._past[epoch.channel]
-        past.append(level)
-        low, high = _quantiles(np.array(past), *tuning.LEVEL_QUANTILES)
+        # A median ignores short artifacts.
+        level, peak = _quantiles(epoch.log_powers, 0.5, tuning.BURST_QUANTILE)
+        past = np.vstack([self._past[epoch.channel], level] if epoch.channel in self._past else [level])
+        self._past[epoch.channel] = past = past[-tuning.HISTORY_EPOCHS :]
+        low, high = _quantiles(past, *tuning.LEVEL_QUANTILES)
         counts = np.array([epoch.waves[kind] for kind in SLEEP_WAVES])
         self._n_epochs += 1
         self._recent += (counts - self._recent) / min(self._n_epochs, tuning.RECENT_EPOCHS)

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from rtmon.estimators.vigilance import tuning
@@ -27,7 +28,8 @@ class MemoryKeeper:
         self._seen_at = t
         if t >= self._checkpoint_at + _CHECKPOINT_S:
             self._checkpoint_at = t
-            self._checkpoints.append(self._memories.copy())
+            # As bytes, since numpy copies records field by field.
+            self._checkpoints.append(self._memories.view(np.uint8).copy().view(self._memories.dtype))
 
     def unlearn(self, row: int) -> None:
         """Undo what a channel has taught in the seconds before it was found not to be EEG."""
