@@ -7,7 +7,7 @@ import numpy as np
 
 from rtmon.channels.types import VOLTAGE_TYPES
 from rtmon.cleaning.ring_buffer import RingBuffer
-from rtmon.measures.kernel import njit
+from rtmon.measures.kernel import hop_kernel
 from rtmon.stream import Array, StreamInfo
 
 LONGEST_BRIDGE_S = 0.0605
@@ -36,10 +36,10 @@ class LossConcealer:
             self._weights[:], self._fitted_at = 0.0, -np.inf
         elif raw.end - self._fitted_at >= _REFIT_S * self._sfreq:
             self._fitted_at = raw.end
-            _fit(past, self._predicted, self._weights)
+            _fit(past, self._predicted, self._weights, *np.empty((2, past.shape[1])))
         # The prediction goes on beyond the gap, to be faded into the real samples without a step.
         future = np.empty((len(past), n_samples + (n_samples + 1) // 2))
-        _extrapolate(past, self._weights, future)
+        _extrapolate(past, self._weights, future, np.empty(self._order + future.shape[1]))
         self._fading, self._n_faded = future[self._predicted, n_samples:], 0
         return future[:, :n_samples]
 
@@ -60,11 +60,10 @@ class LossConcealer:
         self._n_faded = self._fading.shape[1]
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
-def _fit(past: Array, rows: Array, weights: Array) -> None:
+@hop_kernel(fastmath={"reassoc", "contract"})
+def _fit(past: Array, rows: Array, weights: Array, forward: Array, backward: Array) -> None:
     """Burg's method, which always gives a stable predictor. It is fitted to the steps between samples."""
     n, order = past.shape[1] - 1, weights.shape[1]
-    forward, backward = np.empty(n), np.empty(n)
     for row in rows:
         for i in range(n):
             forward[i] = backward[i] = past[row, i + 1] - past[row, i]
@@ -85,10 +84,9 @@ def _fit(past: Array, rows: Array, weights: Array) -> None:
             w[m] = reflection
 
 
-@njit(cache=True, nogil=True)
-def _extrapolate(past: Array, weights: Array, future: Array) -> None:
+@hop_kernel
+def _extrapolate(past: Array, weights: Array, future: Array, steps: Array) -> None:
     order, n_past = min(weights.shape[1], past.shape[1] - 1), past.shape[1]
-    steps = np.empty(order + future.shape[1])
     for row in range(len(past)):
         for i in range(order):
             steps[i] = past[row, n_past - order + i] - past[row, n_past - order + i - 1]

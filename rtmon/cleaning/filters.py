@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from rtmon.measures.kernel import njit
+from rtmon.measures.kernel import hop_kernel
 from rtmon.stream import Array
 
 _LARGEST_STEP_UV = 2000.0  # No EEG moves this far between two samples; a channel coming off its rail does.
@@ -45,7 +45,7 @@ class CausalFilter:
         self._recent[:] = np.nan
 
 
-@njit(cache=True, nogil=True)
+@hop_kernel
 def _filter(
     samples: Array,
     picks: NDArray[np.int64],

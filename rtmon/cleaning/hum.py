@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtmon.cleaning.ring_buffer import RingBuffer
-from rtmon.measures.kernel import njit, subroutine
+from rtmon.measures.kernel import hop_kernel, subroutine
 from rtmon.stream import Array, StreamInfo
 
 _HARMONICS = (1, 2, 3)
@@ -71,6 +71,7 @@ class HumCanceller:
         probes = np.column_stack([self._hertz, self._hertz - _FLANK_HZ, self._hertz + above])
         phase = 2 * np.pi * probes[..., None] * np.arange(self._second) / sfreq
         self._probes = np.stack([np.cos(phase), np.sin(phase)], axis=2) * (2 * taper / taper.sum())
+        self._work = np.empty(self._second)
         self.active = False
         self.amplitudes = np.zeros(len(info.ch_names))
         """For each channel, the microvolts of the strongest line that is being cancelled."""
@@ -91,7 +92,7 @@ class HumCanceller:
             return False
         self.active, disturbed = _review(
             raw.storage, self._picks, raw.column(raw.end - self._second, raw.end), raw.end, self._sfreq,
-            self._hertz, self._probes, self._lines, self._levels, self.amplitudes, self.locked_at,
+            self._hertz, self._probes, self._lines, self._levels, self.amplitudes, self.locked_at, self._work,
         )  # fmt: skip
         return disturbed
 
@@ -103,7 +104,7 @@ class HumCanceller:
             self._lines["drift"] *= turn
 
 
-@njit(cache=True, nogil=True)
+@hop_kernel
 def _cancel(block: Array, lines: NDArray[Any], levels: Array, level_rate: float) -> None:
     for channel in range(len(block)):
         gain = 0.0
@@ -131,7 +132,7 @@ def _cancel(block: Array, lines: NDArray[Any], levels: Array, level_rate: float)
         levels[channel, 0], levels[channel, 1] = level, previous
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc"})
+@hop_kernel(fastmath={"reassoc"})
 def _review(
     samples: Array,
     picks: NDArray[np.int64],
@@ -144,9 +145,9 @@ def _review(
     levels: Array,
     amplitudes: Array,
     locked_at: NDArray[np.int64],
+    x: Array,
 ) -> tuple[bool, bool]:
     """Switch and tune each line of each channel. Says whether any is on, and whether any disturbs."""
-    x = np.empty(probes.shape[3])
     active = disturbed = False
     for channel in picks:
         mean = 0.0

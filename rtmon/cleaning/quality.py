@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtmon.cleaning.ring_buffer import RingBuffer
-from rtmon.measures.kernel import njit, subroutine
+from rtmon.measures.kernel import hop_kernel, subroutine
 from rtmon.settings import QualitySettings
 from rtmon.stream import Array, StreamInfo
 
@@ -90,7 +90,7 @@ class QualityCheck:
         )
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@hop_kernel(fastmath={"reassoc", "contract"})
 def _judge(
     samples: Array,
     picks: NDArray[np.int64],

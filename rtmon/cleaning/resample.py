@@ -5,10 +5,11 @@ from fractions import Fraction
 import numpy as np
 
 from rtmon.cleaning.design import windowed_sinc
-from rtmon.measures.kernel import njit
+from rtmon.measures.kernel import hop_kernel
 from rtmon.stream import Array
 
 _DELAY_SAMPLES = 6  # At the lower of the two rates: 60 ms at 100 Hz.
+_PIECE = 256  # Samples that the kernel takes in at a time.
 
 
 class Resampler:
@@ -26,7 +27,8 @@ class Resampler:
         # One row per phase, oldest sample first, so that the kernel's inner loop is a plain dot product.
         padded = np.pad(self.taps, (0, -len(self.taps) % self.up))
         self._phases = np.ascontiguousarray(padded.reshape(-1, self.up).T[:, ::-1])
-        self._history = np.zeros((n_channels, self._phases.shape[1] - 1))
+        self._n_kept = self._phases.shape[1] - 1
+        self._lines = np.zeros((n_channels, self._n_kept + _PIECE))  # The samples kept, then new ones.
         self._n_in = 0
 
     def n_out(self, n_in: int) -> int:
@@ -41,30 +43,29 @@ class Resampler:
         first = done * self.down - self._n_in * self.up
         self._n_in += block.shape[1]
         resampled = np.empty((len(block), self.n_out(self._n_in) - done))
-        _resample(block, self._history, self._phases, first, self.down, resampled)
+        _resample(block, self._lines, self._phases, first, self.down, resampled)
         return resampled
 
     def reset(self) -> None:
-        self._history[:] = 0
+        self._lines[:, : self._n_kept] = 0
         self._n_in = 0
 
 
-@njit(cache=True, nogil=True)
-def _resample(block: Array, history: Array, phases: Array, first: int, down: int, resampled: Array) -> None:
+@hop_kernel
+def _resample(block: Array, lines: Array, phases: Array, first: int, down: int, resampled: Array) -> None:
     up, n_taps = phases.shape
-    n_kept, n_new = history.shape[1], block.shape[1]
-    line = np.empty(n_kept + n_new)
     for row in range(len(block)):
-        for i in range(n_kept):
-            line[i] = history[row, i]
-        for i in range(n_new):
-            line[n_kept + i] = block[row, i]
-        for k in range(resampled.shape[1]):
-            oldest, phase = divmod(first + k * down, up)
-            recent, weights = line[oldest:], phases[phase]
-            total = 0.0
-            for tap in range(n_taps):
-                total += weights[tap] * recent[tap]
-            resampled[row, k] = total
-        for i in range(n_kept):
-            history[row, i] = line[n_new + i]
+        line, k, oldest, phase = lines[row], 0, first // up, first % up
+        for start in range(0, block.shape[1], _PIECE):
+            n_new = min(_PIECE, block.shape[1] - start)
+            for i in range(n_new):
+                line[n_taps - 1 + i] = block[row, start + i]
+            while oldest < n_new:
+                recent, total = line[oldest:], 0.0
+                for tap in range(n_taps):
+                    total += phases[phase, tap] * recent[tap]
+                resampled[row, k] = total
+                k, oldest, phase = k + 1, oldest + (phase + down) // up, (phase + down) % up
+            oldest -= n_new
+            for i in range(n_taps - 1):
+                line[i] = line[n_new + i]

@@ -9,12 +9,12 @@ from numba import uint32, uint64
 
 from rtmon.measures._matching import Indices, Words, Workspace, count_matches, popcount
 from rtmon.measures._series import Array
-from rtmon.measures.kernel import njit
+from rtmon.measures.kernel import subroutine
 
 _LOW_BITS = 0x0101010101010101
 
 
-@njit
+@subroutine
 def recount(ascending: Array, order: Indices, r: float, work: Workspace, counts: Indices) -> None:
     """Count the whole window from scratch."""
     count_matches(ascending, order, r, work)
@@ -23,7 +23,7 @@ def recount(ascending: Array, order: Indices, r: float, work: Workspace, counts:
             counts[lag, order[k]] = work.counts[lag, k]
 
 
-@njit
+@subroutine
 def remove_leaving(
     ascending: Array, order: Indices, r: float, hop: int, work: Workspace, counts: Indices
 ) -> None:
@@ -43,7 +43,7 @@ def remove_leaving(
             _remove(matches[hop:], hop, counts[lag])
 
 
-@njit
+@subroutine
 def add_entering(
     ascending: Array, order: Indices, r: float, hop: int, work: Workspace, counts: Indices
 ) -> None:
@@ -63,7 +63,7 @@ def add_entering(
             _add(matches, hop, counts[lag])
 
 
-@njit
+@subroutine
 def _bisect(
     ascending: Array, order: Indices, r: float, first: int, count: int, work: Workspace
 ) -> tuple[Indices, Indices]:
@@ -87,7 +87,7 @@ def _bisect(
     return start, stop
 
 
-@njit
+@subroutine
 def _find_near(order: Indices, start: Indices, stop: Indices, work: Workspace) -> Words:
     """For each sample, which of the runs hold its rank. `work.alive` gets a copy."""
     alive, marks = work.alive, work.below[0]
@@ -104,20 +104,20 @@ def _find_near(order: Indices, start: Indices, stop: Indices, work: Workspace) -
     return marks
 
 
-@njit
+@subroutine
 def _within(rank: int, start: int, stop: int) -> int:
     """1 if start <= rank < stop, else 0. The difference is unsigned, so a rank below `start` wraps round."""
     return uint64(uint32(rank - start) < uint32(stop - start))
 
 
-@njit
+@subroutine
 def _remove(matches: Words, hop: int, counts: Indices) -> None:
     kept = counts[hop:]
     for time in range(len(matches)):
         counts[time] = kept[time] - popcount(matches[time])
 
 
-@njit
+@subroutine
 def _add(matches: Words, hop: int, counts: Indices) -> None:
     n_old = len(matches) - hop
     for time in range(n_old):

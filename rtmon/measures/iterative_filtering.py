@@ -83,7 +83,9 @@ def _sift(x: Array, half: int, padded: Array) -> float:
         middle[t] = x[t]
     for t in range(half):
         padded[t], middle[n + t] = x[half - t], x[n - 2 - t]
-    _triangle_sums(padded, half, n)
+    # The triangular mask is two boxes in a row, and a running box costs the same at any width.
+    _box_sums(padded, width, n + half)
+    _box_sums(padded, width, n)
     removed = before = 0.0
     for t in range(n):
         average = padded[t] * (1 / width**2)
@@ -94,20 +96,14 @@ def _sift(x: Array, half: int, padded: Array) -> float:
 
 
 @subroutine
-def _triangle_sums(x: Array, half: int, count: int) -> None:
-    """Replace each of the first `count` samples by the weighted sum of the 2 * half + 1 that start there.
-
-    A triangle is two boxes in a row, and a running box costs the same at any width. The second runs just
-    behind the first, in the same loop, so that the processor overlaps their additions.
-    """
-    middle, ahead = x[half:], x[2 * half :]
-    inner = outer = 0.0  # Each lacks the newest sample of its box.
-    for t in range(half):
-        inner += x[t]
-    for t in range(half):
-        x[t], inner = inner + middle[t], inner + (middle[t] - x[t])
-        outer += x[t]
-    for t in range(count):
-        box, inner = inner + ahead[t], inner + (ahead[t] - middle[t])
-        middle[t] = box
-        x[t], outer = outer + box, outer + (box - x[t])
+def _box_sums(x: Array, width: int, count: int) -> None:
+    """Replace each of the first `count` samples by the sum of the `width` that start there."""
+    total = 0.0
+    for t in range(width):
+        total += x[t]
+    ahead = x[width:]
+    for t in range(count - 1):
+        change = ahead[t] - x[t]
+        x[t] = total
+        total += change
+    x[count - 1] = total

@@ -8,6 +8,11 @@ from numba.extending import register_jitable
 
 # Arithmetic follows numpy, without a test before each division, which also shortens the compiling.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_PLAIN_LOOPS: dict[str, Any] = {"_nrt": False}
+if numba.version_info.short <= (0, 68):
+    from rtmon.measures._compiler import LeanCompiler
+
+    _PLAIN_LOOPS["pipeline_class"] = LeanCompiler
 
 
 def njit(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
@@ -28,7 +33,7 @@ def hop_kernel(function: Callable[..., Any] | None = None, /, **options: Any) ->
 
     So numba need not count references, which makes it faster both to compile and to call.
     """
-    return njit(function, cache=True, nogil=True, _nrt=False, **options)
+    return njit(function, cache=True, nogil=True, **_PLAIN_LOOPS, **options)
 
 
 def subroutine(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
@@ -37,7 +42,7 @@ def subroutine(function: Callable[..., Any] | None = None, /, **options: Any) ->
     It compiles much faster than a kernel: it needs no wrapper for Python, counts no references, and is not
     compiled again for each constant argument.
     """
-    register = register_jitable(**_OPTIONS, _nrt=False, **options)
+    register = register_jitable(**_OPTIONS, **_PLAIN_LOOPS, **options)
     return register if function is None else register(function)
 
 

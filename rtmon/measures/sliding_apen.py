@@ -19,7 +19,7 @@ from rtmon.measures._matching import (
 from rtmon.measures._running_counts import add_entering, recount, remove_leaving
 from rtmon.measures._series import Array, as_block, check_integer, check_positive
 from rtmon.measures._sorted_window import PIECE, count_finite, slide
-from rtmon.measures.kernel import njit
+from rtmon.measures.kernel import hop_kernel
 
 
 class SlidingApEn:
@@ -71,7 +71,7 @@ class SlidingApEn:
         return values
 
 
-@njit(cache=True, nogil=True)
+@hop_kernel
 def _update_relative(
     block: Array,
     stops: NDArray[np.int64],
@@ -100,7 +100,7 @@ def _update_relative(
                 values[hop, channel] = apen_of_counts(work.counts, logs)
 
 
-@njit(cache=True, nogil=True)
+@hop_kernel
 def _update_fixed(
     block: Array,
     stops: NDArray[np.int64],

@@ -37,7 +37,7 @@ from rtmon.cleaning.filters import CausalFilter
 from rtmon.cleaning.pipeline import Pipeline
 from rtmon.cleaning.resample import Resampler
 from rtmon.cleaning.ring_buffer import RingBuffer
-from rtmon.measures.kernel import njit, subroutine
+from rtmon.measures.kernel import hop_kernel, subroutine
 from rtmon.stream import Array, StreamInfo
 
 FINDINGS = ("unproven", "eeg", "doubtful", "not_eeg")
@@ -115,7 +115,7 @@ class ContentCheck:
         findings[findings == _EEG] = _DOUBTFUL
 
 
-@njit(cache=True, nogil=True)
+@hop_kernel
 def _update(
     clean: Array,
     clean_start: int,

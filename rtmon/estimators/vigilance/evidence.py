@@ -31,7 +31,7 @@ from rtmon.estimators.vigilance.tuning import (
     OWN_TRUST_S,
     SURE_ASLEEP,
 )
-from rtmon.measures.kernel import njit, subroutine
+from rtmon.measures.kernel import hop_kernel, subroutine
 from rtmon.stream import Array
 
 
@@ -73,14 +73,15 @@ class Evidence:
         self.readings = np.zeros((2, len(Reading._fields)))
         n_bands = N_BANDS if sfreq >= LOWEST_WIDE_SFREQ else N_NARROW_BANDS
         alpha_bins = np.clip(2.75 - np.abs(np.arange(N_BINS) - alpha_hz), 0, 1)
-        self._arguments = (hop, n_bands, alpha_bins, *weights, self.memories, self.inputs, self.readings)
+        arrays = self.memories, self.inputs, self.readings, np.empty(N_TRAITS)
+        self._arguments = (hop, n_bands, alpha_bins, *weights, *arrays)
 
     def update(self, t: float, power: Array, rows: NDArray[np.int64], blinking: bool = False) -> None:
         """Fill a line of `inputs` and `readings` for each of `rows`, from its line of `power`."""
         _weigh(t, power, rows, blinking, *self._arguments)
 
 
-@njit(cache=True, nogil=True)
+@hop_kernel
 def _weigh(
     t: float,
     power: Array,
@@ -96,8 +97,8 @@ def _weigh(
     memories: NDArray[Any],
     inputs: Array,
     readings: Array,
+    traits: Array,
 ) -> None:
-    traits = np.empty(N_TRAITS)
     for line in range(len(rows)):
         memory, reading = memories[rows[line]], readings[line]
         measure(power[line], n_bands, traits)

@@ -22,7 +22,7 @@ from rtmon.estimators.vigilance.tuning import (
     LONGEST_GLANCE_S,
     SHORTEST_BLINK_S,
 )
-from rtmon.measures.kernel import njit, subroutine
+from rtmon.measures.kernel import hop_kernel, subroutine
 from rtmon.stream import Array
 
 BAND = (0.03, 10.0)
@@ -104,7 +104,7 @@ class Eyelids:
         self.reset()
 
 
-@njit(cache=True, nogil=True)
+@hop_kernel
 def _follow(
     t: float,
     new: Array,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from rtmon.measures.kernel import njit
+from rtmon.measures.kernel import hop_kernel
 from rtmon.stream import Array
 
 BAND = (0.5, math.inf)
@@ -23,11 +23,13 @@ class Spectra:
         self._history = np.zeros((n_channels, n_samples))
         self._taper = np.hanning(n_samples + 1)[:-1] / n_samples
         self._cosines = 2 * np.cos(2 * np.pi * np.arange(N_BINS) / sfreq)
+        # Zeros in front of the samples change nothing, and let four steps share a trip to memory.
+        self._work = np.zeros(n_samples + -n_samples % 4), np.empty(N_BINS), np.empty(N_BINS)
         self._n_seen = 0
 
     def update(self, new: Array, rows: NDArray[np.int64]) -> bool:
         """Take the new samples and transform `rows`, one a lane. False until there is an unbroken second."""
-        _transform(new, self._history, self._n_seen, rows, self._taper, self._cosines, self.power)
+        _transform(new, self._history, self._n_seen, rows, self._taper, self._cosines, self.power, *self._work)
         self._n_seen += new.shape[1]
         return self._n_seen >= len(self._taper)
 
@@ -35,7 +37,7 @@ class Spectra:
         self._n_seen = 0
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
+@hop_kernel(fastmath={"contract"})
 def _transform(
     new: Array,
     history: Array,
@@ -44,6 +46,9 @@ def _transform(
     taper: Array,
     cosines: Array,
     power: Array,
+    x: Array,
+    last: Array,
+    before: Array,
 ) -> None:
     """Goertzel's recurrence for all bins side by side: any rate will do, and there is no table to fetch."""
     n_samples = len(taper)
@@ -53,8 +58,7 @@ def _transform(
         for i in range(new.shape[1]):
             history[row, oldest] = new[row, i]
             oldest = oldest + 1 if oldest + 1 < n_samples else 0
-    lead = -n_samples % 4  # Zeros in front change nothing, and let four steps share a trip to memory.
-    x, last, before = np.zeros(lead + n_samples), np.empty(N_BINS), np.empty(N_BINS)
+    lead = len(x) - n_samples
     for lane in range(len(rows)):
         for i in range(n_samples):
             at = oldest + i
