@@ -1,5 +1,6 @@
 import gc
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from rtmon.cli import options as shared
-from rtmon.cli.console import note, progress, say
+from rtmon.cli.console import note, progress, say, say_compiling
 from rtmon.errors import RtmonError
 
 if TYPE_CHECKING:
@@ -64,6 +65,7 @@ def _run_study(
     analyses: "Sequence[Analysis]", errors: dict[str, str], out: Path, jobs: int, scheduler: str | None
 ) -> None:
     """Adds to `errors`, by the name of the folder that could not be made."""
+    from rtmon.live.warm_up import warm_up
     from rtmon.offline.cluster import run_on_cluster
     from rtmon.offline.study import is_done, remove_drafts, run_serially, write_summary
     from rtmon.offline.summary.tables import SUMMARY, check_ours
@@ -78,6 +80,9 @@ def _run_study(
         n_done = len(analyses) - len(left)
         say(f"{n_done} of {len(analyses)} files {'is' if n_done == 1 else 'are'} done already.")
     on_cluster = scheduler is not None or jobs > 1
+    if scheduler is None:
+        with suppress(RtmonError):  # Bad settings are reported for each file that has them.
+            warm_up(left[0].settings, say_compiling)
     if not on_cluster:
         gc.freeze()  # The collector need not keep looking through numba's objects.
     with progress("Analysing", len(left)) as advance:

@@ -13,6 +13,10 @@ def say(text: str) -> None:
     _write_line(text, sys.stdout)
 
 
+def say_compiling() -> None:
+    say("Compiling for this computer, which takes some seconds the first time ...")
+
+
 def note(text: str) -> None:
     """A remark or warning, on stderr."""
     _write_line(text, sys.stderr)

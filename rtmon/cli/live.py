@@ -1,21 +1,22 @@
 """Putting a live run together: what `run`, `demo` and the guided commands share."""
 
+import atexit
 import gc
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import asdict
 from datetime import datetime
+from itertools import count
 from pathlib import Path
 from typing import Any
 
-from rtmon.cli.console import note, say
+from rtmon.cli.console import note, say_compiling
 from rtmon.cli.opening import open_source
 from rtmon.errors import RtmonError
 from rtmon.estimators.registry import fixed_columns, plan_estimators
-from rtmon.live.compilation import on_first_compilation
 from rtmon.live.keep_awake import keep_awake
 from rtmon.live.markers import MarkerListener
 from rtmon.live.playback import Playback
@@ -45,10 +46,24 @@ def open_live(text: str, options: SourceOptions, speed: float = 1.0) -> LiveSour
 
 
 def new_folder(name: str) -> Path:
-    """A run folder under ./runs that is not there yet."""
+    """A new run folder under ./runs. It is made at once, since another seat may start in the same second."""
     stem = f"{name}-{datetime.now():%Y%m%d-%H%M%S}"
-    folders = (Path("runs") / (f"{stem}-{n}" if n > 1 else stem) for n in range(1, 1000))
-    return next(folder for folder in folders if not folder.exists())
+    for n in count(1):
+        folder = Path("runs") / (f"{stem}-{n}" if n > 1 else stem)
+        try:
+            folder.mkdir(parents=True)
+        except OSError as error:
+            if folder.exists():
+                continue
+            raise RtmonError(f"Cannot write to {folder}: {error.strerror}.") from None
+        atexit.register(_remove_if_empty, folder.resolve())
+        break
+    return folder
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
 
 
 def run_live(
@@ -82,7 +97,7 @@ def run_live(
         stack.enter_context(keep_awake())
         with ThreadPoolExecutor(1) as meanwhile:
             opening = meanwhile.submit(_open_lsl, stack, name, settings, markers, streams)
-            _warm_up_aloud(settings)
+            warm_up(settings, say_compiling, stack if speed == 1 else None)
         own_name, outlets, listener = opening.result()
         given = {key: text for key, text in asdict(labels or RunLabels()).items() if text}
         run_info = RunInfo(own_name, folder, given)
@@ -125,13 +140,6 @@ def _open_lsl(
     if outlets.name_taken:
         note(f"warning: {outlets.name_taken}.")
     return own_name, [outlets], stack.enter_context(closing(MarkerListener(own_name, markers, streams)))
-
-
-def _warm_up_aloud(settings: Settings) -> None:
-    with on_first_compilation(
-        lambda: say("Compiling for this computer, which takes a while the first time ...")
-    ):
-        warm_up(settings)
 
 
 @contextmanager

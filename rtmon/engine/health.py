@@ -192,33 +192,5 @@ class SignalHealth:
         return ADVICE[state]
 
 
-def _humming() -> tuple[StreamInfo, RingBuffer]:
-    raw = RingBuffer(1, 1000, np.float32)
-    raw.write(1000 * np.sin(2 * np.pi * np.arange(250) / 5)[np.newaxis])
-    return StreamInfo(250, ["O1"]), raw
-
-
-def _warm_up_content() -> None:
-    info, raw = _humming()
-    ContentCheck(info, (), raw).update(np.zeros(1, np.int64))
-
-
-def _warm_up_hum() -> None:
-    info, raw = _humming()
-    canceller = HumCanceller(info, [50.0])
-    canceller.review(raw)
-    canceller.apply(raw.window(0, 10))
-
-
-def _warm_up_quality() -> None:
-    info, raw = _humming()
-    QualityCheck(info, Settings().quality).update(raw, np.zeros(1))
-    LossConcealer(info).predict(raw, 1)
-
-
-WARM_UPS = (_warm_up_content, _warm_up_hum, _warm_up_quality)
-"""Between them, these run each kernel of the signal's health once."""
-
-
 def _listed(names: list[str]) -> str:
     return ", ".join(names) if len(names) <= 6 else f"{', '.join(names[:5])} and {len(names) - 5} more"

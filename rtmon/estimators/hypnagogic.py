@@ -67,10 +67,8 @@ class Hypnagogic(Estimator[HypnagogicSettings]):
         starts = [
             row * length + stop - n_samples for row, stop in zip(rows, stops, strict=True) if row is not None
         ]
-        indices = helper_thread.begin(
-            partial(window_indices, samples.flatten(), starts, n_samples, _SFREQ, self.settings.stop),
-            len(starts),
-        )
+        measure = partial(window_indices, samples.flatten(), starts, n_samples, _SFREQ, self.settings.stop)
+        indices = helper_thread.begin(measure, len(starts))
         return map(self._follow, ticks, rows, repeat(_each(indices)))
 
     def _follow(self, tick: Tick, row: int | None, indices: Iterator[float]) -> Mapping[str, Value]:

@@ -41,6 +41,10 @@ class Incremental(Windowed[W]):
     def sliding(cls, n_channels: int, settings: W) -> Sliding | None:
         """A sliding version of `measure`, or None if there is none for these settings."""
 
+    def _try(self, window: Array) -> object:
+        """A sliding measure checks its settings when it is made, so its kernel is not needed yet."""
+        return self.sliding(1, self.settings) or super()._try(window)
+
     def _sliding_feed(self, feed: Feed, n_channels: int) -> "_SlidingFeed | None":
         measure = self.sliding(n_channels, self.settings) if n_channels else None
         return _SlidingFeed(feed, self.settings.window, self.settings.hop, measure) if measure else None

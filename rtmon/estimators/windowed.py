@@ -66,7 +66,7 @@ class Windowed(Estimator[W]):
     def __init__(self, name: str, settings: W, context: Context) -> None:
         settings = self.adapt(settings, context)
         super().__init__(name, settings, context)
-        trial_run(name, settings, lambda x: self.measure(x, settings))
+        trial_run(name, settings, self._try)
         self._outputs = self.outputs(name, settings)
         self._per_channel = ChannelColumns(self._outputs, settings.per_channel, settings.per_region, context)
         self.channel_columns = [Column(column) for column in self._per_channel.names]
@@ -102,6 +102,10 @@ class Windowed(Estimator[W]):
     @classmethod
     def warm_up(cls, settings: W, run_settings: Settings) -> None:
         trial_run(cls.__name__, settings, lambda x: cls.measure(x, settings))
+
+    def _try(self, window: Array) -> object:
+        """Raises ValueError if the settings can never work."""
+        return self.measure(window, self.settings)
 
     def update(self, tick: Tick) -> Mapping[str, float]:
         row = self._feed.best(tick, self.settings.window)

@@ -23,3 +23,11 @@ def on_first_compilation(tell: Callable[[], None]) -> Iterator[None]:
 
     with event.install_listener("numba:compile", FirstCompilation()):
         yield
+
+
+@contextmanager
+def compilation_clock() -> Iterator[Callable[[], float]]:
+    """Gives a function that tells the seconds spent compiling within the block so far."""
+    timer = event.TimingListener()
+    with event.install_listener("numba:compiler_lock", timer):
+        yield lambda: timer.duration if timer.done else 0.0

@@ -10,6 +10,7 @@ from typing import Any
 
 from rtmon.errors import RtmonError
 from rtmon.estimators.base import Estimator
+from rtmon.live.compilation import compilation_clock
 from rtmon.live.connection import Connection
 from rtmon.live.heartbeat import Heartbeat
 from rtmon.live.load import LoadWatch
@@ -122,8 +123,9 @@ class Session:
         try:
             if self.recording:
                 self._begin(self.run_info)
-            while not self._stopping and self._step() and not self._has_lasted(duration):
-                pass
+            with compilation_clock() as self._seconds_compiling:
+                while not self._stopping and self._step() and not self._has_lasted(duration):
+                    pass
             self._finish()
         except BaseException as error:
             if self.n_samples or not isinstance(error, RtmonError):  # Bad input at the start is no crash.
@@ -148,26 +150,30 @@ class Session:
 
     def _step(self) -> bool:
         """One piece of optional work at most, then whatever has arrived: new samples never wait long."""
-        monitor, started, n_before = self._relay.monitor, perf_counter(), self.n_samples
+        monitor, started, n_before = self._relay.monitor, self._work_clock(), self.n_samples
         worked = monitor.work(overloaded=self._load.overloaded)
-        work = perf_counter() - started
+        work = self._work_clock() - started
         if not worked:
             self._send_status()
         is_busy = worked or self._has_markers_to_take()
         items = self._connection.poll(0.0) if is_busy else self._connection.wait(monitor.samples_until_due)
         if items is None:
             return False
-        started = perf_counter()
+        started = self._work_clock()
         for item in items:
             self._take(self._relay.in_run_time(item))
         if monitor.has_stream:
             signal = (self.n_samples - n_before) / monitor.info.sfreq
-            if notice := self._load.add(work + perf_counter() - started, signal):
+            if notice := self._load.add(work + self._work_clock() - started, signal):
                 self._take(notice)
         self._serve_requests(_MARKERS_PER_STEP)
         if self._heartbeat.is_overdue:
             self._send_status()
         return True
+
+    def _work_clock(self) -> float:
+        """It stands still while a kernel compiles, which happens only once and so is no overload."""
+        return perf_counter() - self._seconds_compiling()
 
     def _finish(self) -> None:
         """A run that ends while it is behind still records all that had arrived."""

@@ -1,7 +1,7 @@
-"""Compiling before connecting, so that no sample waits for the compiler.
+"""Compiling before connecting, so that no alert waits for the compiler.
 
-Compiled kernels are stored, so only the first start has much to do. It shares that among the cores: further
-processes fill the store from the far end of the list of tasks, and this one then loads what they made.
+Compiled kernels are stored, so only the first start has much to do. It shares that among the cores: helper
+processes claim tasks from the same list and fill the store, and this one then loads what they made.
 """
 
 import gc
@@ -9,62 +9,91 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
+from typing import TypeAlias
 
 from rtmon.cleaning.spatial import warm_up_spatial
-from rtmon.engine.health import WARM_UPS
+from rtmon.cleaning.warm_ups import LATE_WARM_UPS, WARM_UPS
 from rtmon.estimators.registry import EstimatorSpec, plan_estimators
 from rtmon.live.compilation import on_first_compilation
 from rtmon.measures.kernel import cache_folder
 from rtmon.settings import Settings
 
 _MOST_HELPERS = 4
+_LATE_KINDS, _LATE_S = ("apen", "hypnagogic"), 5.0
+"""These have kernels of their own, which are not called until their window is full."""
+_SLOW_S = 1.2 * _LATE_S
+"""A computer that needs longer for the other kernels would not have the late ones ready in time."""
+
+_Tasks: TypeAlias = Mapping[str, Callable[[], None]]
+_Helper: TypeAlias = "subprocess.Popen[bytes]"
 
 
-def warm_up(settings: Settings) -> None:
-    """Run every kernel once, and check the files that the settings name."""
-    tasks = _tasks(settings)
+def warm_up(
+    settings: Settings, on_compiling: Callable[[], None] = lambda: None, run: ExitStack | None = None
+) -> None:
+    """Run every kernel once, and check the files that the settings name.
+
+    With the stack of a real-time `run`, the helpers compile the late kernels while the first samples come.
+    """
+    (early, late), started = _tasks(settings), time.monotonic()
     with ExitStack() as stack:
         claims = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        helpers: list[subprocess.Popen[bytes]] = []
+        helpers: list[_Helper] = []
 
         def call_helpers() -> None:
             n_helpers = min(_n_cores() - 1, _MOST_HELPERS) if cache_folder() else 0
             helpers.extend(stack.enter_context(_helper(settings, claims)) for _ in range(n_helpers))
+            on_compiling()
 
         with on_first_compilation(call_helpers), _collector_paused():
-            left = []
-            for number, task in enumerate(tasks):
-                if _claim(claims, number):
-                    task()
-                else:
-                    left.append(task)
-            for helper in helpers:
-                helper.wait()
-            for task in left:  # Whatever a helper has failed at is done, and reported, here.
-                task()
+            _share(early, claims, helpers)
+            if run is not None and helpers and time.monotonic() - started < _SLOW_S:
+                run.push(stack.pop_all())
+            else:
+                _share(late, claims, helpers)
 
 
-def _tasks(settings: Settings) -> list[Callable[[], None]]:
-    """The longest tasks stand at the two ends, so that the processes finish together."""
+def _tasks(settings: Settings) -> tuple[_Tasks, _Tasks]:
+    """The early ones with the longest at the two ends, and the late ones in the order of their need."""
+    early: dict[str, Callable[[], None]] = {"spatial": partial(warm_up_spatial, settings), **WARM_UPS}
+    late: dict[str, Callable[[], None]] = {**LATE_WARM_UPS}
     specs = sorted(plan_estimators(settings), key=lambda spec: spec.kind in ("vigilance", "apen"))
-    return [partial(warm_up_spatial, settings), *WARM_UPS, *(partial(_warm_up, s, settings) for s in specs)]
+    for number, spec in enumerate(specs):
+        is_late = spec.kind in _LATE_KINDS and getattr(spec.settings, "window", 0) >= _LATE_S
+        (late if is_late else early)[f"estimator {number}"] = partial(_warm_up, spec, settings)
+    return early, late
+
+
+def _share(tasks: _Tasks, claims: Path, helpers: list[_Helper]) -> None:
+    left = _do_unclaimed(tasks, claims)
+    for helper in helpers:
+        assert helper.stdout is not None
+        helper.stdout.readline()
+    for task in left:  # Loads what the helpers made. What one has failed at is done, and reported, here.
+        task()
+
+
+def _do_unclaimed(tasks: _Tasks, claims: Path) -> list[Callable[[], None]]:
+    """Returns the tasks that other processes have taken."""
+    left = []
+    for name, task in tasks.items():
+        try:
+            (claims / name).mkdir()
+        except FileExistsError:
+            left.append(task)
+        else:
+            task()
+    return left
 
 
 def _warm_up(spec: EstimatorSpec, settings: Settings) -> None:
     with spec.blamed():
         spec.estimator_type.warm_up(spec.settings, settings)
-
-
-def _claim(claims: Path, number: int) -> bool:
-    try:
-        (claims / str(number)).mkdir()
-    except FileExistsError:
-        return False
-    return True
 
 
 def _n_cores() -> int:
@@ -84,25 +113,29 @@ def _collector_paused() -> Iterator[None]:
 
 
 @contextmanager
-def _helper(settings: Settings, claims: Path) -> Iterator["subprocess.Popen[bytes]"]:
+def _helper(settings: Settings, claims: Path) -> Iterator[_Helper]:
+    """It is left to finish, so that the next start has nothing to compile, unless there is an error."""
     if not (path := claims / "settings.json").exists():
         path.write_text(settings.model_dump_json(), "utf-8")
-    quiet = subprocess.DEVNULL
-    with subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__, claims], stdin=quiet, stdout=quiet, stderr=quiet
-    ) as process:
+    command, quiet = [sys.executable, "-P", "-m", __name__, str(claims)], subprocess.DEVNULL
+    with subprocess.Popen(command, stdin=quiet, stdout=subprocess.PIPE, stderr=quiet) as process:
         try:
             yield process
+            process.wait()
         finally:
             process.kill()
 
 
 def _help(claims: Path) -> None:
-    settings = Settings.model_validate_json((claims / "settings.json").read_bytes())
-    with _collector_paused():
-        for number, task in reversed(list(enumerate(_tasks(settings)))):
-            if _claim(claims, number):
-                task()
+    """Writes a line when it is through with the early tasks, and another after the late ones."""
+    gc.disable()
+    news = os.dup(1)
+    os.dup2(2, 1)  # What a plug-in prints is no such line.
+    early, late = _tasks(Settings.model_validate_json((claims / "settings.json").read_bytes()))
+    for tasks in (dict(reversed(list(early.items()))), late):
+        _do_unclaimed(tasks, claims)
+        os.write(news, b"\n")
+    os._exit(0)  # Tidying the compiler's objects away would keep the run waiting.
 
 
 if __name__ == "__main__":

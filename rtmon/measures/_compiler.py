@@ -44,7 +44,7 @@ class LeanCompiler(Compiler):
 
 
 class _LinkedLibrary(JITCodeLibrary):
-    """A subroutine is optimised and turned into machine code as part of its kernel, and not also by itself."""
+    """A subroutine is optimised and made into machine code as part of its kernel, not also by itself."""
 
     def _optimize_functions(self, module: Any) -> None:
         pass

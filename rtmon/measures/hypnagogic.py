@@ -31,6 +31,8 @@ def hypnagogic_index(x: ArrayLike, sfreq: float, stop: float = 0.01) -> Values:
 
 def window_indices(x: Array, starts: Sequence[int], n: int, sfreq: float, stop: float) -> list[float]:
     """The index of each window of `n` samples that starts at one of these places in the series `x`."""
+    if not starts:
+        return []
     pairs = np.empty((len(starts), 2, n))
     _with_first_modes(x, np.array(starts, np.int64), _tukey(n), stop, np.empty(3 * n), pairs)
     weights = _weights(n, sfreq)

@@ -14,6 +14,7 @@ from typing import Any
 from rtmon.errors import RtmonError
 from rtmon.estimators.registry import fixed_columns, plan_estimators
 from rtmon.events import Column, Event, Row, Value
+from rtmon.io.files import replace_text
 from rtmon.io.line_file import LineFile
 from rtmon.io.text import csv_cell
 from rtmon.outputs.base import Output, Setup
@@ -161,9 +162,7 @@ class RunFolder(Output):
         self._metrics.write(",".join(map(_other_cell, ["t", *self._column_names])) + "\n")
 
     def _save_description(self) -> None:
-        draft = self.folder / f"{DESCRIPTION}.part"  # A crash must not leave half a file.
-        draft.write_text(json.dumps(self._description, indent=2) + "\n", encoding="utf-8")
-        draft.replace(self.folder / DESCRIPTION)
+        replace_text(self.folder / DESCRIPTION, json.dumps(self._description, indent=2) + "\n")
 
 
 @lru_cache(maxsize=4096)

@@ -29,7 +29,9 @@ class Spectra:
 
     def update(self, new: Array, rows: NDArray[np.int64]) -> bool:
         """Take the new samples and transform `rows`, one a lane. False until there is an unbroken second."""
-        _transform(new, self._history, self._n_seen, rows, self._taper, self._cosines, self.power, *self._work)
+        _transform(
+            new, self._history, self._n_seen, rows, self._taper, self._cosines, self.power, *self._work
+        )
         self._n_seen += new.shape[1]
         return self._n_seen >= len(self._taper)
 

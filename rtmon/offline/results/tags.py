@@ -10,7 +10,7 @@ from rtmon.offline.derived import DerivedRecording
 from rtmon.offline.results.findings import Findings, detail
 from rtmon.offline.results.seats import TYPED, stream_of
 from rtmon.source import Recording
-from rtmon.stream import Item, Marker
+from rtmon.stream import Item, Marker, time_of
 
 _STATES = ("vigilance", "hypnagogic")
 """Types whose events are changes of a state, which holds until the next."""
@@ -33,10 +33,6 @@ def tags(found: Findings) -> list[Marker]:
     made += [_tag(event) for event in found.events if event.type not in (*_STATES, "marker")]
     made += [_marker_tag(event, found) for event in found.markers]
     return sorted((replace(tag, text=printable(tag.text)) for tag in made if time_of(tag) >= 0), key=time_of)
-
-
-def time_of(tag: Marker) -> float:
-    return float(tag.t or 0)
 
 
 def _tag(event: Event) -> Marker:

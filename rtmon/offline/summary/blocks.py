@@ -8,7 +8,8 @@ from typing import NamedTuple
 from rtmon.errors import RtmonError
 from rtmon.offline.results.findings import Findings
 from rtmon.offline.results.seats import stream_of
-from rtmon.offline.results.tags import tags, time_of
+from rtmon.offline.results.tags import tags
+from rtmon.stream import time_of
 
 BLOCK_S = 300.0
 _SHORTEST_BLOCK_S = 1.0

@@ -1,0 +1,42 @@
+"""Short tasks that, between them, run each kernel that filters a channel or tests its health."""
+
+import numpy as np
+
+from rtmon.cleaning.concealment import LossConcealer
+from rtmon.cleaning.content import ContentCheck
+from rtmon.cleaning.hum import HumCanceller
+from rtmon.cleaning.quality import QualityCheck
+from rtmon.cleaning.ring_buffer import RingBuffer
+from rtmon.settings import QualitySettings
+from rtmon.stream import StreamInfo
+
+_INFO = StreamInfo(250, ["O1"])
+
+
+def _humming() -> RingBuffer:
+    raw = RingBuffer(1, 1000, np.float32)
+    raw.write(1000 * np.sin(2 * np.pi * np.arange(250) / 5)[np.newaxis])
+    return raw
+
+
+def _content() -> None:
+    ContentCheck(_INFO, (), _humming()).update(np.zeros(1, np.int64))
+
+
+def _hum() -> None:
+    raw, canceller = _humming(), HumCanceller(_INFO, [50.0])
+    canceller.review(raw)
+    canceller.apply(raw.window(0, 10))
+
+
+def _quality() -> None:
+    QualityCheck(_INFO, QualitySettings()).update(_humming(), np.zeros(1))
+
+
+def _concealment() -> None:
+    LossConcealer(_INFO).predict(_humming(), 1)
+
+
+WARM_UPS = {"content": _content, "hum": _hum, "quality": _quality}
+LATE_WARM_UPS = {"concealment": _concealment}
+"""These kernels are needed only at a loss."""
