@@ -77,7 +77,7 @@ class Search:
 
     def _in_sight(self) -> list[Listing]:
         self._resolver = self._resolver or StreamResolver()
-        return list(map(Listing.of, self._resolver.streams().values()))
+        return list(self._resolver.streams().values())
 
     def _matches(self, visible: Iterable[Listing]) -> list[Listing]:
         wanted = {**self._filters, "name": self.name} if self.name else self._filters

@@ -50,7 +50,8 @@ def make_views(
         except OSError as error:
             remarks.waiting.append(f"The dashboard cannot start ({error}), so the run shows in the terminal.")
     views += bci_outputs(session, folder, rp_guide, gui and has_display())
-    return [*views, Background(remarks), Background(Terminal())]
+    terminal = Terminal()
+    return [*views, Background(remarks, every_s=1.0), Background(terminal, every_s=terminal.every_s)]
 
 
 def find_sources() -> list[SourceChoice]:

@@ -82,12 +82,10 @@ class MarkerListener:
         resolver = StreamResolver()
         while not self._closing.wait(_LOOK_EVERY_S):
             self._listeners = {uid: thread for uid, thread in self._listeners.items() if thread.is_alive()}
-            for uid, found in resolver.streams().items():
+            for uid, listing in resolver.streams().items():
                 if uid in self._not_ours or uid in self._listeners or len(self._listeners) >= _MOST_STREAMS:
                     continue
-                self._listeners[uid] = threading.Thread(
-                    target=self._listen, args=[Listing.of(found)], daemon=True
-                )
+                self._listeners[uid] = threading.Thread(target=self._listen, args=[listing], daemon=True)
                 self._listeners[uid].start()
 
     def _listen(self, stream: Listing) -> None:

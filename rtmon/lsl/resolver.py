@@ -6,6 +6,7 @@ import weakref
 from typing import Any
 
 from rtmon.lsl import load_pylsl
+from rtmon.lsl.listing import Listing
 
 _ROUND_S = 1.0  # liblsl asks by multicast at once, and the configuration's KnownPeers after half a second.
 _FRESH_S = 0.2
@@ -23,13 +24,14 @@ class _Rounds:
         self.forget()
 
     def forget(self) -> None:
-        self._last_round: dict[str, Any] = {}
-        self.streams: dict[str, Any] = {}
+        self._last_round: dict[str, Listing] = {}
+        self.streams: dict[str, Listing] = {}
         self.updated_at = -_ROUND_S
         self._start_round()
 
     def update(self) -> None:
-        this_round = {found.uid(): found for found in self._continuous.results()}
+        results = {found.uid(): found for found in self._continuous.results()}
+        this_round = {uid: self.streams.get(uid) or Listing.of(found) for uid, found in results.items()}
         self.streams, self.updated_at = self._last_round | this_round, time.monotonic()
         if self.updated_at > self._round_ends:
             self._last_round = this_round
@@ -54,8 +56,8 @@ class StreamResolver:
             self._rounds = rounds or _Rounds()
             StreamResolver._shared = weakref.ref(self._rounds)
 
-    def streams(self) -> dict[str, Any]:
-        """pylsl's listings by uid. Ask often: a closed outlet stays among them for up to two rounds."""
+    def streams(self) -> dict[str, Listing]:
+        """By uid. Ask often: a closed outlet stays among them for up to two rounds."""
         if time.monotonic() - self._rounds.updated_at > _FRESH_S:
             with self._lock:
                 self._rounds.update()

@@ -1,6 +1,7 @@
 """Slow outputs run on a thread of their own, so that a disk or a terminal can never delay an alarm."""
 
 import threading
+import time
 from collections import deque
 from typing import Any
 
@@ -20,15 +21,18 @@ class Background(Output):
     """Queues every call for `output`, and delivers and flushes them in a batch at each status.
 
     A status follows the work of a hop, so the thread holds the interpreter when no alert is due.
+    Waking it costs more than most outputs do: with `every_s`, samples, rows and statuses wait that long.
     Failures are raised by the next `status` call. If the queue fills, samples give way to a marked gap,
     and rows and markers are left out. Other events and items may fill it to twice its size.
     """
 
-    def __init__(self, output: Output, most_bytes: int = _MOST_BYTES) -> None:
+    def __init__(self, output: Output, most_bytes: int = _MOST_BYTES, every_s: float = 0.0) -> None:
         self.name = output.name
         self.hears_set_up = output.hears_set_up
         self._output = output
         self._most_bytes = most_bytes
+        self._every_s, self._due = every_s, 0.0
+        self._takes_items = type(output).item is not Output.item
         self._calls: deque[tuple[str, tuple[Any, ...], int]] = deque()
         self._bytes_in = self._bytes_out = 0  # Each is written by one thread only.
         self._dropped_samples = 0
@@ -44,6 +48,8 @@ class Background(Output):
         self._queue("setup", setup)
 
     def item(self, item: Item) -> None:
+        if not self._takes_items:
+            return
         if isinstance(item, Chunk | Gap) and self._is_full():
             self._dropped_samples += item.n_samples if isinstance(item, Gap) else item.data.shape[1]
         elif isinstance(item, Chunk):
@@ -72,7 +78,9 @@ class Background(Output):
     def status(self, status: Status) -> None:
         if not self._is_full():
             self._queue("status", status)
-        self._wake.set()
+        if (now := time.monotonic()) >= self._due:
+            self._due = now + self._every_s
+            self._wake.set()
         self._raise_failure()
 
     def close(self) -> None:
@@ -85,6 +93,8 @@ class Background(Output):
         self._raise_failure()
 
     def _queue(self, method: str, *arguments: Any, n_bytes: int = 0) -> None:
+        if method not in ("item", "row", "status"):
+            self._due = 0.0
         n_bytes += _CALL_BYTES
         self._bytes_in += n_bytes
         self._calls.append((method, arguments, n_bytes))

@@ -34,6 +34,8 @@ class Terminal(Output):
 
     def __init__(self, console: Console | None = None) -> None:
         self._console = console or Console(highlight=False)
+        self.every_s = 0.4 if self._console.is_terminal else 5.0
+        """How often it needs to be flushed when nothing happens."""
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
         self._shown = ExitStack()
         self._stray_lines: Callable[[], list[str]] = list

@@ -75,7 +75,9 @@ class Run:
             while block := list(islice(whole, 1 + _CELLS_IN_BLOCK // len(header))):
                 for name, column, cells in zip(header, parts, zip(*block, strict=True), strict=True):
                     column.append(_typed(name, cells))
-            metrics = {name: _joined(column) for name, column in zip(header, parts, strict=True)}
+            metrics = {
+                name: _joined(parts.pop(0)) for name in header
+            }  # Each column's parts are freed in turn.
             if "t" not in metrics or metrics["t"].dtype.kind != "f" or not np.isfinite(metrics["t"]).all():
                 raise ValueError("not every row has a time")
         except (ValueError, csv.Error) as error:
@@ -98,14 +100,10 @@ class Run:
         places = [path, *(above / path for above in self.folder.resolve().parents[:2])]
         return next((place for place in places if place.is_file()), None)
 
-    def spans(
-        self, event_type: str = "vigilance", first_state: str = "no_signal"
-    ) -> list[tuple[float, float, str]]:
-        """Start, end and state of each stretch between the events of one type."""
-        changes = [
-            (0.0, first_state),
-            *((event.t, event.state) for event in self.events if event.type == event_type),
-        ]
+    def spans(self) -> list[tuple[float, float, str]]:
+        """Start, end and state of each stretch between the vigilance events."""
+        events = (event for event in self.events if event.type == "vigilance")
+        changes = [(0.0, "no_signal"), *((event.t, event.state) for event in events)]
         ends = [t for t, _ in changes[1:]] + [self.duration]
         return [(start, end, state) for (start, state), end in zip(changes, ends, strict=True) if end > start]
 
@@ -184,7 +182,7 @@ def _typed(name: str, cells: tuple[str, ...]) -> NDArray[Any]:
     if name == "channel" and any(cells):  # Channels can be called 1, 2 and 3.
         return np.array(cells)
     try:
-        return np.array([float(cell) if cell else math.nan for cell in cells])
+        return np.array([cell or "nan" for cell in cells] if "" in cells else cells, float)
     except ValueError:
         return np.array(cells)
 

@@ -74,7 +74,7 @@ class MonitorListener:
         clear_at = time.monotonic()
         self._closing.wait(_ALL_ANSWERED_S)
         while not self._closing.wait(0.05):
-            listed = [Listing.of(found) for found in resolver.streams().values()]
+            listed = resolver.streams().values()
             events, metrics = (
                 [outlet for outlet in listed if outlet.name == name and self._is_ours(outlet)]
                 for name in names
