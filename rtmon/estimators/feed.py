@@ -82,12 +82,6 @@ class Feed:
             intact_from = tick.quality.intact_from[pick]
         return intact_from <= max(0, tick.end - seconds * self._raw_sfreq)
 
-    def usable_rows(self, tick: Tick, seconds: float) -> list[int]:
-        rows = range(len(self.picks))
-        if max(tick.quality.intact_from) <= tick.end - seconds * self._raw_sfreq:
-            return list(rows)
-        return [row for row in rows if self.usable(tick, row, seconds)]
-
     def best(self, tick: Tick, seconds: float, rows: Iterable[int] | None = None) -> int | None:
         """The first of `rows` that is usable, or None. Clean EEG is preferred, then EEG with hum."""
         quality, since = tick.quality, tick.end - seconds * self._raw_sfreq
@@ -111,6 +105,13 @@ class Feed:
             return tick.quality.content[pick]
         findings = {tick.quality.content[donor] for donor in self._donors[pick]}
         return next(name for name in ("eeg", "doubtful", "unproven", "not_eeg") if name in findings)
+
+
+def usable_rows(feed: Feed, tick: Tick, seconds: float) -> list[int]:
+    rows = range(len(feed.picks))
+    if max(tick.quality.intact_from) <= tick.end - seconds * feed._raw_sfreq:
+        return list(rows)
+    return [row for row in rows if feed.usable(tick, row, seconds)]
 
 
 class DirectFeed:

@@ -9,7 +9,7 @@ import numpy as np
 
 from rtmon.estimators import helper_thread
 from rtmon.estimators.context import Context
-from rtmon.estimators.feed import Feed
+from rtmon.estimators.feed import Feed, usable_rows
 from rtmon.estimators.tick import Tick
 from rtmon.estimators.windowed import W, Windowed
 from rtmon.stream import Array
@@ -77,7 +77,7 @@ class Incremental(Windowed[W]):
                 {} if of_best is None else dict(zip(self._outputs, of_best.ravel().tolist(), strict=True))
             )
             if every is not None:
-                usable = self._per_channel_feed.usable_rows(tick, self.settings.window)
+                usable = usable_rows(self._per_channel_feed, tick, self.settings.window)
                 values.update(self._per_channel.name(of_all, usable))
             yield values
 

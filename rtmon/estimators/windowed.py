@@ -12,7 +12,7 @@ from rtmon.errors import RtmonError
 from rtmon.estimators.base import Estimator, EstimatorSettings
 from rtmon.estimators.channel_columns import ChannelColumns, PerChannel
 from rtmon.estimators.context import Context
-from rtmon.estimators.feed import Feed
+from rtmon.estimators.feed import Feed, usable_rows
 from rtmon.estimators.tick import Tick
 from rtmon.events import Column
 from rtmon.settings import Settings
@@ -112,7 +112,7 @@ class Windowed(Estimator[W]):
         best = self._measure_rows(tick, self._feed, [] if row is None else [row])
         values = {} if best is None else dict(zip(self._outputs, np.ravel(best).tolist(), strict=True))
         if self._per_channel.picks:
-            rows = self._per_channel_feed.usable_rows(tick, self.settings.window)
+            rows = usable_rows(self._per_channel_feed, tick, self.settings.window)
             measured = np.full((len(self._per_channel.picks), len(self._outputs)), np.nan)
             if (found := self._measure_rows(tick, self._per_channel_feed, rows)) is not None:
                 measured[rows] = np.reshape(found, (len(rows), -1))

@@ -32,7 +32,7 @@ class Background(Output):
         self._output = output
         self._most_bytes = most_bytes
         self._every_s, self._due = every_s, 0.0
-        self._takes_items = type(output).item is not Output.item
+        self._takes_items = getattr(output.item, "__func__", None) is not Output.item
         self._calls: deque[tuple[str, tuple[Any, ...], int]] = deque()
         self._bytes_in = self._bytes_out = 0  # Each is written by one thread only.
         self._dropped_samples = 0

@@ -41,8 +41,8 @@ def test_chunking_changes_nothing(sizes):
 @pytest.mark.parametrize("sfreq", [100.0, 250.0])
 def test_batches_give_what_single_hops_give(sfreq):
     info, samples = driver(sfreq)
-    samples = samples[:, round(50 * sfreq) : round(90 * sfreq)].copy()
-    samples[0, round(20 * sfreq) : round(22 * sfreq)] = 0
+    samples = samples.copy()  # Several batches long, with a change of channel in the sleep.
+    samples[0, round(70 * sfreq) : round(72 * sfreq)] = samples[1, round(85 * sfreq) : round(86 * sfreq)] = 0
     estimators = {"apen": {"per_channel": True, "hop": 0.3}, "bands": {"per_channel": True, "relative": True}}
     whole, single = (
         monitored(info, chunked(samples, [size]), profile="sleep", estimators=estimators)
@@ -50,6 +50,20 @@ def test_batches_give_what_single_hops_give(sfreq):
     )
     assert whole == single
     assert whole[1][-1].values["apen@O1"] > 0
+    assert {"spindle", "alpha_train"} <= set(states(whole[0], "wave"))
+
+
+def test_the_best_channel_has_the_same_values_when_every_channel_is_measured():
+    samples = EEG[:, : 30 * SFREQ].copy()
+    samples[0, 15 * SFREQ : 17 * SFREQ] = 0
+    alone, beside = (
+        monitored(INFO, [samples], estimators={name: {"per_channel": each} for name in ("apen", "bands")})[1]
+        for each in (False, "all")
+    )
+    assert [row.values["apen"] for row in alone] == [row.values["apen"] for row in beside]
+    for t, best in ((10, "O1"), (18, "Cz"), (29, "O1")):
+        values = beside[4 * t].values
+        assert values["alpha"] == values[f"alpha@{best}"] > 0
 
 
 class Rarely(Estimator):
@@ -70,11 +84,11 @@ class Rarely(Estimator):
 def test_a_plug_in_with_only_update_is_not_disturbed_by_batches():
     with plugged_in(rarely=Rarely):
         whole, single = (
-            monitored(INFO, chunked(EEG[:, :10_000], [size]), estimators={"rarely": True})
+            monitored(INFO, chunked(EEG[:, :25_000], [size]), estimators={"rarely": True})
             for size in (10**6, 9)
         )
     assert whole == single
-    assert sum(row.values["rarely"] is not None for row in whole[1]) == 5
+    assert sum(row.values["rarely"] is not None for row in whole[1]) == 13
 
 
 @settings(max_examples=8)

@@ -1,8 +1,14 @@
+import os
 import subprocess
 import sys
 
-from rtmon.live.compilation import on_first_compilation
-from rtmon.measures.kernel import cache_folder, njit
+import numba
+import numpy as np
+import pytest
+
+from rtmon.live.compilation import compilation_clock, on_first_compilation
+from rtmon.measures.kernel import cache_folder, hop_kernel, njit, subroutine
+from support import rtmon, unique
 
 
 def test_compiling_is_announced_only_when_it_happens():
@@ -11,6 +17,53 @@ def test_compiling_is_announced_only_when_it_happens():
         with on_first_compilation(lambda: told.append("compiling")):
             kernel()
     assert told == ["compiling"]
+
+
+def test_the_compilation_clock_runs_only_while_compiling():
+    kernel = njit(lambda: 2)
+    with compilation_clock() as seconds:
+        assert seconds() == 0
+        kernel()
+        compiling = seconds()
+        kernel()
+        assert seconds() == compiling > 0
+
+
+def test_the_first_run_gives_what_its_analysis_gives_and_leaves_nothing_to_compile(tmp_path):
+    cold = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")}, "cwd": tmp_path}
+    flags = "--no-gui", "--no-sound", "--name", unique("first"), "--duration", 7, "--out", "live"
+    assert "Compiling" in rtmon("run", "synthetic", *flags, **cold).stdout
+    assert "Compiling" not in rtmon("analyze", "live", "--out", "again", **cold).stdout
+    live, again = ((tmp_path / run / "metrics.csv").read_text() for run in ("live", "again/live"))
+    assert live == again
+    assert live.splitlines()[-1].split(",")[live.splitlines()[0].split(",").index("apen")]
+
+
+@subroutine
+def clipped(value):
+    return min(max(value, -1.0), 1.0)
+
+
+def clipped_sum(x):
+    total = 0.0
+    for value in x:
+        total += clipped(value)
+    return total
+
+
+def test_the_lean_compiler_leaves_numba_whole_for_other_code(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    x = np.random.default_rng(0).normal(size=100)
+    assert hop_kernel(clipped_sum)(x) == clipped_sum(x)
+    assert numba.njit(lambda x: clipped(x[0]) + np.clip(x[1:] + 0, -1, 1).sum())(x) == pytest.approx(
+        clipped_sum(x)
+    )
+
+
+def test_a_hop_kernel_cannot_allocate(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    with pytest.raises(numba.NumbaError, match="NRT"):
+        hop_kernel(lambda: np.empty(3)[0])()
 
 
 def test_kernels_run_where_no_cache_is_writable(monkeypatch):

@@ -4,16 +4,17 @@ import socket
 import subprocess
 import sys
 import threading
+from contextlib import closing
 
 import numpy as np
 import pytest
 
 from monitoring import Tap, live, monitored, states
-from rtmon import Chunk, Gap, RtmonError, SourceOptions
+from rtmon import Chunk, Event, Gap, RtmonError, SourceOptions
 from rtmon.live.load import LoadWatch
 from rtmon.live.playback import Playback
 from rtmon.outputs.background import Background
-from rtmon.outputs.base import Output
+from rtmon.outputs.base import Output, Status
 from rtmon.outputs.udp import Udp
 from rtmon_simulators.synthetic import open_synthetic
 from support import wait_until
@@ -129,6 +130,16 @@ def test_samples_that_overflow_a_queue_leave_a_gap_and_a_failure():
         background.close()
     assert isinstance(tap.items[-1], Gap)
     assert tap.samples.shape[1] + tap.items[-1].n_samples == 5000
+
+
+def test_an_output_that_is_woken_rarely_still_hears_an_event_at_the_next_status():
+    tap, event = Tap(), Event(1.0, "vigilance", "alarm")
+    with closing(Background(tap, every_s=3600)) as background:
+        status = Status(1.0, "alarm", True, (), None, 0, 0.0, ())
+        background.status(status)
+        background.event(event)
+        background.status(status)
+        wait_until(lambda: tap.events == [event])
 
 
 def test_overload_drops_optional_work_then_says_how_late_it_is_then_recovers():

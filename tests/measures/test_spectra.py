@@ -32,6 +32,18 @@ def test_sliding_welch_is_scipys_over_the_last_segments(sizes, segment, step, n_
     assert_array_equal(psd, whole.update(x))
 
 
+@given(chunk_sizes, st.integers(8, 200), st.integers(1, 250), st.integers(1, 5))
+def test_sliding_band_powers_are_those_of_the_sliding_density(sizes, segment, step, n_segments):
+    x = np.random.default_rng(0).normal(5, 1, (2, 1500))
+    bands = [(0.5, 4), (3, 13), (10.01, 10.02), (25, 51)]  # One overlaps, one is empty, one has the last bin.
+    shape = 2, 100, segment, step, n_segments
+    density, sliding, whole = (measures.SlidingWelch(*shape, bands=each) for each in (None, bands, bands))
+    blocks = chunked(x, sizes)
+    powers = [sliding.update(block) for block in blocks]
+    assert_allclose(powers[-1], measures.band_powers(density.update(x), density.freqs, bands), rtol=1e-9)
+    assert_array_equal(powers, whole.update_many(x, np.cumsum([block.shape[1] for block in blocks])))
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("bad", [np.nan, np.inf])
 def test_sliding_welch_is_nan_until_full_and_while_it_holds_a_bad_sample(bad):

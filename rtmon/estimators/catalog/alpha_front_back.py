@@ -7,6 +7,7 @@ from rtmon.channels.montage import pick_channels
 from rtmon.estimators.base import Estimator
 from rtmon.estimators.channel_columns import on_scalp
 from rtmon.estimators.context import Context
+from rtmon.estimators.feed import usable_rows
 from rtmon.estimators.shared_settings import SpectrumSettings
 from rtmon.estimators.tick import Tick
 from rtmon.estimators.windowed import trial_run
@@ -53,7 +54,7 @@ class AlphaFrontBack(Estimator[AlphaFrontBackSettings]):
         spectra = []
         for feed in self._feeds:
             window = feed.window(tick, self.settings.window)
-            if window is not None and (rows := feed.usable_rows(tick, self.settings.window)):
+            if window is not None and (rows := usable_rows(feed, tick, self.settings.window)):
                 spectra.append(self.settings.psd(window[rows]))
         if len(spectra) < 2:
             return {}
