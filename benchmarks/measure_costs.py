@@ -1,7 +1,7 @@
 """What the research profile costs on 8 channels of real EEG at 250 Hz, in all and measure by measure.
 
 It runs as shipped, and again with every measure on every channel. A live run looks for new samples between
-any two pieces of optional work, so the longest piece is the longest that an alert can be kept waiting.
+pieces of optional work, so the longest piece is about the longest that an alert can be kept waiting.
 """
 
 import time

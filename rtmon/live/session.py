@@ -24,6 +24,7 @@ from rtmon.source import LiveSource
 from rtmon.stream import Item, Notice, Stall, StreamInfo
 
 _LONGEST_ENDING_S = 5.0
+_LOOK_EVERY_S = 0.001  # For new samples, between pieces of optional work.
 _MARKERS_PER_STEP = 8  # So that samples wait for a flood of markers no longer than a millisecond or so.
 
 OpenRecording = Callable[[RunInfo], Sequence[Output]]
@@ -149,13 +150,15 @@ class Session:
         return self.recording and duration is not None and self._clock() - self._relay.started_at >= duration
 
     def _step(self) -> bool:
-        """One piece of optional work at most, then whatever has arrived: new samples never wait long."""
+        """A little optional work, then whatever has arrived: new samples never wait long."""
         monitor, started, n_before = self._relay.monitor, self._work_clock(), self.n_samples
-        worked = monitor.work(overloaded=self._load.overloaded)
+        while has_work := monitor.work(overloaded=self._load.overloaded):
+            if self._work_clock() - started > _LOOK_EVERY_S:
+                break
         work = self._work_clock() - started
-        if not worked:
+        if not has_work:
             self._send_status()
-        is_busy = worked or self._has_markers_to_take()
+        is_busy = has_work or self._has_markers_to_take()
         items = self._connection.poll(0.0) if is_busy else self._connection.wait(monitor.samples_until_due)
         if items is None:
             return False

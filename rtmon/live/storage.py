@@ -41,7 +41,9 @@ class Storage:
             markers=self._markers,
             sound=self._sound,
         )
-        return [Background(self._run_folder), Background(Recorder(self._folder / RECORDING, lsl_clock()))]
+        recorder = Recorder(self._folder / RECORDING, lsl_clock())
+        # Rows can wait a little: they can be computed again from the recording.
+        return [Background(self._run_folder, every_s=0.4), Background(recorder)]
 
     def discard(self) -> None:
         if self._run_folder is not None:

@@ -3,9 +3,9 @@
 import threading
 import time
 import weakref
-from typing import Any
+from typing import Any, ClassVar
 
-from rtmon.lsl import load_pylsl
+from rtmon.lsl import MONITOR_ID_PREFIX, load_pylsl
 from rtmon.lsl.listing import Listing
 
 _ROUND_S = 1.0  # liblsl asks by multicast at once, and the configuration's KnownPeers after half a second.
@@ -18,8 +18,8 @@ class _Rounds:
     Left running, one of liblsl's holds about seven of the 32 ports that outlets need in order to be found.
     """
 
-    def __init__(self) -> None:
-        self._pylsl = load_pylsl()
+    def __init__(self, predicate: str) -> None:
+        self._pylsl, self._predicate = load_pylsl(), predicate
         self._continuous: Any = None
         self.forget()
 
@@ -39,22 +39,26 @@ class _Rounds:
 
     def _start_round(self) -> None:
         self._continuous = None  # Frees its ports first.
-        self._continuous = self._pylsl.ContinuousResolver(forget_after=2 * _ROUND_S)
+        self._continuous = self._pylsl.ContinuousResolver(pred=self._predicate, forget_after=2 * _ROUND_S)
         self._round_ends = time.monotonic() + _ROUND_S
 
 
 class StreamResolver:
-    """All those of a process share one search, which ends with the last of them."""
+    """Lists the outlets of `monitors`, or else all others: a run's own would be most of the answers.
 
-    _shared: weakref.ref[_Rounds] | None = None
+    Those of a process that list the same share one search, which ends with the last of them.
+    """
+
+    _shared: ClassVar[weakref.WeakValueDictionary[bool, _Rounds]] = weakref.WeakValueDictionary()
     _lock = threading.Lock()
 
-    def __init__(self) -> None:
+    def __init__(self, monitors: bool = False) -> None:
+        is_monitor = f"starts-with(source_id,'{MONITOR_ID_PREFIX}')"
         with self._lock:
-            if rounds := StreamResolver._shared() if StreamResolver._shared else None:
+            if rounds := self._shared.get(monitors):
                 rounds.forget()  # A new resolver never lists an outlet that closed before it.
-            self._rounds = rounds or _Rounds()
-            StreamResolver._shared = weakref.ref(self._rounds)
+            self._rounds = rounds or _Rounds(is_monitor if monitors else f"not({is_monitor})")
+            self._shared[monitors] = self._rounds
 
     def streams(self) -> dict[str, Listing]:
         """By uid. Ask often: a closed outlet stays among them for up to two rounds."""

@@ -11,6 +11,7 @@ import pyxdf
 
 from monitoring import driver, eeg_outlet, monitored, states
 from rtmon import Event
+from rtmon.cli.live import new_folder
 from rtmon.runs.folder_reader import Run
 from rtmon_devices.files import open_recording
 from support import RTMON, assert_refused, open_inlet, rtmon, unique, wait_until
@@ -114,6 +115,11 @@ def test_what_was_recorded_opens_however_the_run_ends(tmp_path, stop):
 def test_bad_input_gets_one_clear_line_and_leaves_nothing_behind(tmp_path, arguments, words):
     assert_refused(rtmon("run", *arguments, *QUIET, "--out", "run", cwd=tmp_path), *words)
     assert not list(tmp_path.iterdir())
+
+
+def test_two_seats_that_start_in_the_same_second_get_a_folder_each(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert len({new_folder("run") for _ in range(3)}) == 3
 
 
 def test_files_run_where_liblsl_is_missing(tmp_path):

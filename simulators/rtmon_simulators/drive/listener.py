@@ -70,7 +70,7 @@ class MonitorListener:
 
     def _find(self) -> list[Listing]:
         """The outlets of events and metrics, once there is exactly one of each; none if we close first."""
-        resolver, names = StreamResolver(), (self.name, f"{self.name}-metrics")
+        resolver, names = StreamResolver(monitors=True), (self.name, f"{self.name}-metrics")
         clear_at = time.monotonic()
         self._closing.wait(_ALL_ANSWERED_S)
         while not self._closing.wait(0.05):
@@ -86,7 +86,7 @@ class MonitorListener:
         return []
 
     def _is_ours(self, outlet: Listing) -> bool:
-        if not outlet.is_monitor_output or self._host not in (None, outlet.hostname):
+        if self._host not in (None, outlet.hostname):
             return False
         if self._host is None or outlet.uid in self._followed:
             return True
