@@ -105,7 +105,7 @@ def fit(without: Sequence[str] = ()) -> StageModel:
     weights *= 1000 * (np.array(_NOT_FITTED["prior"]) / np.bincount(labels, weights))[labels]
     mean = np.average(x, axis=0, weights=weights)
     sd = np.sqrt(np.average((x - mean) ** 2, axis=0, weights=weights))
-    fitted = LogisticRegression(C=_REGULARISATION, max_iter=1000).fit((x - mean) / sd, labels, weights)
+    fitted = LogisticRegression(max_iter=1000).fit((x - mean) / sd, labels, _REGULARISATION * weights)
     slopes = np.round(fitted.coef_ / sd, 3)
     return StageModel(
         credit=CREDIT,

@@ -54,7 +54,7 @@ def logistic(examples: Sequence[tuple[SpindleFeatures | SlowWaveFeatures, bool, 
     """Weights by name, from (features, label, weight)."""
     features, labels, weights = zip(*examples, strict=True)
     x = np.array(features)
-    fitted = LogisticRegression(C=0.5, max_iter=1000).fit(x, labels, sample_weight=weights)
+    fitted = LogisticRegression(max_iter=1000).fit(x, labels, sample_weight=0.5 * np.array(weights))
     numbers = np.round([*fitted.intercept_, *fitted.coef_[0]], 3).tolist()
     return dict(zip(["bias", *features[0]._fields], numbers, strict=True))
 

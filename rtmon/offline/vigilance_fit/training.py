@@ -95,7 +95,9 @@ def _fit_general(
 def _fit_personal(differences: NDArray[np.float32], asleep: NDArray[np.bool_], kind: str) -> dict[str, float]:
     """A logistic model on the difference from a person's own sleep."""
     columns = _columns(OWN_INPUTS, kind)
-    fitted = LogisticRegression(C=0.01, max_iter=300).fit(differences[:, columns], asleep)
+    # Small weights regularise as a small C does; scikit-learn 1.10 deprecates C, and 1.9 has no alpha.
+    sample_weight = np.full(len(asleep), 0.01)
+    fitted = LogisticRegression(max_iter=300).fit(differences[:, columns], asleep, sample_weight)
     names = [*(OWN_INPUTS[column] for column in columns), "bias"]
     return dict(zip(names, _rounded([*fitted.coef_[0], *fitted.intercept_]), strict=True))
 
