@@ -56,6 +56,8 @@ def warm_up(
                 run.push(stack.pop_all())
             else:
                 _share(late, claims, helpers)
+            if helpers:
+                gc.freeze()  # Or the collector would now make up for its pause.
 
 
 def _tasks(settings: Settings) -> tuple[_Tasks, _Tasks]:

@@ -21,7 +21,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from rtmon.measures._series import Array
-from rtmon.measures.kernel import hop_kernel, subroutine
+from rtmon.measures.kernel import subroutine
 
 Indices: TypeAlias = NDArray[np.uint32]  # Unsigned, which spares the kernels a test for negative indices.
 Words: TypeAlias = NDArray[np.uint64]
@@ -59,7 +59,7 @@ def popcount(typing_context: Any, word: Any) -> Any:
     return types.uint64(types.uint64), lambda context, builder, signature, args: builder.ctpop(args[0])
 
 
-@hop_kernel
+@subroutine
 def count_matches(ascending: Array, order: Indices, r: float, work: Workspace) -> None:
     """Fill `work.counts`, given the sorted samples and the time index of each."""
     n = len(ascending)
@@ -167,7 +167,7 @@ def _match_later(
         counts[k] += popcount(alive[k])
 
 
-@hop_kernel(fastmath={"reassoc"})
+@subroutine(fastmath={"reassoc"})
 def standard_deviation(x: Array) -> float:
     """The standard deviation, summed with vector instructions."""
     total = squares = 0.0
@@ -184,7 +184,7 @@ def log_table(n: int) -> Array:
     return np.log(np.arange(n + 1).clip(1))
 
 
-@hop_kernel
+@subroutine
 def apen_of_counts(counts: Indices, logs: Array) -> float:
     m, n = counts.shape[0] - 1, counts.shape[1] - 1
     short = long = 0.0
@@ -194,7 +194,7 @@ def apen_of_counts(counts: Indices, logs: Array) -> float:
     return (short / (n - m + 1) - logs[n - m + 1]) - (long / (n - m) - logs[n - m])
 
 
-@hop_kernel
+@subroutine
 def sampen_of_counts(counts: Indices, rank: Indices) -> float:
     m, n = counts.shape[0] - 1, counts.shape[1] - 1
     short = long = m - n  # Leaves out the self-matches.

@@ -30,7 +30,8 @@ def remove_leaving(
     """Before the window slides: take out the templates that start in its first `hop` samples."""
     n, m = len(order), len(counts) - 1
     start, stop = _bisect(ascending, order, r, 0, hop + m, work)
-    near = _find_near(order, start[:hop], stop[:hop], work)
+    near = work.below[0]
+    _find_near(order, start[:hop], stop[:hop], near, work.alive)
     for lag in range(m + 1):
         matches, following, ranks = work.alive[: n - lag], near[lag:], work.rank[lag:]
         if lag:  # The templates grow at their end, so the word moves on by a sample.
@@ -50,7 +51,8 @@ def add_entering(
     """After the window has slid: add the templates that end in its last `hop` samples."""
     n, m = len(order), len(counts) - 1
     start, stop = _bisect(ascending, order, r, n - hop - m, hop + m, work)
-    near, ranks = _find_near(order, start[m:], stop[m:], work), work.rank
+    near, ranks = work.below[0], work.rank
+    _find_near(order, start[m:], stop[m:], near, work.alive)
     for lag in range(m + 1):
         matches = work.alive[lag:]
         if lag:  # These grow at their start, so the word moves back by a sample.
@@ -88,9 +90,8 @@ def _bisect(
 
 
 @subroutine
-def _find_near(order: Indices, start: Indices, stop: Indices, work: Workspace) -> Words:
-    """For each sample, which of the runs hold its rank. `work.alive` gets a copy."""
-    alive, marks = work.alive, work.below[0]
+def _find_near(order: Indices, start: Indices, stop: Indices, marks: Words, alive: Words) -> None:
+    """Fill both `marks` and `alive` with which of the runs hold each sample's rank."""
     marks[:] = 0
     for member in range(len(start)):
         marks[start[member]] ^= uint64(1) << uint64(member)
@@ -101,7 +102,6 @@ def _find_near(order: Indices, start: Indices, stop: Indices, work: Workspace) -
         alive[order[k]] = inside
     for time in range(len(order)):
         marks[time] = alive[time]
-    return marks
 
 
 @subroutine

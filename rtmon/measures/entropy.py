@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rtmon.measures._matching import (
+    Indices,
     Workspace,
     apen_of_counts,
     count_matches,
@@ -16,6 +17,7 @@ from rtmon.measures._matching import (
 )
 from rtmon.measures._series import Array, Values, as_series, check_integer, check_positive, each_series
 from rtmon.measures._sorted_window import sort
+from rtmon.measures.kernel import hop_kernel
 
 _TOLERANCES = tuple(np.geomspace(0.01, 1, 25))
 
@@ -34,7 +36,7 @@ def approximate_entropy(x: ArrayLike, m: int = 2, r: float | None = None, *, r_s
     """
     x = as_series(x, check_integer("m", m) + 2, "Approximate entropy")
     tolerance, logs = _tolerance(r, r_sd), log_table(x.shape[-1])
-    return each_series(lambda row: apen_of_counts(_matcher(row, m)(tolerance(row)).counts, logs), x)
+    return each_series(lambda row: _apen(*_sorted(row, m), tolerance(row), logs), x)
 
 
 def max_approximate_entropy(x: ArrayLike, m: int = 2, r_sd: Sequence[float] = _TOLERANCES) -> MaxApEn:
@@ -46,8 +48,8 @@ def max_approximate_entropy(x: ArrayLike, m: int = 2, r_sd: Sequence[float] = _T
     shares, logs = [check_positive("r_sd", share) for share in r_sd], log_table(x.shape[-1])
 
     def highest(row: Array) -> Array:
-        match, sd = _matcher(row, m), standard_deviation(row)
-        curve = [apen_of_counts(match(share * sd).counts, logs) for share in shares]
+        series, sd = _sorted(row, m), _sd(row)
+        curve = [_apen(*series, share * sd, logs) for share in shares]
         return np.array([max(curve), shares[np.argmax(curve)]])
 
     return MaxApEn(*np.moveaxis(each_series(highest, x, (2,)), -1, 0))
@@ -60,7 +62,7 @@ def sample_entropy(x: ArrayLike, m: int = 2, r: float | None = None, *, r_sd: fl
     """
     x = as_series(x, check_integer("m", m) + 2, "Sample entropy")
     tolerance = _tolerance(r, r_sd)
-    return each_series(lambda row: _sampen(row, m, tolerance(row)), x)
+    return each_series(lambda row: _sampen(*_sorted(row, m), tolerance(row)), x)
 
 
 def multiscale_entropy(
@@ -72,7 +74,9 @@ def multiscale_entropy(
 
     def curve(row: Array) -> Array:
         fixed = tolerance(row)
-        return np.array([_sampen(_coarse_grained(row, scale), m, fixed) for scale in range(1, scales + 1)])
+        return np.array(
+            [_sampen(*_sorted(_coarse_grained(row, scale), m), fixed) for scale in range(1, scales + 1)]
+        )
 
     return each_series(curve, x, (scales,))
 
@@ -80,23 +84,31 @@ def multiscale_entropy(
 def _tolerance(r: float | None, r_sd: float) -> Callable[[Array], float]:
     """A function that gives the tolerance for a series."""
     size = check_positive("r_sd", r_sd) if r is None else check_positive("r", r)
-    return lambda row: size * standard_deviation(row) if r is None else size
+    return lambda row: size * _sd(row) if r is None else size
 
 
-def _matcher(row: Array, m: int) -> Callable[[float], Workspace]:
-    """A function that counts the matches of `row` at any r. The series is sorted only once."""
-    (ascending, order), work = sort(row), Workspace.create(len(row), m)
-
-    def match(r: float) -> Workspace:
-        count_matches(ascending, order, r, work)
-        return work
-
-    return match
+def _sorted(row: Array, m: int) -> tuple[Array, Indices, tuple]:
+    """What it takes to count the matches of `row` at any r. numba unpacks a plain tuple faster."""
+    return *sort(row), tuple(Workspace.create(len(row), m))
 
 
-def _sampen(row: Array, m: int, r: float) -> float:
-    work = _matcher(row, m)(r)
+@hop_kernel
+def _apen(ascending: Array, order: Indices, memory: tuple, r: float, logs: Array) -> float:
+    work = Workspace(*memory)
+    count_matches(ascending, order, r, work)
+    return apen_of_counts(work.counts, logs)
+
+
+@hop_kernel
+def _sampen(ascending: Array, order: Indices, memory: tuple, r: float) -> float:
+    work = Workspace(*memory)
+    count_matches(ascending, order, r, work)
     return sampen_of_counts(work.counts, work.rank)
+
+
+@hop_kernel
+def _sd(x: Array) -> float:
+    return standard_deviation(x)
 
 
 def _coarse_grained(row: Array, scale: int) -> Array:

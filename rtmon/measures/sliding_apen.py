@@ -1,7 +1,4 @@
-"""Approximate entropy of a window that slides over a stream.
-
-numba renews a cached kernel only when its own file changes: touch this one after editing those it calls.
-"""
+"""Approximate entropy of a window that slides over a stream."""
 
 from collections.abc import Sequence
 
