@@ -1,4 +1,3 @@
-import gc
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import chain
@@ -9,6 +8,7 @@ from typer import Argument, Exit, Option
 
 from rtmon.cli import options as shared
 from rtmon.cli.console import note, progress, say, say_compiling
+from rtmon.cli.interpreter import tune_interpreter
 from rtmon.errors import RtmonError
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ def _run_study(
         with suppress(RtmonError):  # Bad settings are reported for each file that has them.
             warm_up(left[0].settings, say_compiling)
     if not on_cluster:
-        gc.freeze()  # The collector need not keep looking through numba's objects.
+        tune_interpreter()
     with progress("Analysing", len(left)) as advance:
         for outcome in run_on_cluster(left, jobs, scheduler) if on_cluster else run_serially(left, advance):
             given, name = outcome.analysis.name, outcome.analysis.folder.name

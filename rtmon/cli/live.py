@@ -1,9 +1,7 @@
 """Putting a live run together: what `run`, `demo` and the guided commands share."""
 
 import atexit
-import gc
 import signal
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -14,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from rtmon.cli.console import note, say_compiling
+from rtmon.cli.interpreter import tune_interpreter
 from rtmon.cli.opening import open_source
 from rtmon.errors import RtmonError
 from rtmon.estimators.registry import fixed_columns, plan_estimators
@@ -108,8 +107,7 @@ def run_live(
             session.add_output(view)
         sound = any(isinstance(view, Sound) for view in shown)
         storage = Storage(session, folder, describe_source(source_text, options), markers, sound)
-        gc.freeze()  # The collector need not look through all our imports while an alert waits.
-        sys.setswitchinterval(0.0002)  # Nor may a writer's thread keep the interpreter for 5 ms.
+        tune_interpreter()
         try:
             for failure in session.run(duration, storage.open):
                 note(f"warning: {failure}")
