@@ -186,19 +186,20 @@ class Engine:
         """The optional work of a batch is left until the next has begun, so both threads always have some."""
         if len(hops) >= _FEWEST_HOPS_IN_BATCH and not any(hop.fault for hop in hops):
             _keep_freed_memory()
-            self._begin_batch(hops, optional=False)
+            ticks = {timer: [hop.tick for hop in hops if timer in hop.due] for timer in self._timers.values()}
+            self._begin_batch(ticks, optional=False)
             self.catch_up()
             if not self.skip_optional:
-                self._begin_batch(hops, optional=True)
+                self._begin_batch(ticks, optional=True)
         else:
             self.catch_up(hops[0].tick.end - _LONGEST_POSTPONEMENT_S * self.info.sfreq)
         for hop in hops:
             self._work_at(*hop)
 
-    def _begin_batch(self, hops: list[_Hop], optional: bool) -> None:
+    def _begin_batch(self, ticks: Mapping[HopTimer, list[Tick]], optional: bool) -> None:
         for entry in self.scheduled:
             if entry.optional == optional:
-                entry.begin_batch([hop.tick for hop in hops if entry.timer in hop.due])
+                entry.begin_batch(ticks[entry.timer])
 
     def _work_at(self, tick: Tick, due: list[HopTimer], fault: str, health_events: list[Event]) -> None:
         self.t = tick.t
@@ -249,10 +250,11 @@ def _keep_freed_memory() -> None:
 
 def _known(values: Mapping[str, Any], names: list[str]) -> dict[str, Value]:
     """The named values as finite floats or text, and None for anything else."""
-    known = dict(zip(names, map(values.get, names), strict=True))
-    for name, value in known.items():
-        if not (value is None or type(value) is str or (type(value) is float and math.isfinite(value))):
-            known[name] = _as_value(value)
+    known = {}
+    for name in names:
+        value = values.get(name)
+        is_plain = (type(value) is float and math.isfinite(value)) or value is None or type(value) is str
+        known[name] = value if is_plain else _as_value(value)
     return known
 
 

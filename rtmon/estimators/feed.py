@@ -139,4 +139,4 @@ class DirectFeed:
             )
             ahead = np.concatenate((ahead, more), axis=1) if n_ahead else more
         self._ahead = ahead[:, n_samples:]
-        return ahead if ahead.shape[1] == n_samples and not n_ahead else ahead[:, :n_samples].copy()
+        return np.ascontiguousarray(ahead[:, :n_samples])
