@@ -47,7 +47,7 @@ def measure() -> list[Result]:
         edf.write(folder / "tenth.edf")
         _analyze(folder / "tenth.edf", folder / "warm-up")
         _yasa(night)
-        turns = [(*_analyze(night, folder / str(turn)), _yasa(night)) for turn in range(2)]
+        turns = [(*_analyze(night, folder / str(turn)), _yasa(night)) for turn in range(3)]
         ours, memory, theirs = map(min, zip(*turns, strict=True))
         short, short_memory = _analyze(folder / "tenth.edf", folder / "short")
     return [

@@ -90,26 +90,46 @@ def count_matches(ascending: Array, order: Indices, r: float, work: Workspace) -
 def _find_runs(ascending: Array, r: float, start: Indices, stop: Indices) -> None:
     """For each rank k, find the run start[k]:stop[k] of the ranks whose samples are within r of its own.
 
-    Two pointers move up from the bottom and two down from the top, which the processor can overlap. Each
-    step finds one start or one stop and writes the other to the spare slot n. That avoids a branch, which
-    would be mispredicted every other step.
+    Two pointers climb the n samples in 2 n steps. Each step has to wait for the one before, so the four
+    quarters of the way are gone side by side.
     """
-    n, one = uint64(len(ascending)), uint64(1)
-    low = high = uint64(0)
-    top_low = top_high = n - one
-    for _ in range(n):
-        near = uint64(ascending[high] - ascending[low] <= r)
-        start[n - near * (n - high)] = low
-        stop[low + near * (n - low)] = high
-        high += near
-        low += one - near
-
-        near = uint64(ascending[top_high] - ascending[top_low] <= r)
-        start[top_high + near * (n - top_high)] = top_low + one
-        stop[n - near * (n - top_low)] = top_high + one
-        top_low -= near
-        top_high -= one - near
+    n = len(ascending)
+    quarter = (n + 1) // 2
+    a, b = (uint64(0), uint64(0)), _pointers_after(quarter, ascending, r)
+    c, d = _pointers_after(n, ascending, r), _pointers_after(2 * n - quarter, ascending, r)
+    for _ in range(quarter):
+        a, b = _step(a, ascending, r, start, stop), _step(b, ascending, r, start, stop)
+        c, d = _step(c, ascending, r, start, stop), _step(d, ascending, r, start, stop)
     start[n] = stop[n] = 0
+
+
+@subroutine
+def _step(
+    pointers: tuple[int, int], ascending: Array, r: float, start: Indices, stop: Indices
+) -> tuple[int, int]:
+    """Find one start or one stop, and write the other to the spare slot n.
+
+    That avoids a branch, which would be mispredicted every other step.
+    """
+    (low, high), n, one = pointers, uint64(len(ascending)), uint64(1)
+    in_range = uint64(high < n)
+    near = uint64(ascending[high + in_range - one] - ascending[low] <= r) & in_range
+    start[n - near * (n - high)] = low
+    stop[low + near * (n - low)] = high
+    return low + one - near, high + near
+
+
+@subroutine
+def _pointers_after(n_steps: int, ascending: Array, r: float) -> tuple[int, int]:
+    """Where the two will then be, by bisection: as far apart as their samples allow."""
+    least, most = max(0, n_steps - len(ascending)), n_steps // 2
+    while least < most:
+        low = (least + most) // 2
+        if ascending[n_steps - low - 1] - ascending[low] <= r:
+            most = low
+        else:
+            least = low + 1
+    return uint64(least), uint64(n_steps - least)
 
 
 @subroutine

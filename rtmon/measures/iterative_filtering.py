@@ -39,14 +39,15 @@ def each_decomposition(
 @njit(cache=True)
 def _decompose(residual: Array, stop: float, imfs: Array) -> None:
     padded = np.empty(3 * len(residual))
-    for imf in imfs:
+    for number in range(len(imfs)):
+        imf = imfs[number]  # Unlike an iterator's rows, this is known to be contiguous.
         if not extract_mode(residual, stop, imf, padded):
             return
         for t in range(len(imf)):
             residual[t] -= imf[t]
 
 
-@subroutine
+@subroutine(fastmath=False)  # Or the factor for `_sift` would become a division of every sample.
 def extract_mode(x: Array, stop: float, imf: Array, padded: Array) -> bool:
     """Write the fastest mode of `x` into `imf`, and say whether there is one.
 
@@ -57,8 +58,9 @@ def extract_mode(x: Array, stop: float, imf: Array, padded: Array) -> bool:
         return False
     for t in range(len(x)):
         imf[t] = x[t]
+    half = 2 * len(x) // n_extrema
     for _ in range(MAX_SIFTS):
-        if _sift(imf, 2 * len(x) // n_extrema, padded) < stop:
+        if _sift(imf, half, 1 / (half + 1) ** 2, padded) < stop:
             break
     return True
 
@@ -66,6 +68,13 @@ def extract_mode(x: Array, stop: float, imf: Array, padded: Array) -> bool:
 @subroutine
 def _count_extrema(x: Array) -> int:
     """Turns of direction, so that a plateau counts once."""
+    count = n_flat = 0
+    middle, after = x[1:], x[2:]
+    for t in range(len(after)):  # Suits vector instructions, but is right only without plateaus.
+        count += (middle[t] > x[t]) != (after[t] > middle[t])
+        n_flat += not abs(after[t] - middle[t]) > 0
+    if n_flat == 0 and abs(x[1] - x[0]) > 0:
+        return count
     count = direction = 0
     for t in range(len(x) - 1):
         step = int(x[t + 1] > x[t]) - int(x[t + 1] < x[t])
@@ -75,7 +84,7 @@ def _count_extrema(x: Array) -> int:
 
 
 @subroutine(fastmath={"reassoc", "contract"})
-def _sift(x: Array, half: int, padded: Array) -> float:
+def _sift(x: Array, half: int, scale: float, padded: Array) -> float:
     """Subtract the moving average from `x`, and return the average's share of the energy."""
     n, width = len(x), half + 1
     middle = padded[half:]
@@ -88,7 +97,7 @@ def _sift(x: Array, half: int, padded: Array) -> float:
     _box_sums(padded, width, n)
     removed = before = 0.0
     for t in range(n):
-        average = padded[t] * (1 / width**2)
+        average = padded[t] * scale
         removed += average**2
         before += x[t] ** 2
         x[t] -= average

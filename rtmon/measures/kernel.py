@@ -1,6 +1,10 @@
 """How rtmon compiles with numba: kernels, which Python calls, and the subroutines that kernels call."""
 
+import hashlib
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -21,9 +25,14 @@ def njit(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
 
     def compile_lazily(function: Callable[..., Any]) -> Any:
         try:
-            return numba.njit(function, **options)
+            kernel = numba.njit(function, **options)
         except RuntimeError:
             return numba.njit(function, **{**options, "cache": False})
+        # numba would keep a stored kernel after an upgrade that changes only a subroutine or a constant
+        # in a file beside it.
+        with suppress(AttributeError):  # One that is not stored has no such file.
+            kernel._cache._cache_file._source_stamp = _digest(Path(function.__code__.co_filename).parent)
+        return kernel
 
     return compile_lazily if function is None else compile_lazily(function)
 
@@ -49,3 +58,8 @@ def subroutine(function: Callable[..., Any] | None = None, /, **options: Any) ->
 def cache_folder() -> str | None:
     """Where this package's kernels are stored, or None if they cannot be."""
     return njit(cache=True)(lambda: None).stats.cache_path
+
+
+@cache
+def _digest(folder: Path) -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))).hexdigest()

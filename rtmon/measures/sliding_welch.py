@@ -1,6 +1,6 @@
 """Welch's spectrum of a window that slides over a stream."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -64,33 +64,29 @@ class SlidingWelch:
         samples = np.concatenate((self._kept, block), axis=1)
         starts = range(self._next, samples.shape[1] - segment + 1, step)
         psd = np.empty((len(stops), *self._powers.shape[1:]))
-        periodograms, n_done = self._periodograms(samples, starts), 0
-        for stop, total in zip(stops, psd, strict=True):
+        together = max(1, _BATCH_VALUES // (segment * len(samples)))  # So they fit the processor's cache.
+        n_done = 0
+        for index, stop in enumerate(stops):
             while n_done < len(starts) and starts[n_done] + segment <= n_kept + stop:
-                self._powers[self._oldest] = next(periodograms)
+                if n_done % together == 0:
+                    periodograms = self._periodograms(samples, starts[n_done : n_done + together])
+                self._powers[self._oldest] = periodograms[n_done % together]
                 self._oldest, n_done = (self._oldest + 1) % len(self._powers), n_done + 1
-            np.add.reduce(self._powers, out=total)
+            np.add.reduce(self._powers, out=psd[index])
         following = self._next + len(starts) * step
         self._kept, self._next = samples[:, following:], max(0, following - samples.shape[1])
         if self._weights is None:
             psd *= self._scale
         return psd
 
-    def _periodograms(self, samples: Array, starts: range) -> Iterator[Array]:
-        """Segments are transformed together, as many as the processor's cache holds."""
+    @np.errstate(invalid="ignore", over="ignore")
+    def _periodograms(self, samples: Array, starts: range) -> Array:
         segment = len(self._taper)
-        together = max(1, _BATCH_VALUES // (segment * len(samples)))
-        for first in range(0, len(starts), together):
-            segments = np.array(
-                [samples[:, start : start + segment] for start in starts[first : first + together]]
-            )
-            with np.errstate(invalid="ignore", over="ignore"):
-                segments -= np.add.reduce(segments, axis=2, keepdims=True) / segment
-                segments *= self._taper
-                parts = np.fft.rfft(segments).view(np.float64)
-                if self._weights is None:
-                    parts *= parts
-                    powers = parts[..., ::2] + parts[..., 1::2]
-                else:
-                    powers = np.vecdot(np.square(parts[..., None, : self._weights.shape[1]]), self._weights)
-            yield from powers
+        segments = np.array([samples[:, start : start + segment] for start in starts])
+        segments -= np.add.reduce(segments, axis=2, keepdims=True) / segment
+        segments *= self._taper
+        parts = np.fft.rfft(segments).view(np.float64)
+        if self._weights is not None:
+            return np.vecdot(np.square(parts[..., None, : self._weights.shape[1]]), self._weights)
+        parts *= parts
+        return parts[..., ::2] + parts[..., 1::2]

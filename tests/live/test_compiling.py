@@ -66,6 +66,19 @@ def test_a_hop_kernel_cannot_allocate(tmp_path, monkeypatch):
         hop_kernel(lambda: np.empty(3)[0])()
 
 
+def test_a_stored_kernel_is_renewed_when_a_file_beside_it_changes(tmp_path):
+    (tmp_path / "stored.py").write_text(
+        "from rtmon.measures.kernel import hop_kernel\nfrom tuned import LIMIT\n"
+        "@hop_kernel\ndef limit(): return LIMIT\nprint(limit(), len(limit.stats.cache_hits))"
+    )
+
+    def run(limit):
+        (tmp_path / "tuned.py").write_text(f"LIMIT = {limit}")
+        return subprocess.check_output([sys.executable, "-B", tmp_path / "stored.py"], text=True).split()
+
+    assert [run(1), run(1), run(2)] == [["1", "0"], ["1", "1"], ["2", "0"]]
+
+
 def test_kernels_run_where_no_cache_is_writable(monkeypatch):
     def refuse(_):
         raise PermissionError
