@@ -110,7 +110,7 @@ class Marker:
 
 def time_of(marker: Marker) -> float:
     """The time of a recording's marker, which always has one."""
-    return marker.t or 0.0
+    return float(marker.t or 0)
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from rtmon.stream import Chunk, StreamInfo
 
 _LONGEST_POSTPONEMENT_S = 2.0
 _LONGEST_BATCH_S, _MOST_BATCH_VALUES = 96.0, 2**19
-"""Samples that are waiting are worked through this many at a time. Each batch costs two threads a handover."""
+"""Samples that are waiting are worked through this many at a time. Each batch has a fixed cost."""
 _FEWEST_HOPS_IN_BATCH = 6
 _LONGEST_RUN_OF_EMPTY_ROWS_S = 3600.0
 
