@@ -8,8 +8,8 @@ from typer import Argument, Exit, Option
 
 from rtmon.cli import options as shared
 from rtmon.cli.console import note, progress, say, say_compiling
-from rtmon.cli.interpreter import tune_interpreter
 from rtmon.errors import RtmonError
+from rtmon.live.interpreter import tune_interpreter
 
 if TYPE_CHECKING:
     from rtmon.offline.analysis import Analysis

@@ -3,6 +3,7 @@
 import io
 import signal
 import sys
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -27,6 +28,7 @@ from rtmon.cli.sources import sources
 from rtmon.cli.summarize import summarize
 from rtmon.errors import RtmonError
 from rtmon.io.text import printable
+from rtmon.live.interpreter import with_deep_stack
 from rtmon.lsl import keep_quiet
 
 app = typer.Typer(
@@ -80,7 +82,8 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # A label must not crash a legacy console.
     keep_quiet()
     try:
-        sys.exit(app(None if sys.argv[1:] else ["--help"], prog_name="rtmon", standalone_mode=False))
+        arguments = None if sys.argv[1:] else ["--help"]
+        sys.exit(with_deep_stack(partial(app, arguments, prog_name="rtmon", standalone_mode=False)))
     except typer.Abort:
         sys.exit(130)
     except typer.TyperException as error:

@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from rtmon.cli.console import note, say_compiling
-from rtmon.cli.interpreter import tune_interpreter
 from rtmon.cli.opening import open_source
 from rtmon.errors import RtmonError
 from rtmon.estimators.registry import fixed_columns, plan_estimators
+from rtmon.live.interpreter import tune_interpreter
 from rtmon.live.keep_awake import keep_awake
 from rtmon.live.markers import MarkerListener
 from rtmon.live.playback import Playback

@@ -11,8 +11,8 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
-from functools import partial
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import TypeAlias
 
@@ -20,14 +20,15 @@ from rtmon.cleaning.spatial import warm_up_spatial
 from rtmon.cleaning.warm_ups import LATE_WARM_UPS, WARM_UPS
 from rtmon.estimators.registry import EstimatorSpec, plan_estimators
 from rtmon.live.compilation import on_first_compilation
-from rtmon.measures.kernel import cache_folder
+from rtmon.live.interpreter import with_deep_stack
+from rtmon.measures.kernel import cache_folder, nothing_is_stored
 from rtmon.settings import Settings
 
 _MOST_HELPERS = 4
 _LATE_KINDS, _LATE_S = ("apen", "hypnagogic"), 5.0
 """These have kernels of their own, which are not called until their window is full."""
-_SLOW_S = 1.2 * _LATE_S
-"""A computer that needs longer for the other kernels would not have the late ones ready in time."""
+_LATE_SHARE = 0.8
+"""The time that the late kernels take, as a share of the time that the others took."""
 
 _Tasks: TypeAlias = Mapping[str, Callable[[], None]]
 _Helper: TypeAlias = "subprocess.Popen[bytes]"
@@ -39,20 +40,27 @@ def warm_up(
     """Run every kernel once, and check the files that the settings name.
 
     With the stack of a real-time `run`, the helpers compile the late kernels while the first samples come.
+    On a slow computer they get a head start.
     """
     (early, late), started = _tasks(settings), time.monotonic()
     with ExitStack() as stack:
         claims = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         helpers: list[_Helper] = []
 
+        @cache
         def call_helpers() -> None:
             n_helpers = min(_n_cores() - 1, _MOST_HELPERS) if cache_folder() else 0
             helpers.extend(stack.enter_context(_helper(settings, claims)) for _ in range(n_helpers))
             on_compiling()
 
+        if nothing_is_stored():  # numba would need half a second to find that out.
+            call_helpers()
         with on_first_compilation(call_helpers), _collector_paused():
             _share(early, claims, helpers)
-            if run is not None and helpers and time.monotonic() - started < _SLOW_S:
+            if run is not None and helpers:
+                head_start = _LATE_SHARE * (time.monotonic() - started) - _LATE_S
+                with suppress(subprocess.TimeoutExpired):
+                    helpers[0].wait(max(0.0, head_start))
                 run.push(stack.pop_all())
             else:
                 _share(late, claims, helpers)
@@ -120,7 +128,8 @@ def _helper(settings: Settings, claims: Path) -> Iterator[_Helper]:
     if not (path := claims / "settings.json").exists():
         path.write_text(settings.model_dump_json(), "utf-8")
     command, quiet = [sys.executable, "-P", "-m", __name__, str(claims)], subprocess.DEVNULL
-    with subprocess.Popen(command, stdin=quiet, stdout=subprocess.PIPE, stderr=quiet) as process:
+    env = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # Idle threads would spin on the other processes' cores.
+    with subprocess.Popen(command, stdin=quiet, stdout=subprocess.PIPE, stderr=quiet, env=env) as process:
         try:
             yield process
             process.wait()
@@ -141,4 +150,4 @@ def _help(claims: Path) -> None:
 
 
 if __name__ == "__main__":
-    _help(Path(sys.argv[1]))
+    with_deep_stack(partial(_help, Path(sys.argv[1])))

@@ -33,7 +33,7 @@ class LeanCompiler(Compiler):
         """What is replaced here is put back before numba's lock lets anyone else compile."""
         state, codegen = self.state, self.state.targetctx.codegen()
         if not state.flags.no_cpython_wrapper:  # Python calls this one, so it does need machine code.
-            state.library = JITCodeLibrary(codegen, function.__qualname__)
+            state.library = _KernelLibrary(codegen, function.__qualname__)
             state.library.enable_object_caching()
         resolve = partial(_resolve_once, state.typingctx)
         with (
@@ -43,11 +43,15 @@ class LeanCompiler(Compiler):
             return super().compile_extra(function)
 
 
-class _LinkedLibrary(JITCodeLibrary):
-    """A subroutine is optimised and made into machine code as part of its kernel, not also by itself."""
+class _KernelLibrary(JITCodeLibrary):
+    """Its functions are optimised together, not first one by one."""
 
     def _optimize_functions(self, module: Any) -> None:
         pass
+
+
+class _LinkedLibrary(_KernelLibrary):
+    """A subroutine is optimised and made into machine code as part of its kernel, not also by itself."""
 
     def _optimize_final_module(self) -> None:
         pass

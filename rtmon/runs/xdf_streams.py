@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from xml.sax.saxutils import escape
+from html import escape
 
 import numpy as np
 
@@ -95,7 +95,9 @@ def file_start(**fields: object) -> bytes:
 
 def xml_fields(**fields: object) -> str:
     """XML elements. XML cannot hold control characters even when escaped, so they are spelled out."""
-    return "".join(f"<{tag}>{escape(printable(str(value)))}</{tag}>" for tag, value in fields.items())
+    return "".join(
+        f"<{tag}>{escape(printable(str(value)), quote=False)}</{tag}>" for tag, value in fields.items()
+    )
 
 
 def xml_channels(channels: Iterable[Mapping[str, str]]) -> str:
