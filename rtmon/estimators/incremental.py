@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import groupby
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -68,21 +68,22 @@ class Incremental(Windowed[W]):
     def _named(
         self, ticks: Sequence[Tick], rows: list[int | None], best: "_Results | None", every: "_Results | None"
     ) -> Iterator[Mapping[str, float]]:
-        unmeasured = [None] * len(ticks)
+        unmeasured, outputs = [None] * len(ticks), self._outputs
         results = (each() if each else unmeasured for each in (best, every))
         for tick, row, of_best, of_all in zip(ticks, rows, *results, strict=True):
             if best is None and of_all is not None and row is not None:
-                of_best = of_all[self._in_all[row]]
-            values = (
-                {} if of_best is None else dict(zip(self._outputs, of_best.ravel().tolist(), strict=True))
-            )
+                of_best = of_all[self._in_all[row]].ravel().tolist()
+            values = {} if of_best is None else dict(zip(outputs, of_best))  # noqa: B905
             if every is not None:
                 usable = usable_rows(self._per_channel_feed, tick, self.settings.window)
                 values.update(self._per_channel.name(of_all, usable))
             yield values
 
 
-_Results = Callable[[], list[Array | None]]
+_Results = Callable[[], list[Any]]
+"""For each tick: None, the list of one row's values, or the array of all rows'."""
+_Run = tuple[int | None, bool, Array | None, list[int]]
+"""Ticks that measure the same row: the row, whether it starts anew, its samples, and the stops in them."""
 
 
 class _SlidingFeed:
@@ -102,14 +103,14 @@ class _SlidingFeed:
         position = self._feed.position(ticks[-1])
         done, self._position = stops[-1] - (position - self._position), position
         wanted = [row if stop >= self._window else None for row, stop in zip(rows, stops, strict=True)]
-        runs: list[tuple[bool, Array | None, list[int]]] = []
+        runs: list[_Run] = []
         for row, pairs in groupby(zip(wanted, stops, strict=True), key=lambda pair: pair[0]):
             ends = [stop for _, stop in pairs]
             anew = row != self._row or done < 0
             start = max(0, ends[0] - self._window) if anew else done
             channels = slice(None) if row is None or row == _ALL else slice(row, row + 1)
             block = None if row is None else np.array(samples[channels, start : ends[-1]])
-            runs.append((anew, block, [end - start for end in ends]))
+            runs.append((row, anew, block, [end - start for end in ends]))
             self._row, done = row, ends[-1]
         self._results = helper_thread.begin(lambda: self._compute(runs), len(ticks))
         return self._results
@@ -118,10 +119,14 @@ class _SlidingFeed:
         self._row, results, self._results = None, self._results, list
         results()  # The measure must not be in use on the other thread when it is next fed.
 
-    def _compute(self, runs: list[tuple[bool, Array | None, list[int]]]) -> list[Array | None]:
-        results: list[Array | None] = []
-        for anew, block, stops in runs:
-            if anew and block is not None:
+    def _compute(self, runs: list[_Run]) -> list[Any]:
+        results: list[Any] = []
+        for row, anew, block, stops in runs:
+            if block is None:
+                results += [None] * len(stops)
+                continue
+            if anew:
                 self._measure.reset()
-            results += [None] * len(stops) if block is None else list(self._measure.update_many(block, stops))
+            values = self._measure.update_many(block, stops)
+            results += list(values) if row == _ALL else values.reshape(len(stops), -1).tolist()
         return results

@@ -1,12 +1,14 @@
 """Welch's spectrum of a window that slides over a stream."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from rtmon.measures._series import Array, Band, as_block, check_integer, check_positive
 from rtmon.measures.bands import band_weights
+from rtmon.measures.kernel import hop_kernel
 from rtmon.measures.spectra import density_scale, hann
 
 _BATCH_VALUES = 2**16
@@ -39,15 +41,15 @@ class SlidingWelch:
             weights = band_weights(self.freqs, bands) * self._scale
             n_bins = self.freqs.searchsorted(max(high for _, high in bands)) or 1
             self._weights = weights[:, :n_bins].repeat(2, axis=1)  # For the real and the imaginary part.
-        n_values = len(self.freqs if bands is None else bands)
-        self._powers = np.empty((n_segments, check_integer("n_channels", n_channels), n_values))
+        self._shape = check_integer("n_channels", n_channels), len(self.freqs if bands is None else bands)
+        self._powers = np.empty((n_segments, math.prod(self._shape)))
         self.reset()
 
     def reset(self) -> None:
         """Forget every sample, as after a gap."""
         self._powers[:] = np.nan
         self._oldest = 0
-        self._kept: Array = np.empty((self._powers.shape[1], 0))
+        self._kept: Array = np.empty((self._shape[0], 0))
         self._next = 0  # Where the next segment starts, counted from the first kept sample.
 
     def update(self, block: ArrayLike) -> Array:
@@ -61,28 +63,30 @@ class SlidingWelch:
     def update_many(self, block: Array, stops: Sequence[int]) -> Array:
         """The same after each ascending number of samples in `stops`, as (stops, channels, freqs)."""
         segment, step, n_kept = len(self._taper), self._step, self._kept.shape[1]
-        samples = np.concatenate((self._kept, block), axis=1)
+        samples = np.ascontiguousarray(np.concatenate((self._kept, block), axis=1))
         starts = range(self._next, samples.shape[1] - segment + 1, step)
-        psd = np.empty((len(stops), *self._powers.shape[1:]))
+        psd = np.empty((len(stops), self._powers.shape[1]))
+        stops_left, psd_left = np.array(stops, np.int64), psd
         together = max(1, _BATCH_VALUES // (segment * len(samples)))  # So they fit the processor's cache.
-        n_done = 0
-        for index, stop in enumerate(stops):
-            while n_done < len(starts) and starts[n_done] + segment <= n_kept + stop:
-                if n_done % together == 0:
-                    periodograms = self._periodograms(samples, starts[n_done : n_done + together])
-                self._powers[self._oldest] = periodograms[n_done % together]
-                self._oldest, n_done = (self._oldest + 1) % len(self._powers), n_done + 1
-            np.add.reduce(self._powers, out=psd[index])
+        for first in range(0, max(len(starts), 1), together):
+            some = starts[first : first + together]
+            new = self._periodograms(samples, some).reshape(len(some), -1) if some else self._powers[:0]
+            end = some.start + segment - n_kept
+            n_done = _slide(new, end, step, self._powers, self._oldest, stops_left, psd_left)
+            stops_left, psd_left = stops_left[n_done:], psd_left[n_done:]
+            self._oldest = (self._oldest + len(some)) % len(self._powers)
         following = self._next + len(starts) * step
         self._kept, self._next = samples[:, following:], max(0, following - samples.shape[1])
         if self._weights is None:
             psd *= self._scale
-        return psd
+        return psd.reshape(len(stops), *self._shape)
 
     @np.errstate(invalid="ignore", over="ignore")
     def _periodograms(self, samples: Array, starts: range) -> Array:
         segment = len(self._taper)
-        segments = np.array([samples[:, start : start + segment] for start in starts])
+        shape, size = (len(starts), len(samples), segment), samples.itemsize
+        strides = starts.step * size, samples.shape[1] * size, size
+        segments = np.ndarray(shape, float, samples, starts.start * size, strides).copy()
         segments -= np.add.reduce(segments, axis=2, keepdims=True) / segment
         segments *= self._taper
         parts = np.fft.rfft(segments).view(np.float64)
@@ -90,3 +94,25 @@ class SlidingWelch:
             return np.vecdot(np.square(parts[..., None, : self._weights.shape[1]]), self._weights)
         parts *= parts
         return parts[..., ::2] + parts[..., 1::2]
+
+
+@hop_kernel
+def _slide(
+    new: Array, end: int, step: int, ring: Array, oldest: int, stops: NDArray[np.int64], sums: Array
+) -> int:
+    """Put `new` segments into the ring, the first of which ends at `end`, and sum it at the stops on the way.
+
+    Returns how many of the stops come before the end of the segment after these.
+    """
+    n_summed = 0
+    for k in range(len(new) + 1):
+        while n_summed < len(stops) and stops[n_summed] < end + k * step:
+            for slot in range(len(ring)):
+                for i in range(ring.shape[1]):
+                    sums[n_summed, i] = ring[slot, i] + (sums[n_summed, i] if slot else 0.0)
+            n_summed += 1
+        if k < len(new):
+            slot = (oldest + k) % len(ring)
+            for i in range(ring.shape[1]):
+                ring[slot, i] = new[k, i]
+    return n_summed

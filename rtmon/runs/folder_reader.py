@@ -2,12 +2,15 @@
 
 import csv
 import math
+import sys
+from array import array
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from types import NoneType
-from typing import Any, TypeGuard
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +32,7 @@ _SHAPE: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("participant", "session", "condition", "monitor", "started"), (str, NoneType)),
 }
 _CELLS_IN_BLOCK = 20_000
+_Column: TypeAlias = "array[float] | list[str]"
 
 
 class Run:
@@ -70,14 +74,11 @@ class Run:
             rows = csv.reader(self._whole_lines(METRICS))
             header = next(rows, ["t"])
             whole = (row for row in rows if len(row) == len(header))
-            parts: list[list[NDArray[Any]]] = [[] for _ in header]
+            columns: list[_Column] = [array("d") for _ in header]
             # In blocks, since cells take ten times as much memory as text as they do as numbers.
             while block := list(islice(whole, 1 + _CELLS_IN_BLOCK // len(header))):
-                for name, column, cells in zip(header, parts, zip(*block, strict=True), strict=True):
-                    column.append(_typed(name, cells))
-            metrics = {
-                name: _joined(parts.pop(0)) for name in header
-            }  # Each column's parts are freed in turn.
+                columns = [*map(_extended, header, columns, zip(*block, strict=True))]
+            metrics = {name: np.asarray(column) for name, column in zip(header, columns, strict=True)}
             if "t" not in metrics or metrics["t"].dtype.kind != "f" or not np.isfinite(metrics["t"]).all():
                 raise ValueError("not every row has a time")
         except (ValueError, csv.Error) as error:
@@ -178,22 +179,13 @@ def _event(line: str) -> Event:
     return event
 
 
-def _typed(name: str, cells: tuple[str, ...]) -> NDArray[Any]:
-    if name == "channel" and any(cells):  # Channels can be called 1, 2 and 3.
-        return np.array(cells)
-    try:
-        return np.array([cell or "nan" for cell in cells] if "" in cells else cells, float)
-    except ValueError:
-        return np.array(cells)
-
-
-def _joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
-    """A column's blocks as one. If any has words, those that seemed to be numbers are words too."""
-    if any(part.dtype.kind == "U" for part in parts):
-        parts = [
-            part
-            if part.dtype.kind == "U"
-            else np.array(["" if math.isnan(x) else f"{x:g}" for x in part.tolist()])
-            for part in parts
-        ]
-    return np.concatenate(parts) if parts else np.empty(0)
+def _extended(name: str, column: _Column, cells: tuple[str, ...]) -> _Column:
+    """A column holds numbers until a word comes. Then those that seemed to be numbers are words too."""
+    if isinstance(column, array):
+        if not (name == "channel" and any(cells)):  # Channels can be called 1, 2 and 3.
+            with suppress(ValueError):
+                column.fromlist([*map(float, [cell or "nan" for cell in cells] if "" in cells else cells)])
+                return column
+        column = ["" if math.isnan(x) else f"{x:g}" for x in column]
+    column += map(sys.intern, cells)
+    return column

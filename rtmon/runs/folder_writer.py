@@ -132,11 +132,9 @@ class RunFolder(Output):
             self._description["sound"] = False
 
     def row(self, row: Row) -> None:
-        cells = [
-            f"{value:.6g}" if type(value) is float else _other_cell(value)
-            for value in map(row.values.get, self._column_names or ())
-        ]
-        self._metrics.write(",".join([str(row.t), *cells]) + "\n")
+        values = [*map(row.values.get, self._column_names or ())]
+        line = _line_format(*[float if type(value) is float else value for value in values])
+        self._metrics.write(line % (row.t, *values))
 
     def flush(self) -> None:
         self._events.flush()
@@ -165,9 +163,16 @@ class RunFolder(Output):
         replace_text(self.folder / DESCRIPTION, json.dumps(self._description, indent=2) + "\n")
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=1024)
+def _line_format(*cells: Value | type[float]) -> str:
+    """The format of a row's time and values. Rows have few combinations of words, so those are built in."""
+    formats = (
+        "%.6g" if isinstance(cell, type) else _other_cell(cell).replace("%", "%%") + "%.0s" for cell in cells
+    )
+    return ",".join(["%s", *formats]) + "\n"
+
+
 def _other_cell(value: Value) -> str:
-    """A cell that is no float. A run has few different words, so each is quoted only once."""
     if not isinstance(value, str):
         return "" if value is None else f"{value:.6g}"
     text = csv_cell(value)

@@ -1,6 +1,7 @@
 """The alert path: a few kernel calls and a little arithmetic from new samples to the state."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -24,6 +25,8 @@ from rtmon.estimators.vigilance.verdict import Verdict
 from rtmon.events import VIGILANCE_CODES, Column
 from rtmon.settings import Settings
 from rtmon.stream import Array
+
+_as_reading = partial(tuple.__new__, Reading)  # Three times as fast as Reading._make.
 
 
 class VigilanceSettings(EstimatorSettings):
@@ -94,7 +97,7 @@ class Vigilance(Estimator[VigilanceSettings]):
             return {}
         self._keeper.prepare(t)
         self._evidence.update(t, self._spectra.power, selection.rows, self._eye_signs.blinking)
-        readings = list(map(Reading._make, self._evidence.readings.tolist()[: len(selection.names)]))
+        readings = [*map(_as_reading, self._evidence.readings.tolist()[: len(selection.names)])]
         believed = selection.believed(t, readings)
         # Until a channel is shown to be EEG its evidence is gathered, but nothing is said.
         names, regions, content = selection.names, selection.regions, selection.content

@@ -53,11 +53,8 @@ class SlowWaveFinder(Finder[tuple[_HalfWave, ...], SlowWaveCandidate]):
 
     def __init__(self, trace: Trace) -> None:
         super().__init__(trace)
-        self._previous = self._main = (
-            0,
-            0,
-            0.0,
-        )  # The last two that are complete, as plain tuples for speed.
+        # The last two half-waves that are complete, as plain tuples for speed.
+        self._previous = self._main = (0, 0, 0.0)
         self._first, self._peak = 0, 0.0  # Of the one in progress.
         self._last_wave_end = 0
 
