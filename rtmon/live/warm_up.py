@@ -12,7 +12,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
@@ -21,7 +21,7 @@ from rtmon.cleaning.warm_ups import LATE_WARM_UPS, WARM_UPS
 from rtmon.estimators.registry import EstimatorSpec, plan_estimators
 from rtmon.live.compilation import on_first_compilation
 from rtmon.live.interpreter import with_deep_stack
-from rtmon.measures.kernel import cache_folder, nothing_is_stored
+from rtmon.measures.kernel import cache_folder
 from rtmon.settings import Settings
 
 _MOST_HELPERS = 4
@@ -47,14 +47,11 @@ def warm_up(
         claims = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         helpers: list[_Helper] = []
 
-        @cache
         def call_helpers() -> None:
             n_helpers = min(_n_cores() - 1, _MOST_HELPERS) if cache_folder() else 0
             helpers.extend(stack.enter_context(_helper(settings, claims)) for _ in range(n_helpers))
             on_compiling()
 
-        if nothing_is_stored():  # numba would need half a second to find that out.
-            call_helpers()
         with on_first_compilation(call_helpers), _collector_paused():
             _share(early, claims, helpers)
             if run is not None and helpers:

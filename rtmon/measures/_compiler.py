@@ -8,8 +8,10 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
+from numba.core.caching import Cache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.runtime import rtsys
 
 _NEEDLESS_PASSES = {
     # For `with`, closures, `raise`, array expressions and parallel loops, none of which such a kernel has.
@@ -41,6 +43,19 @@ class LeanCompiler(Compiler):
             _replaced(state.typingctx, "resolve_function_type", resolve),
         ):
             return super().compile_extra(function)
+
+
+def load_without_compiler(kernel: Any) -> None:
+    """Before it loads a stored kernel, numba imports all that it can compile. That is a third of a start."""
+    store: Any = getattr(kernel, "_cache", None)
+
+    def load(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with store._guard_against_spurious_io_errors():
+            return store._load_overload(signature, context)
+
+    if isinstance(store, Cache):
+        store.load_overload = load
 
 
 class _KernelLibrary(JITCodeLibrary):

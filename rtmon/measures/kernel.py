@@ -14,11 +14,9 @@ from numba.extending import register_jitable
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _PLAIN_LOOPS: dict[str, Any] = {"_nrt": False}
 if numba.version_info.short <= (0, 68):
-    from rtmon.measures._compiler import LeanCompiler
+    from rtmon.measures._compiler import LeanCompiler, load_without_compiler
 
     _PLAIN_LOOPS["pipeline_class"] = LeanCompiler
-
-_STORES: set[str] = set()
 
 
 def njit(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
@@ -34,7 +32,8 @@ def njit(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
         # in a file beside it.
         with suppress(AttributeError):  # One that is not stored has no such file.
             kernel._cache._cache_file._source_stamp = _digest(Path(function.__code__.co_filename).parent)
-            _STORES.add(kernel.stats.cache_path)
+        if "pipeline_class" in options:
+            load_without_compiler(kernel)
         return kernel
 
     return compile_lazily if function is None else compile_lazily(function)
@@ -61,11 +60,6 @@ def subroutine(function: Callable[..., Any] | None = None, /, **options: Any) ->
 def cache_folder() -> str | None:
     """Where this package's kernels are stored, or None if they cannot be."""
     return njit(cache=True)(lambda: None).stats.cache_path
-
-
-def nothing_is_stored() -> bool:
-    """Whether the kernels imported so far can be stored, and none of them has been."""
-    return bool(_STORES) and not any(any(Path(folder).glob("*.nbi")) for folder in _STORES)
 
 
 @cache
