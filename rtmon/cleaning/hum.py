@@ -7,7 +7,7 @@ samples pass untouched.
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,6 +54,15 @@ def aliased(hertz: float, sfreq: float) -> float:
     return abs(hertz - sfreq * round(hertz / sfreq))
 
 
+class HumReview(NamedTuple):
+    amplitudes: Array
+    """For each channel, the microvolts of the strongest line that is being cancelled."""
+    locked_at: NDArray[np.int64]
+    """For each channel, the position from which strong hum will be gone from it."""
+    disturbed: bool = False
+    """Whether this review has moved `locked_at`."""
+
+
 class HumCanceller:
     def __init__(self, info: StreamInfo, mains: Sequence[float]) -> None:
         self._sfreq = sfreq = info.sfreq
@@ -73,10 +82,7 @@ class HumCanceller:
         self._probes = np.stack([np.cos(phase), np.sin(phase)], axis=2) * (2 * taper / taper.sum())
         self._work = np.empty(self._second)
         self.active = False
-        self.amplitudes = np.zeros(len(info.ch_names))
-        """For each channel, the microvolts of the strongest line that is being cancelled."""
-        self.locked_at = np.zeros(len(info.ch_names), np.int64)
-        """For each channel, the position from which strong hum will be gone from it."""
+        self.found = HumReview(np.zeros(len(info.ch_names)), np.zeros(len(info.ch_names), np.int64))
 
     def apply(self, block: Array) -> Array:
         """(channels, samples) without the lines that have been found."""
@@ -86,15 +92,16 @@ class HumCanceller:
         _cancel(cleaned, self._lines, self._levels, 1 / (_LEVEL_S * self._sfreq))
         return cleaned
 
-    def review(self, raw: RingBuffer) -> bool:
-        """Look for lines in the last second, and drop faded ones. True if `locked_at` has moved."""
-        if raw.end - raw.origin < self._second or not len(self._hertz):
-            return False
-        self.active, disturbed = _review(
-            raw.storage, self._picks, raw.column(raw.end - self._second, raw.end), raw.end, self._sfreq,
-            self._hertz, self._probes, self._lines, self._levels, self.amplitudes, self.locked_at, self._work,
-        )  # fmt: skip
-        return disturbed
+    def review(self, raw: RingBuffer) -> HumReview:
+        """Look for lines in the last second, and drop faded ones."""
+        amplitudes, locked_at, disturbed = self.found.amplitudes.copy(), self.found.locked_at.copy(), False
+        if raw.end - raw.origin >= self._second and len(self._hertz):
+            self.active, disturbed = _review(
+                raw.storage, self._picks, raw.column(raw.end - self._second, raw.end), raw.end, self._sfreq,
+                self._hertz, self._probes, self._lines, self._levels, amplitudes, locked_at, self._work,
+            )  # fmt: skip
+        self.found = HumReview(amplitudes, locked_at, disturbed)
+        return self.found
 
     def pass_over(self, n_samples: int) -> None:
         """Keep the phase across samples that were lost."""

@@ -69,15 +69,15 @@ class QualityCheck:
             ]
         )
 
-    def update(self, raw: RingBuffer, cancelled_hum: Array) -> bool:
-        """Judge the newest samples, and say whether any code has changed.
+    def update(self, raw: RingBuffer, end: int, cancelled_hum: Array) -> bool:
+        """Judge the samples before the position `end`, and say whether any code has changed.
 
         `cancelled_hum` is the amplitude that has already been taken out of each channel.
         """
-        n_samples = min(self._second, raw.end - raw.origin)
+        n_samples = min(self._second, end - raw.origin)
         if 2 * n_samples < self._second:
             return False
-        column = raw.column(raw.end - n_samples, raw.end)
+        column = raw.column(end - n_samples, end)
         return _judge(
             raw.storage,
             self._picks,

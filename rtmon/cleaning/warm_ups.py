@@ -20,7 +20,7 @@ def _humming() -> RingBuffer:
 
 
 def _content() -> None:
-    ContentCheck(_INFO, (), _humming()).update(np.zeros(1, np.int64))
+    ContentCheck(_INFO, (), _humming()).update(250, np.zeros(1, np.int64))
 
 
 def _hum() -> None:
@@ -30,7 +30,7 @@ def _hum() -> None:
 
 
 def _quality() -> None:
-    QualityCheck(_INFO, QualitySettings()).update(_humming(), np.zeros(1))
+    QualityCheck(_INFO, QualitySettings()).update(_humming(), 250, np.zeros(1))
 
 
 def _concealment() -> None:

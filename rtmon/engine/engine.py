@@ -1,10 +1,10 @@
 """The machinery for one stream of fixed rate and channels. A Monitor builds it anew when those change."""
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -28,13 +28,8 @@ _FEWEST_HOPS_IN_BATCH = 6
 _LONGEST_RUN_OF_EMPTY_ROWS_S = 3600.0
 
 
-class _Hop(NamedTuple):
-    """A position at which something is due, with the signal's health as it was then."""
-
-    tick: Tick
-    due: list[HopTimer]
-    fault: str
-    health_events: list[Event]
+_Hop: TypeAlias = tuple[Tick, list[HopTimer], str, list[Event]]
+"""A position, the timers that are due at it, and the stream's fault and the health events then."""
 
 
 class Engine:
@@ -117,12 +112,12 @@ class Engine:
     def stall(self, reason: str) -> None:
         self.gaps.flush(self.t)
         self.health.go_blind(self.t, reason)
-        self._interrupt(self._tick(None), reason)
+        self._interrupt(self._tick(self._raw.end), reason)
 
     def skip(self, n_samples: int, reason: str) -> None:
         """Pass over a gap that is too long to bridge, with a row of unknowns for each hop in it."""
         self.catch_up()
-        sfreq, end, tick = self.info.sfreq, self._raw.end + n_samples, self._tick(None)
+        sfreq, end, tick = self.info.sfreq, self._raw.end + n_samples, self._tick(self._raw.end)
         self.health.note_gap(self.t, reason)
         self._interrupt(tick, reason)
         for entry in self.scheduled:
@@ -157,42 +152,43 @@ class Engine:
             if row is not None:
                 self._send_row(tick.t, tick.stamp, row)
 
-    def _store(self, chunk: Chunk, done: int, last: int, received: bool) -> list[_Hop]:
-        """Write samples to the raw buffer. Health is checked on the way, since it decides how to go on."""
-        raw, health, hops = self._raw, self.health, []
-        while done < last:
-            stop = min(done + self._due - raw.end, last)
-            block = chunk.data[:, done:stop]
-            raw.write(health.condition(block) if received else block)
-            done, end = stop, raw.end
-            if end == self._due:
-                due = [timer for timer in self._timers.values() if timer.due == end]
-                for timer in due:
-                    timer.advance_past(end)
-                self._due = min([timer.due for timer in self._timers.values()])
-                events = health.check() if self._quality_timer in due else []
-                stamp = chunk.lsl_time(stop - 1)
-                hops.append(
-                    _Hop(self._tick(stamp if math.isfinite(stamp) else None), due, health.fault, events)
-                )
+    def _store(self, chunk: Chunk, start: int, stop: int, received: bool) -> list[_Hop]:
+        """Write these samples of the chunk to the raw buffer, and check their health at each hop in them."""
+        health, block, offset = self.health, chunk.data[:, start:stop], start - self._raw.end
+        if stop - offset < self._due:
+            health.store(block, received, ())
+            return []
+        positions = {timer: timer.due_until(stop - offset) for timer in self._timers.values()}
+        self._due = min([timer.due for timer in positions])
+        due_at = defaultdict(list)
+        for timer, ends in positions.items():
+            for end in ends:
+                due_at[end].append(timer)
+        health.store(block, received, positions[self._quality_timer])
+        hops = []
+        for end, due in sorted(due_at.items()):
+            events = health.check(end) if self._quality_timer in due else []
+            stamp = chunk.lsl_time(end + offset - 1)
+            hops.append((self._tick(end, stamp if math.isfinite(stamp) else None), due, health.fault, events))
         return hops
 
-    def _tick(self, stamp: float | None) -> Tick:
-        end = self._raw.end
+    def _tick(self, end: int, stamp: float | None = None) -> Tick:
         t = self._t_start + end / self.info.sfreq
         return Tick(t, end, stamp, self.health.quality, self._values, self._journal)
 
     def _work_through(self, hops: list[_Hop]) -> None:
         """The optional work of a batch is left until the next has begun, so both threads always have some."""
-        if len(hops) >= _FEWEST_HOPS_IN_BATCH and not any(hop.fault for hop in hops):
+        if len(hops) >= _FEWEST_HOPS_IN_BATCH and not any(fault for _, _, fault, _ in hops):
             _keep_freed_memory()
-            ticks = {timer: [hop.tick for hop in hops if timer in hop.due] for timer in self._timers.values()}
+            ticks = {
+                timer: [tick for tick, due, _, _ in hops if timer in due] for timer in self._timers.values()
+            }
             self._begin_batch(ticks, optional=False)
             self.catch_up()
             if not self.skip_optional:
                 self._begin_batch(ticks, optional=True)
         else:
-            self.catch_up(hops[0].tick.end - _LONGEST_POSTPONEMENT_S * self.info.sfreq)
+            self.catch_up(hops[0][0].end - _LONGEST_POSTPONEMENT_S * self.info.sfreq)
         for hop in hops:
             self._work_at(*hop)
 

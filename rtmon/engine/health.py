@@ -11,7 +11,7 @@ import numpy as np
 
 from rtmon.cleaning.concealment import LossConcealer
 from rtmon.cleaning.content import CAUSES, FINDINGS, ContentCheck
-from rtmon.cleaning.hum import HumCanceller
+from rtmon.cleaning.hum import HumCanceller, HumReview
 from rtmon.cleaning.quality import ADVICE, INTACT, NEVER, STATES, USABLE, Quality, QualityCheck
 from rtmon.cleaning.ring_buffer import RingBuffer
 from rtmon.engine.journal import Journal
@@ -41,6 +41,8 @@ class SignalHealth:
     ) -> None:
         self._info, self._raw, self._journal = info, raw, journal
         self._hum = HumCanceller(info, settings.filter.notch)
+        self._hum_found = self._hum.found  # As of the last check. Later reviews wait for theirs.
+        self._hum_reviews: deque[HumReview] = deque()
         self._concealer = LossConcealer(info)
         self._quality_check = QualityCheck(info, settings.quality)
         self._content_check = ContentCheck(info, settings.filter.notch, raw)
@@ -52,7 +54,7 @@ class SignalHealth:
         self._warned_of_bandwidth = False
         self.timing_fault = ""
         """Set while samples do not come at their declared rate."""
-        self.quality = self._assess()
+        self.quality = self._assess(self._raw.end)
 
     @property
     def fault(self) -> str:
@@ -70,12 +72,26 @@ class SignalHealth:
                 previous.timing_fault,
                 previous._warned_of_bandwidth,
             )
-        self.quality = self._assess()
+        self.quality = self._assess(self._raw.end)
 
-    def condition(self, block: Array) -> Array:
-        """Samples as they arrived, made ready for the raw buffer."""
-        self._n_in_this_gap = 0
-        return self._concealer.apply(self._hum.apply(block))
+    def store(self, block: Array, received: bool, checks: Sequence[int]) -> None:
+        """Write samples to the raw buffer. `check` must follow for each of the positions in `checks`.
+
+        Hum is looked for on the way, at every other check, since that decides what is taken out from then on.
+        """
+        done, first = 0, self._raw.end
+        for end in checks[1 - self._n_checks % 2 :: 2]:
+            self._write(block[:, done : end - first], received)
+            self._hum_reviews.append(self._hum.review(self._raw))
+            done = end - first
+        if done < block.shape[1]:
+            self._write(block[:, done:] if done else block, received)
+
+    def _write(self, block: Array, received: bool) -> None:
+        if received:
+            self._n_in_this_gap = 0
+            block = self._concealer.apply(self._hum.apply(block))
+        self._raw.write(block)
 
     def bridge(self, n_lost: int) -> Array | None:
         """Stand-ins for lost samples, or None if the gap is too long for that."""
@@ -93,25 +109,26 @@ class SignalHealth:
         if self._n_in_this_gap >= _OUTAGE_S * self._info.sfreq:
             self.go_blind(t, reason)
             self._content_check.doubt_all()
-            self.quality = self._assess()
+            self.quality = self._assess(self._raw.end)
 
-    def check(self) -> list[Event]:
-        """Judge the channels, four times a second. Returns what to report, for the engine to give a time."""
+    def check(self, end: int) -> list[Event]:
+        """Judge the channels at this position, four times a second. The engine gives the events a time."""
         self._n_checks += 1
-        changed = self._quality_check.update(self._raw, self._hum.amplitudes)
+        changed = self._quality_check.update(self._raw, end, self._hum_found.amplitudes)
         if changed:
             failed = ~np.isin(self._quality_check.codes, [STATES.index(state) for state in USABLE])
-            self._intact_from = np.where(failed, NEVER, np.minimum(self._intact_from, self._raw.end))
-            self._intact_from = np.maximum(self._intact_from, self._hum.locked_at)
+            self._intact_from = np.where(failed, NEVER, np.minimum(self._intact_from, end))
+            self._intact_from = np.maximum(self._intact_from, self._hum_found.locked_at)
         if self._n_checks % 2 == 0:
-            if self._hum.review(self._raw):
-                self._intact_from, changed = np.maximum(self._intact_from, self._hum.locked_at), True
-            changed |= self._content_check.update(self._intact_from)
+            self._hum_found = hum = self._hum_reviews.popleft()
+            if hum.disturbed:
+                self._intact_from, changed = np.maximum(self._intact_from, hum.locked_at), True
+            changed |= self._content_check.update(end, self._intact_from)
         if self._bridged:
-            self._check_losses()
+            self._check_losses(end)
         if not changed and self._n_checks > 1:
             return []
-        before, self.quality = self.quality, self._assess()
+        before, self.quality = self.quality, self._assess(end)
         return self._news(before)
 
     def conclude(self, tick: Tick, fault: str, has_verdict: bool, monitored: Sequence[int]) -> None:
@@ -138,16 +155,16 @@ class SignalHealth:
     def go_blind(self, t: float, reason: str, stamp: float | None = None) -> None:
         self._journal.announce(t, "vigilance", "no_signal", reason, stamp=stamp)
 
-    def _check_losses(self) -> None:
+    def _check_losses(self, end: int) -> None:
         span = _LOSS_SPAN_S * self._info.sfreq
-        while self._bridged and self._bridged[0][0] <= self._raw.end - span:
+        while self._bridged and self._bridged[0][0] <= end - span:
             self._n_bridged -= self._bridged.popleft()[1]
         share = self._n_bridged / span
         too_many = share > (_MOST_LOST_TO_RECOVER if self._loss_fault else _MOST_LOST)
         remedy = "bring the receiver closer, or use a cable"
         self._loss_fault = f"{share:.0%} of the samples are being lost; {remedy}" if too_many else ""
 
-    def _assess(self) -> Quality:
+    def _assess(self, end: int) -> Quality:
         content = ["unproven"] * len(self._info.ch_names)
         findings = self._content_check.channels["finding"].tolist()
         for pick, finding in zip(self._content_check.picks.tolist(), findings, strict=True):
@@ -158,7 +175,7 @@ class SignalHealth:
         for pick, finding in enumerate(content):
             if finding == "not_eeg" and states[pick] in INTACT:
                 states[pick], usable_from[pick] = "not_eeg", NEVER
-        advice = [self._advice(pick, state) for pick, state in enumerate(states)]
+        advice = [self._advice(pick, state, end) for pick, state in enumerate(states)]
         return Quality(tuple(states), tuple(intact_from), tuple(usable_from), tuple(content), tuple(advice))
 
     def _news(self, before: Quality) -> list[Event]:
@@ -181,12 +198,12 @@ class SignalHealth:
         low_passed = self._content_check.channels["low_passed"]
         return "the EEG seems to be low-passed near 30 Hz" if 2 * low_passed.sum() > len(low_passed) else ""
 
-    def _advice(self, pick: int, state: str) -> str:
+    def _advice(self, pick: int, state: str, end: int) -> str:
         raw, check = self._raw, self._content_check
         if state == "not_eeg":
             return f"not EEG, but {CAUSES[check.channels['cause'][check.picks.searchsorted(pick)]]}"
-        if state == "flat" and raw.end > raw.start:
-            recent = raw.window(max(raw.start, raw.end - round(self._info.sfreq / 2)), raw.end)[pick]
+        if state == "flat" and end > raw.start:
+            recent = raw.window(max(raw.start, end - round(self._info.sfreq / 2)), end)[pick]
             if 1e-6 < np.ptp(recent) < 0.01 and np.abs(recent).max() < 1:
                 return _VOLTS
         return ADVICE[state]

@@ -24,8 +24,17 @@ class HopTimer:
     def advance_past(self, position: int) -> int:
         """Make `due` the first hop after `position`, and return it."""
         number = int(position / self._period + 1e-6) + 1
-        self.due = max(position + 1, math.ceil(number * self._period - 1e-6))
+        due = math.ceil(number * self._period - 1e-6)
+        self.due = due if due > position else position + 1
         return self.due
+
+    def due_until(self, end: int) -> list[int]:
+        """The hops up to and with `end`, which it then goes past."""
+        positions = []
+        while self.due <= end:
+            positions.append(self.due)
+            self.advance_past(self.due)
+        return positions
 
 
 @dataclass(eq=False, slots=True)
@@ -40,8 +49,9 @@ class ScheduledEstimator:
     table: dict[str, Any] = field(default_factory=dict)
     """Where its latest values stand, beside those of other estimators."""
     _keys: tuple[str, ...] = ()
-    _batch: Iterator[Mapping[str, Any]] | None = None
-    _batch_end: int = 0
+    _batch: Iterator[Mapping[str, Any]] = field(init=False)
+    _batch_end: int = -1
+    """The values up to this position come from `_batch`."""
     _failures: int = 0
 
     def begin_batch(self, ticks: list[Tick]) -> None:
@@ -57,8 +67,7 @@ class ScheduledEstimator:
             self.forget(tick)
             return
         try:
-            batch = self._batch if tick.end <= self._batch_end else None
-            values = self.estimator.update(tick) if batch is None else next(batch)
+            values = next(self._batch) if tick.end <= self._batch_end else self.estimator.update(tick)
             if (keys := tuple(values)) != self._keys:
                 self._clear()
                 self._keys = keys
@@ -74,7 +83,7 @@ class ScheduledEstimator:
 
     def forget(self, tick: Tick) -> None:
         self._clear()
-        self._batch = None
+        self._batch_end = -1
         try:
             self.estimator.reset()
         except Exception as error:

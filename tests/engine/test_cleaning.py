@@ -110,5 +110,5 @@ def test_quality_names_the_fault(samples, state):
     raw = RingBuffer(2, 300, np.float32)
     raw.write(np.array([samples, np.zeros(250)]))
     check = QualityCheck(StreamInfo(250, ["O1", "Trigger"], range_uv=187_500), QualitySettings())
-    check.update(raw, np.zeros(2))
+    check.update(raw, raw.end, np.zeros(2))
     assert [STATES[code] for code in check.codes] == [state, "ok"]

@@ -74,7 +74,8 @@ class ContentCheck:
     """Follows the EEG channels as they were recorded, before any mixing across channels."""
 
     def __init__(self, info: StreamInfo, notch: tuple[float, ...], raw: RingBuffer) -> None:
-        self._raw, self._sfreq = raw, info.sfreq
+        self._raw, self._half_second = raw, round(info.sfreq / 2)
+        self._n_searched = round((LONGEST_REPEAT_S + 0.5) * info.sfreq)
         self.picks = np.array(info.picks("eeg"), np.int64)
         self.channels = np.zeros(len(self.picks), _CHANNEL)
         device = known_devices().get(info.device) if info.device else None
@@ -83,7 +84,7 @@ class ContentCheck:
         causal_filter = CausalFilter(design(info.sfreq, (0.4, math.inf), notch), info.picks("eeg"))
         resampler = Resampler(len(self.picks), info.sfreq, sfreq)
         self._pipeline = Pipeline(raw, info.picks("eeg"), causal_filter, resampler, sfreq, raw.capacity)
-        self._pipeline.keep(1.0)
+        self._pipeline.keep(1.0 + raw.capacity / info.sfreq)  # It filters all that the raw buffer has ahead.
         self._second = round(sfreq)
         self._n_bands = int(np.sum(BANDS[:, 1] < 0.43 * sfreq))
         taper = np.hanning(self._second + 1)[:-1]
@@ -91,21 +92,21 @@ class ContentCheck:
         scale = math.sqrt(2 / (sfreq * np.sum(taper**2)))
         self._fourier = np.stack([np.cos(phase), np.sin(phase)], axis=1) * taper * scale
 
-    def update(self, intact_from: NDArray[np.int64]) -> bool:
-        """Judge each channel that has been intact for a second, and say whether any finding has changed."""
+    def update(self, end: int, intact_from: NDArray[np.int64]) -> bool:
+        """Judge each channel that has been intact for a second at `end`. True if a finding has changed."""
         if self._is_test_signal:
             is_news = bool((self.channels["finding"] != _NOT_EEG).any())
             self.channels["finding"], self.channels["cause"] = _NOT_EEG, TEST_SIGNAL
             return is_news
         raw, clean = self._raw, self._pipeline.clean
-        stop = self._pipeline.advance(raw.end)
+        stop = self._pipeline.advance(end)
         if stop - clean.origin < self._second:
             return False
-        n_raw = min(raw.end - raw.start, round((LONGEST_REPEAT_S + 0.5) * self._sfreq))
+        n_raw = min(end - raw.start, self._n_searched)
         return _update(
             clean.storage, clean.column(stop - self._second, stop), self._fourier, self._n_bands,
-            raw.storage, raw.column(raw.end - n_raw, raw.end), n_raw, round(self._sfreq / 2),
-            self.picks, intact_from, raw.end - round(self._sfreq / 2), self.channels,
+            raw.storage, raw.column(end - n_raw, end), n_raw, self._half_second,
+            self.picks, intact_from, end - self._half_second, self.channels,
         )  # fmt: skip
 
     def doubt_all(self) -> None:
