@@ -24,9 +24,13 @@ def _content() -> None:
 
 
 def _hum() -> None:
-    raw, canceller = _humming(), HumCanceller(_INFO, [50.0])
-    canceller.review(raw)
-    canceller.apply(raw.window(0, 10))
+    HumCanceller(_INFO, [50.0]).review(_humming())
+
+
+def _cancelling() -> None:
+    canceller = HumCanceller(_INFO, [50.0])
+    canceller.active = True
+    canceller.apply(_humming().window(0, 10))
 
 
 def _quality() -> None:
@@ -38,5 +42,5 @@ def _concealment() -> None:
 
 
 WARM_UPS = {"content": _content, "hum": _hum, "quality": _quality}
-LATE_WARM_UPS = {"concealment": _concealment}
-"""These kernels are needed only at a loss."""
+LATE_WARM_UPS = {"cancelling": _cancelling, "concealment": _concealment}
+"""These kernels are needed only once hum has been found, which takes a second, or at a loss."""

@@ -27,7 +27,7 @@ from rtmon.settings import Settings
 _MOST_HELPERS = 4
 _LATE_KINDS, _LATE_S = ("apen", "hypnagogic"), 5.0
 """These have kernels of their own, which are not called until their window is full."""
-_LATE_SHARE = 0.8
+_LATE_SHARE = 0.75
 """The time that the late kernels take, as a share of the time that the others took."""
 
 _Tasks: TypeAlias = Mapping[str, Callable[[], None]]

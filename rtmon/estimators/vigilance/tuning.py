@@ -2,7 +2,6 @@
 
 Log powers are natural logarithms, and a margin is log odds of sleep above the alarm's threshold.
 model.json was fitted with the constants down to "The person's own sleep": refit it after changing one.
-Kernels compile them in, so delete this folder's `__pycache__` too.
 """
 
 # The spectrum and its memory
