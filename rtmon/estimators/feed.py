@@ -12,6 +12,7 @@ from rtmon.estimators.tick import Tick
 from rtmon.stream import Array, StreamInfo
 
 _RANKS = {"ok": 0, "mains": 1, "not_eeg": 2}
+_UNRANKED = len(_RANKS)
 
 
 class Feed:
@@ -26,6 +27,7 @@ class Feed:
         self.delay = pipeline.delay
         """Seconds by which resampling makes the samples late."""
         self._pipeline = pipeline
+        self._rows = tuple(range(len(self.picks)))
         self._raw_sfreq = info.sfreq
         self._donors = donors
         self._reach = round(reach * self.sfreq)
@@ -85,8 +87,8 @@ class Feed:
     def best(self, tick: Tick, seconds: float, rows: Iterable[int] | None = None) -> int | None:
         """The first of `rows` that is usable, or None. Clean EEG is preferred, then EEG with hum."""
         quality, since = tick.quality, tick.end - seconds * self._raw_sfreq
-        best, best_rank = None, len(_RANKS)
-        for row in range(len(self.picks)) if rows is None else rows:
+        best, best_rank = None, _UNRANKED
+        for row in self._rows if rows is None else rows:
             pick = self.picks[row]
             if quality.states[pick] == "ok" and quality.intact_from[pick] <= since and not self._donors:
                 return row  # Nearly always, so it is worth skipping the call below.

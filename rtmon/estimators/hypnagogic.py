@@ -23,6 +23,7 @@ from rtmon.settings import Settings
 # In hertz. The rule's result shifts with the rate and the band, so every device gets the paper's.
 _SFREQ = 200.0
 _BAND = (0.3, 35.0)
+_FIRST_PART = 128
 _REASONS = {"H0": "beta dominates the fastest mode", "H1": "alpha dominates"}
 
 
@@ -67,9 +68,13 @@ class Hypnagogic(Estimator[HypnagogicSettings]):
         starts = [
             row * length + stop - n_samples for row, stop in zip(rows, stops, strict=True) if row is not None
         ]
-        measure = partial(window_indices, samples.flatten(), starts, n_samples, _SFREQ, self.settings.stop)
-        indices = helper_thread.begin(measure, len(starts))
-        return map(self._follow, ticks, rows, repeat(_each(indices)))
+        measure = partial(
+            window_indices, samples.flatten(), n=n_samples, sfreq=_SFREQ, stop=self.settings.stop
+        )
+        # The first part is ready in time for the first ticks, and the other is computed while those are used.
+        parts = (starts[:_FIRST_PART], starts[_FIRST_PART:])
+        results = [helper_thread.begin(partial(measure, part), len(part)) for part in parts if part]
+        return map(self._follow, ticks, rows, repeat(_each(results)))
 
     def _follow(self, tick: Tick, row: int | None, indices: Iterator[float]) -> Mapping[str, Value]:
         if row is None:
@@ -90,6 +95,7 @@ class Hypnagogic(Estimator[HypnagogicSettings]):
         self._state = None
 
 
-def _each(result: Callable[[], list[float]]) -> Iterator[float]:
-    """Waits for the result only when its first value is needed."""
-    yield from result()
+def _each(results: list[Callable[[], list[float]]]) -> Iterator[float]:
+    """Waits for a result only when its first value is needed."""
+    for result in results:
+        yield from result()

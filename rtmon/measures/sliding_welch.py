@@ -11,7 +11,7 @@ from rtmon.measures.bands import band_weights
 from rtmon.measures.kernel import hop_kernel
 from rtmon.measures.spectra import density_scale, hann
 
-_BATCH_VALUES = 2**16
+_BATCH_VALUES = 2**18
 
 
 class SlidingWelch:

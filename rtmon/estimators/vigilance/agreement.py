@@ -26,7 +26,9 @@ class Agreement:
 
     def alone(self, margin: float) -> float:
         """That of a single channel, while which an earlier disagreement fades."""
-        self.lasting, self.highest, self._seconds = None, -math.inf, max(self._seconds - self._hop, 0.0)
+        self.lasting, self.highest = None, -math.inf
+        if self._seconds:
+            self._seconds = max(self._seconds - self._hop, 0.0)
         return margin
 
     def margin(

@@ -26,15 +26,15 @@ class Alpha:
         if share is not None:
             self.share += hop / (tuning.SHARE_S + hop / 2) * (share - self.share)
         self._lingering += hop / tuning.LINGERING_S * (self.share**tuning.LINGERING_POWER - self._lingering)
-        self.present = (
-            self.share > limit - self.present * min(limit, tuning.ALPHA_LIMIT) * tuning.ALPHA_RELEASE
-        )
+        if self.present:
+            limit -= min(limit, tuning.ALPHA_LIMIT) * tuning.ALPHA_RELEASE
+        self.present = self.share > limit
         self.slowing = 0.0
         if self.present:
             self._train_s = min(self._train_s + hop, tuning.ALPHA_LOSS_S)
             self._slope_in_train += hop / self._train_s * (slope - self._slope_in_train)
             self._last_seen = t
-        elif t - self._last_seen > min(3 * self._train_s, tuning.ALPHA_LOSS_S):
+        elif not self._train_s or t - self._last_seen > min(3 * self._train_s, tuning.ALPHA_LOSS_S):
             self._train_s = 0.0
         elif self._train_s >= tuning.SHORTEST_TRAIN_S:
             self.slowing = slope - self._slope_in_train

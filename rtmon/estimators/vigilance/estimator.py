@@ -92,7 +92,8 @@ class Vigilance(Estimator[VigilanceSettings]):
 
     def _judge(self, tick: Tick) -> dict[str, Any]:
         selection, verdict, t = self._selection, self._verdict, tick.t
-        self._review(tick)
+        if selection.is_due(tick):
+            self._review(tick)
         if not self._spectra.update(self._feed.new(tick), selection.rows) or not selection.names:
             return {}
         self._keeper.prepare(t)
@@ -135,13 +136,12 @@ class Vigilance(Estimator[VigilanceSettings]):
         selection = self._selection
         before = selection.rows
         selection.review(tick)
-        if selection.rows is not before:
-            for row in selection.condemned:
-                self._keeper.unlearn(row)
-            if len(before) and before[0] in selection.condemned:
-                self._verdict.forget(self._said, wholly=len(selection.condemned) == len(before))
-            for row in selection.rows.tolist():
-                self._keeper.introduce(row)
+        for row in selection.condemned:
+            self._keeper.unlearn(row)
+        if len(before) and before[0] in selection.condemned:
+            self._verdict.forget(self._said, wholly=len(selection.condemned) == len(before))
+        for row in selection.rows.tolist():
+            self._keeper.introduce(row)
 
     def _report_disagreement(self, tick: Tick, names: list[str]) -> None:
         asleep = self._verdict.agreement.lasting

@@ -28,29 +28,28 @@ class ChannelSelection:
         self._seconds = sorted(seconds, key=lambda row: self._regions[row] != "central")
         self._aside_until = [0.0] * len(context.picks)
         self._settling_s = [0.0] * len(context.picks)
+        self._proven: list[int] = []
         self._quality: object = None
         self._next_review = 0.0
 
+    def is_due(self, tick: Tick) -> bool:
+        """Whether anything has happened that could change the choice."""
+        return tick.quality is not self._quality or tick.t >= self._next_review
+
     def review(self, tick: Tick) -> None:
-        """Choose anew, if anything has happened that could change the choice."""
-        self.condemned = []
-        if tick.quality is not self._quality or tick.t >= self._next_review:
-            self._quality = tick.quality
-            for row, pick in enumerate(self._feed.picks):
-                self._settling_s[row] = tuning.SETTLING_S.get(
-                    tick.quality.states[pick], self._settling_s[row]
-                )
-            self._choose(tick)
+        self._quality = tick.quality
+        for row, pick in enumerate(self._feed.picks):
+            self._settling_s[row] = tuning.SETTLING_S.get(tick.quality.states[pick], self._settling_s[row])
+        self._choose(tick)
 
     def believed(self, t: float, readings: list[Reading]) -> list[int]:
         """Which of `rows` to believe now. None is believed until it has been shown to be EEG."""
-        proven = [index for index, content in enumerate(self.content) if content != "unproven"]
-        if len(proven) == 2:
+        if len(self._proven) == 2:
             for bad, good in ((0, 1), (1, 0)):
                 if _is_worse(readings[bad], readings[good]):
                     self._aside_until[self.rows[bad]], self._next_review = t + tuning.SET_ASIDE_S, t
                     return [good]
-        return proven
+        return self._proven
 
     def _choose(self, tick: Tick) -> None:
         feed = self._feed
@@ -68,6 +67,7 @@ class ChannelSelection:
         self.names = [feed.ch_names[row] for row in rows]
         self.regions = [self._regions[row] for row in rows]
         self.content = [content[row] for row in rows]
+        self._proven = [index for index, finding in enumerate(self.content) if finding != "unproven"]
         # A channel that is settling becomes usable without any change of quality, so keep looking.
         settling = len(usable) < len(candidates)
         returns = min((t for t in self._aside_until if t > tick.t), default=math.inf)

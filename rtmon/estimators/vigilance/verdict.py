@@ -65,9 +65,9 @@ class Verdict:
         self._alpha.update(t, alpha, first.slope, self._limit * (1.1 - 0.2 * self.sensitivity))
         if first.artifact == MUSCLE or last.artifact == MUSCLE:
             self._muscle_at = t
-        seen = max(first.seen, last.seen)
+        seen, least = (first.seen, last.seen) if first.seen > last.seen else (last.seen, first.seen)
         known = seen > tuning.SEEN_ENOUGH
-        if known and min(first.seen, last.seen) <= tuning.SEEN_ENOUGH:  # One channel has only just come in.
+        if known and least <= tuning.SEEN_ENOUGH:  # One channel has only just come in.
             readings, sure = ([first], sure[:1]) if first.seen == seen else ([last], sure[-1:])
         self._weigh(readings, sure, occipital)
         if known and self._turns(readings, any(sure)):
@@ -121,16 +121,20 @@ class Verdict:
         if alpha.slowing > tuning.SLOWING:
             margin += min(tuning.SLOWING_WEIGHT * (alpha.slowing - tuning.SLOWING), tuning.SLOWING_CAP)
         veto_from, veto_weight = tuning.OCCIPITAL_VETO if occipital else tuning.OTHER_VETO
-        self._margin = min(margin, tuning.CERTAIN) - veto_weight * max(0.0, alpha.share - veto_from)
+        self._margin = tuning.CERTAIN if margin > tuning.CERTAIN else margin
+        if alpha.share > veto_from:
+            self._margin -= veto_weight * (alpha.share - veto_from)
 
     def _turns(self, readings: Sequence[Reading], sure: bool) -> bool:
         """Whether the alarm is raised or cleared now. Neither happens on signal that may not be EEG."""
         asleep = self.state == "alarm"
         if not asleep and CLEAN not in (readings[0].artifact, readings[-1].artifact):
             return False
-        if self._proof == 0:
-            self._proof_since = self._t
         against = -self._margin - tuning.HYSTERESIS if asleep else self._margin
+        if self._proof == 0:
+            if against <= 0:
+                return False
+            self._proof_since = self._t
         self._proof = min(max(0.0, self._proof + self._hop * against), tuning.PROOF)
         if self._proof < tuning.PROOF or not sure:
             return False
@@ -144,8 +148,8 @@ class Verdict:
             return "alpha"
         if self.state == "warning" and self._alpha.slowing > tuning.SLOWING:
             return "alpha lost"
-        nearest = max(self._margin, self.agreement.highest)
-        return "near sleep" if known and nearest > tuning.NEAR_SLEEP and not self._is_tense() else ""
+        is_near = self._margin > tuning.NEAR_SLEEP or self.agreement.highest > tuning.NEAR_SLEEP
+        return "near sleep" if known and is_near and not self._is_tense() else ""
 
     def _is_tense(self) -> bool:
         return self._t - self._muscle_at < tuning.WARNING_HOLD_S

@@ -25,7 +25,7 @@ class AlphaTrainFinder(Finder[tuple[int, int], Wave]):
     def cover(self) -> float:
         """The share of the last 5 s spent in alpha, counting trains that are too short or not over yet."""
         stop = len(self._in_train) - (self._n_scanned - self._trace.n_frames)
-        n_frames = min(stop, _COVERED)
+        n_frames = _COVERED if stop > _COVERED else stop
         return self._in_train.count(1, stop - n_frames, stop) / n_frames if n_frames else 0.0
 
     def _scan(self, values: Iterable[tuple[int, float]]) -> Iterator[tuple[int, tuple[int, int]]]:
