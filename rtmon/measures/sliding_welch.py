@@ -65,9 +65,9 @@ class SlidingWelch:
         segment, step, n_kept = len(self._taper), self._step, self._kept.shape[1]
         samples = np.ascontiguousarray(np.concatenate((self._kept, block), axis=1))
         starts = range(self._next, samples.shape[1] - segment + 1, step)
-        psd = np.empty((len(stops), self._powers.shape[1]))
-        stops_left, psd_left = np.array(stops, np.int64), psd
-        together = max(1, _BATCH_VALUES // (segment * len(samples)))  # So they fit the processor's cache.
+        psd = np.empty((len(stops), *self._shape))
+        stops_left, psd_left = np.array(stops, np.int64), psd.reshape(len(stops), self._powers.shape[1])
+        together = max(1, _BATCH_VALUES // (segment * len(samples)))  # Which bounds the memory.
         for first in range(0, max(len(starts), 1), together):
             some = starts[first : first + together]
             new = self._periodograms(samples, some).reshape(len(some), -1) if some else self._powers[:0]
@@ -79,7 +79,7 @@ class SlidingWelch:
         self._kept, self._next = samples[:, following:], max(0, following - samples.shape[1])
         if self._weights is None:
             psd *= self._scale
-        return psd.reshape(len(stops), *self._shape)
+        return psd
 
     @np.errstate(invalid="ignore", over="ignore")
     def _periodograms(self, samples: Array, starts: range) -> Array:

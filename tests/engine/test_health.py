@@ -155,6 +155,18 @@ def test_chunking_changes_nothing_under_faults(sizes):
     assert monitored(INFO, faulty_run(sizes)) == monitored(INFO, faulty_run([10**6]))
 
 
+@pytest.mark.parametrize("microvolts", [30, 300, 1000, 20_000])
+@pytest.mark.parametrize("onset", [10.0, 10.1, 10.25, 10.4])
+def test_hum_and_faults_within_a_batch_are_found_at_the_same_hops_as_live(microvolts, onset):
+    samples = AWAKE[:, : at(30)].copy()
+    samples[0, at(onset) : at(20)] += hum(at(20) - at(onset), SFREQ, microvolts)
+    samples[0, at(onset + 1.5) : at(onset + 2.5)] = np.nan
+    samples[1, at(5) : at(onset)] *= 1e-6
+    events, rows = monitored(INFO, [samples])
+    assert (events, rows) == monitored(INFO, chunked(samples, [31]))
+    assert {"flat", "invalid"} <= set(states(events, "signal"))
+
+
 def test_the_recording_of_a_faulty_run_gives_the_same_events(tmp_path):
     writer = XdfWriter(tmp_path / "recording.xdf")
     items = [Chunk(item) if isinstance(item, np.ndarray) else item for item in faulty_run([37])]

@@ -79,6 +79,18 @@ def test_a_stored_kernel_is_renewed_when_a_file_beside_it_changes(tmp_path):
     assert [run(1), run(1), run(2)] == [["1", "0"], ["1", "1"], ["2", "0"]]
 
 
+@pytest.mark.skipif(numba.version_info.short > (0, 68), reason="a later numba loads kernels in its own way")
+def test_a_stored_kernel_runs_and_fails_without_the_compiler_being_imported(tmp_path):
+    (tmp_path / "stored.py").write_text(
+        "import contextlib, sys\nfrom rtmon.measures.kernel import hop_kernel\n"
+        "@hop_kernel\ndef steps(step): return len(range(0, 6, step))\n"
+        "with contextlib.suppress(ValueError): print(steps(0))\n"
+        "print(steps(2), 'numba.np.arraymath' in sys.modules)"
+    )
+    runs = [subprocess.check_output([sys.executable, tmp_path / "stored.py"], text=True) for _ in range(2)]
+    assert runs == ["3 True\n", "3 False\n"]
+
+
 def test_kernels_run_where_no_cache_is_writable(monkeypatch):
     def refuse(_):
         raise PermissionError

@@ -44,6 +44,15 @@ def test_sliding_band_powers_are_those_of_the_sliding_density(sizes, segment, st
     assert_array_equal(powers, whole.update_many(x, np.cumsum([block.shape[1] for block in blocks])))
 
 
+@given(chunk_sizes, st.sampled_from([1, 40, 400]))
+def test_a_sliding_spectrum_is_the_same_however_many_segments_are_transformed_together(sizes, n_channels):
+    x = np.random.default_rng(0).normal(size=(n_channels, 1500))
+    sliding, whole = (measures.SlidingWelch(n_channels, 100, 200, 25, 3, bands=[(8, 13)]) for _ in range(2))
+    blocks = chunked(x, sizes)
+    stops = np.cumsum([block.shape[1] for block in blocks])
+    assert_array_equal([sliding.update(block) for block in blocks], whole.update_many(x, stops))
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("bad", [np.nan, np.inf])
 def test_sliding_welch_is_nan_until_full_and_while_it_holds_a_bad_sample(bad):

@@ -241,3 +241,19 @@ def test_a_share_that_never_varies_gets_a_scale_from_zero(alarm_s):
         low, high = axes.get_ylim()
         ticks = [tick for tick in axes.get_yticks() if low <= tick <= high]
         assert (min(ticks), max(ticks)) == pytest.approx((0, 100 if alarm_s else 1))
+
+
+def test_metrics_come_back_as_written_also_when_words_begin_late(tmp_path):
+    words = ["100%", "%s", 'a "b", c', "H1"]
+    run = make_run(
+        tmp_path,
+        seconds=3000,
+        number=lambda t: None if t % 7 == 0 else float(t) / 8,
+        count=lambda t: int(t),
+        late=lambda t: None if t < 2000 else words[int(t) % 4],
+    )
+    t = run.metrics["t"]
+    np.testing.assert_array_equal(t, np.arange(1, 12_001) / 4)
+    np.testing.assert_allclose(run.metrics["number"], np.where(t % 7 == 0, np.nan, t / 8), rtol=1e-5)
+    np.testing.assert_array_equal(run.metrics["count"], t // 1)
+    assert run.metrics["late"].tolist() == ["" if at < 2000 else words[int(at) % 4] for at in t]
