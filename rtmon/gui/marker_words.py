@@ -1,9 +1,8 @@
 """A task's markers, which are JSON, in words."""
 
 from contextlib import suppress
-from typing import Any
 
-from rtmon.io.limits import parse_json
+from rtmon.io.task_fields import task_fields
 
 _WORDS = {
     "start": "{task} task begins",
@@ -23,20 +22,9 @@ _WORDS = {
 }
 
 
-def task_report(text: str) -> dict[str, Any] | None:
-    with suppress(ValueError):
-        if (
-            isinstance(report := parse_json(text), dict)
-            and "task" in report
-            and isinstance(report.get("type"), str)
-        ):
-            return report
-    return None
-
-
 def in_words(text: str) -> str:
     """Any other marker stays as it is."""
-    if (report := task_report(text)) is None:
+    if (report := task_fields(text)) is None:
         return text
     kind = report["type"]
     if kind == "kss" and report.get("rating") is None:
@@ -51,11 +39,11 @@ def in_words(text: str) -> str:
 
 def is_minor(text: str) -> bool:
     """Whether it is a task's marker that would only crowd the traces. The log still has it."""
-    report = task_report(text)
+    report = task_fields(text)
     return report is not None and report["type"] in ("alert", "lane_return", "recovered")
 
 
 def needs_attention(text: str) -> bool:
     """Whether it is one of a task's few markers that the experimenter should not have to look for."""
-    report = task_report(text)
+    report = task_fields(text)
     return report is not None and report["type"] in ("start", "end", "abort", "kss", "wheel", "keyboard")

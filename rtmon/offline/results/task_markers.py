@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from rtmon.events import Event
-from rtmon.io.limits import parse_json
+from rtmon.io.task_fields import task_fields
 from rtmon.runs.folder_reader import is_number
 
 TASKS = ("lane", "pvt")
@@ -14,7 +14,6 @@ class TaskMarker(NamedTuple):
     t: float
     stream: str
     fields: dict[str, Any]
-    """The marker's JSON. It has a `task` and a `type`; nothing else in it can be relied on."""
 
     @property
     def type(self) -> str:
@@ -35,12 +34,7 @@ class TaskMarker(NamedTuple):
 
 
 def task_marker(event: Event) -> TaskMarker | None:
-    if event.type != "marker" or not event.state.startswith("{"):
-        return None
-    try:
-        fields = parse_json(event.state)
-    except ValueError:
-        return None
-    if fields.get("task") not in TASKS or not isinstance(fields.get("type"), str):
+    fields = task_fields(event.state) if event.type == "marker" else None
+    if fields is None or fields["task"] not in TASKS:
         return None
     return TaskMarker(event.t, str(event.details.get("stream", "")), fields)
