@@ -1,7 +1,6 @@
 import ctypes
 import os
 import platform
-import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -39,7 +38,6 @@ _NO_STREAM_HINTS = (
 _WINDOWS_RUNTIME = (
     "numba and liblsl need MSVCP140.dll. Install Microsoft's Visual C++ Redistributable (vc_redist.x64.exe)."
 )
-_OPEN_A_WINDOW = "from PySide6.QtWidgets import QApplication; print(QApplication([]).platformName())"
 _PATIENCE_S = 30.0
 
 
@@ -92,24 +90,11 @@ def _kernel_cache() -> Iterator[str]:
 
 def _display() -> Iterator[str]:
     from rtmon.gui.link import has_display
-    from rtmon.gui.qt_libraries import explain, missing_libraries
+    from rtmon.gui.qt_check import check_qt
 
     if not has_display():
         raise RtmonError("There is no display, so runs show in the terminal.")
-    try:  # In another process, since Qt aborts when it cannot start.
-        command = [sys.executable, "-P", "-c", _OPEN_A_WINDOW]
-        tried = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=_PATIENCE_S)
-    except subprocess.TimeoutExpired:
-        raise RtmonError("The display does not answer.") from None
-    if tried.returncode == 0:
-        yield f"Qt starts, on the platform {tried.stdout.strip()}"
-    elif missing := missing_libraries():
-        raise RtmonError(explain(missing))
-    else:
-        lines = tried.stderr.strip().splitlines()
-        # Qt names libxcb-cursor0 whatever the cause is.
-        causes = [line for line in lines if "xcb-cursor0" not in line] or ["it gives no reason"]
-        raise RtmonError(f"Qt cannot open a window: {causes[-1 if 'Traceback' in causes[0] else 0]}")
+    yield f"Qt starts, on the platform {check_qt()}"
 
 
 def _sound(tone: str) -> Iterator[str]:

@@ -106,11 +106,13 @@ def drive(
 
 
 def _window(beside_dashboard: bool) -> "Callable[[TaskSession], None]":
-    """Checked first, because Qt aborts the process when it finds no display."""
+    """Checked first, because Qt aborts the process when it cannot open a window."""
     from rtmon.gui.link import has_display
+    from rtmon.gui.qt_check import check_qt
 
     if not has_display():
         raise RtmonError("There is no display for the task's window. Without one, use --autopilot --no-gui.")
+    check_qt()
     try:
         from rtmon_simulators.drive.window import run_in_window
     except ImportError as error:

@@ -20,7 +20,7 @@ from rtmon_simulators.drive.session import TaskSession
 from rtmon_simulators.drive.tasks import LaneKeeping, Pvt
 from rtmon_simulators.drive.window import TaskWindow
 from rtmon_simulators.synthetic.script import Script
-from support import open_inlet, unique, wait_until
+from support import open_inlet, rtmon, unique, wait_until
 
 
 class HandClock(WallClock):
@@ -346,3 +346,10 @@ def test_what_cannot_run_is_refused(monkeypatch, options, words):
     monkeypatch.setattr("rtmon.gui.link.has_display", lambda: False)
     with pytest.raises(RtmonError, match=words):
         drive(**options)
+
+
+def test_a_qt_that_cannot_start_is_named_and_does_not_abort_the_task(monkeypatch):
+    monkeypatch.setenv("QT_QPA_PLATFORM", "nonsense")
+    done = rtmon("drive", "--monitor", "none")
+    assert done.returncode == 2
+    assert "Qt cannot open a window" in done.stderr
