@@ -4,6 +4,8 @@ from rtmon.stream import Notice
 
 _SPAN_S = 2.0
 _TOO_BUSY = 0.85
+_SPIKE_S = 0.5
+"""One busy span that leaves less work than this is no overload. Filling many windows at once causes one."""
 _BEHIND_S = 2.0
 _REPEAT_S = 10.0
 _FIRST_REST_S = 30.0
@@ -23,18 +25,18 @@ class LoadWatch:
         self._signal += signal
         if self._signal < _SPAN_S and not (self._work > _SPAN_S and self._signal):
             return None
-        self.load = self._work / self._signal
+        was_busy, self.load = self.load > _TOO_BUSY, self._work / self._signal
         self._behind = max(0.0, self._behind + self._work - self._signal)
         self._since_notice += max(self._work, self._signal)
         self._work = self._signal = 0.0
-        notice = self._judge()
+        notice = self._judge(was_busy)
         if notice is not None:
             self._since_notice = 0.0 if notice.state == "behind" else _REPEAT_S
         return notice
 
-    def _judge(self) -> Notice | None:
+    def _judge(self, was_busy: bool) -> Notice | None:
         if not self.overloaded:
-            self.overloaded = self.load > _TOO_BUSY
+            self.overloaded = self.load > _TOO_BUSY and (was_busy or self._behind > _SPIKE_S)
             reason = (
                 f"a second of signal takes {self.load:.1f} s of work, so the optional measures are paused"
             )

@@ -155,6 +155,15 @@ def test_overload_drops_optional_work_then_says_how_late_it_is_then_recovers():
     assert not watch.overloaded
 
 
+@pytest.mark.parametrize("load", [0.8, 0.9, 1.0, 1.1, 1.2, 1.3, 2.0])
+def test_a_small_spike_of_work_drops_nothing_unless_it_lasts(load):
+    spike, lasting = LoadWatch(), LoadWatch()
+    for watch, loads in ((spike, [0.6, load, 0.6, 0.6]), (lasting, [0.6, load, load])):
+        for each in loads:
+            watch.add(2 * each, 2.0)
+    assert (spike.overloaded, lasting.overloaded) == (load > 1.25, load > 0.85)
+
+
 def test_udp_carries_events_and_a_heartbeat():
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as receiver:
         receiver.bind(("127.0.0.1", 0))
