@@ -61,6 +61,7 @@ def _live_cpu(
 
 
 def _rtmon_cpu(n_channels: int, sfreq: int, config: str) -> float:
+    """NaN if it has paused measures, since its CPU time then says nothing."""
     name = unique("eeg")
     with scratch() as folder:
         (folder / "settings.toml").write_text(config)
@@ -74,11 +75,7 @@ def _rtmon_cpu(n_channels: int, sfreq: int, config: str) -> float:
         ]
         with started([*RTMON, "run", f"lsl:{name}", *QUIET, *flags]) as process:
             cpu = _live_cpu(name, process, n_channels, sfreq)
-        if '"overload"' in (folder / "run" / "events.jsonl").read_text():
-            raise SystemExit(
-                f"rtmon dropped measures at {n_channels} channels, so its CPU time says nothing."
-            )
-    return cpu
+        return np.nan if '"overload"' in (folder / "run" / "events.jsonl").read_text() else cpu
 
 
 def _users_cpu() -> float:
@@ -137,6 +134,8 @@ def measure() -> list[Result]:
     engine, their_computing = _in_turns(lambda: _engine_cpu(8, SFREQ, _EVERY_CHANNEL), _users_computing_cpu)
     few, many = _in_turns(*(partial(_engine_cpu, n, 1000, _EVERY_CHANNEL) for n in (64, 256)))
     default = _rtmon_cpu(8, 250, "")
+    most = np.array([_rtmon_cpu(1024, 1000, _EVERY_CHANNEL) for _ in range(_TURNS)])
+    kept_up = most[np.isfinite(most)]
     return [
         (
             f"CPU saved by `rtmon run`, all defaults, bands and ApEn on 8 channels ({ours:.1%} of a core)",
@@ -154,9 +153,15 @@ def measure() -> list[Result]:
             their_computing / engine,
         ),
         (
-            "Cores for those and the default estimators, on 1024 channels at 1 kHz, live",
+            "Live runs of those and the default estimators, on 1024 channels at 1 kHz, that paused nothing",
+            f"{_TURNS} runs",
+            len(kept_up),
+        ),
+        ("Cores that those runs took", "one core", np.median(kept_up) if len(kept_up) else np.nan),
+        (
+            "Cores for the engine alone on those 1024 channels",
             "one core",
-            _rtmon_cpu(1024, 1000, _EVERY_CHANNEL),
+            _engine_cpu(1024, 1000, _EVERY_CHANNEL),
         ),
         ("Engine's cost at 256 channels", "64 channels", many / few),
         (

@@ -83,17 +83,27 @@ class SlidingWelch:
 
     @np.errstate(invalid="ignore", over="ignore")
     def _periodograms(self, samples: Array, starts: range) -> Array:
-        segment = len(self._taper)
-        shape, size = (len(starts), len(samples), segment), samples.itemsize
-        strides = starts.step * size, samples.shape[1] * size, size
-        segments = np.ndarray(shape, float, samples, starts.start * size, strides).copy()
-        segments -= np.add.reduce(segments, axis=2, keepdims=True) / segment
-        segments *= self._taper
-        parts = np.fft.rfft(segments).view(np.float64)
+        segments = np.empty((len(starts), len(samples), len(self._taper)))
+        _cut(samples, starts.start, starts.step, self._taper, segments)
+        spectra = np.empty((*segments.shape[:2], len(self.freqs)), complex)
+        parts = np.fft.rfft(segments, out=spectra).view(np.float64)
         if self._weights is not None:
             return np.vecdot(np.square(parts[..., None, : self._weights.shape[1]]), self._weights)
         parts *= parts
         return parts[..., ::2] + parts[..., 1::2]
+
+
+@hop_kernel(fastmath={"reassoc"})
+def _cut(samples: Array, first: int, step: int, taper: Array, segments: Array) -> None:
+    """Fill (segments, channels, samples), each without its mean and tapered."""
+    for k in range(len(segments)):
+        for channel in range(len(samples)):
+            x, total = samples[channel, first + k * step :], 0.0
+            for i in range(len(taper)):
+                total += x[i]
+            mean = total / len(taper)
+            for i in range(len(taper)):
+                segments[k, channel, i] = (x[i] - mean) * taper[i]
 
 
 @hop_kernel
