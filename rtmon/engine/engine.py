@@ -122,9 +122,9 @@ class Engine:
         self._interrupt(tick, reason)
         for entry in self.scheduled:
             entry.forget(tick)
-        while self._row_timer.due <= min(end, self._raw.end + _LONGEST_RUN_OF_EMPTY_ROWS_S * sfreq):
-            self._send_row(self._t_start + self._row_timer.due / sfreq, None, self._snapshot())
-            self._row_timer.advance_past(self._row_timer.due)
+        last_row = min(end, self._raw.end + math.floor(_LONGEST_RUN_OF_EMPTY_ROWS_S * sfreq))
+        for position in self._row_timer.due_until(last_row):
+            self._send_row(self._t_start + position / sfreq, None, self._snapshot())
         self._due = min(timer.advance_past(end) for timer in self._timers.values())
         self._raw.restart(end)
         self.t = self._t_start + end / sfreq
