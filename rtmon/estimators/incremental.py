@@ -73,7 +73,7 @@ class Incremental(Windowed[W]):
         for tick, row, of_best, of_all in zip(ticks, rows, *results, strict=True):
             if best is None and of_all is not None and row is not None:
                 of_best = of_all[self._in_all[row]].ravel().tolist()
-            values = {} if of_best is None else dict(zip(outputs, of_best))  # noqa: B905
+            values = {} if of_best is None else dict(zip(outputs, of_best, strict=True))
             if every is not None:
                 usable = usable_rows(self._per_channel_feed, tick, self.settings.window)
                 values.update(self._per_channel.name(of_all, usable))
