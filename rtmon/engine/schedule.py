@@ -49,7 +49,7 @@ class ScheduledEstimator:
     table: dict[str, Any] = field(default_factory=dict)
     """Where its latest values stand, beside those of other estimators."""
     _keys: tuple[str, ...] = ()
-    _batch: Iterator[Mapping[str, Any]] = field(init=False)
+    _batch: Iterator[Mapping[str, Any]] = field(init=False, repr=False)
     _batch_end: int = -1
     """The values up to this position come from `_batch`."""
     _failures: int = 0

@@ -23,7 +23,7 @@ from rtmon.settings import Settings
 # In hertz. The rule's result shifts with the rate and the band, so every device gets the paper's.
 _SFREQ = 200.0
 _BAND = (0.3, 35.0)
-_FIRST_PART = 128
+_FIRST_PART = 128  # Windows: a third of a full batch at the default hop.
 _REASONS = {"H0": "beta dominates the fastest mode", "H1": "alpha dominates"}
 
 

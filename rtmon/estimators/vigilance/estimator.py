@@ -26,7 +26,7 @@ from rtmon.events import VIGILANCE_CODES, Column
 from rtmon.settings import Settings
 from rtmon.stream import Array
 
-_as_reading = partial(tuple.__new__, Reading)  # Three times as fast as Reading._make.
+_as_reading = partial(tuple.__new__, Reading)  # Reading._make without its call in Python.
 
 
 class VigilanceSettings(EstimatorSettings):
